@@ -1,0 +1,1 @@
+"""The fleet controller and its stages. No ROS, no files, no clock."""

@@ -1,0 +1,1 @@
+"""A differential-drive plant with faults, and runs of the controller on it."""

@@ -1,0 +1,24 @@
+"""A run as arrays over time: what pictures, pages and verdicts are made from."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bas_ros.world.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Trace:
+    """T samples of B bodies (`scenario.bodies`), of which the first N are robots. NaN is "not known"."""
+
+    scenario: Scenario
+    times: np.ndarray  # (T,) s from the start of the run
+    poses: np.ndarray  # (T, B, 3) x, y, yaw in the shared frame
+    clearance: np.ndarray  # (T, N) m to the nearest body or wall: the least since the sample before
+    commands: np.ndarray | None = None  # (T, N, 2) v, ω
+    barrier_states: np.ndarray | None = None  # (T, N)
+    states: np.ndarray | None = None  # (T, N) indices into `fleet.status.STATES`
+    goals: np.ndarray | None = None  # (T, N, 2) when goals change in the run; otherwise the scenario's hold
+    notes: tuple[str, ...] = ()  # what a reader should know, such as that the bag was cut short

@@ -1,0 +1,150 @@
+"""What a scenario says, as plain values in SI units. `scenario_file` reads one from disk."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from bas_ros.world.occupancy import OccupancyMap
+    from bas_ros.world.walls import Walls
+
+Point = tuple[float, float]
+Pose = tuple[float, float, float]  # x, y, yaw
+
+
+@dataclass(frozen=True, kw_only=True)
+class Body:
+    """A disc whose pose is tracked. By itself, a thing that nobody here drives, such as a chair."""
+
+    name: str
+    radius: float
+    max_speed: float
+    start: Pose | None = None  # simulation only
+    pose_topic: str = "odom"  # for pose_type tf, the TF topic: `/tf` (default there) or the namespace's `tf`
+    pose_type: str = "auto"  # auto, Odometry, PoseStamped, PoseWithCovarianceStamped, tf
+    pose_origin: Pose | None = None  # where the pose's own frame lies in the shared one
+    pose_offset: Pose = (0.0, 0.0, 0.0)  # where the tracked point sits, seen from the middle of the axle
+    correction_topic: str | None = None  # a slow localiser that places the pose's frame in the shared one
+    base_frame: str = "base_link"  # for pose_type tf
+
+    def topic(self, name: str) -> str:
+        """The absolute form of a topic that is relative to this body's namespace."""
+        return name if name.startswith("/") else f"/{self.name}/{name}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Robot(Body):
+    """A differential-drive robot. `max_accel` and `max_turn_accel` are also how hard it is sure to brake."""
+
+    max_turn_rate: float
+    max_accel: float
+    max_turn_accel: float
+    goal: Point | Pose | None = None
+    waypoints: tuple[Point, ...] = ()  # visited in order before the goal
+    reverse: bool = True
+    min_speed: float = 0.0  # dead band: the base ignores anything slower
+    min_turn_rate: float = 0.0
+    model: str | None = None
+    command_topic: str = "cmd_vel"
+    command_type: str = "auto"  # auto, Twist, TwistStamped
+
+
+@dataclass(frozen=True)
+class Disc:
+    center: Point
+    radius: float
+
+
+@dataclass(frozen=True)
+class Polygon:
+    vertices: tuple[Point, ...]  # counter-clockwise, not closed
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    """Bounds, not standard deviations. The safety guarantee holds while they do."""
+
+    position: float = 0.01  # m of error in a pose
+    yaw: float = 0.02  # rad of error in a pose
+    speed_scale: float = 0.05  # relative error of the speeds a base achieves
+    command_delay: float = 0.05  # s until a command takes effect
+    command_timeout: float = 0.2  # s for which a base, or its watchdog, keeps a command when no other follows
+    pose_timeout: float = 0.5  # s of pose age at which a robot is stale, and is stopped
+
+
+@dataclass(frozen=True)
+class Weights:
+    """Multipliers on the three terms of the regulator's cost."""
+
+    position: float = 1.0
+    barrier: float = 1.0  # 0 takes the barrier states out of the law
+    effort: float = 1.0
+
+
+@dataclass(frozen=True)
+class Control:
+    formulation: str = "per_robot"  # per_robot, joint
+    barrier: str = "inverse"  # inverse, log, atanh
+    order: int = 3  # 1 to 5
+    gamma: float = 1.0  # 1/s at which a barrier state returns to its barrier
+    weights: Weights = Weights()
+    guidance: bool = True
+    guard: bool = True
+    wait_for_all: bool = True  # nobody moves until every body has been seen
+    goal_tolerance: float = 0.05  # m
+    heading_tolerance: float = 0.05  # rad
+
+
+@dataclass(frozen=True)
+class Fault:
+    robot: str
+    kind: str  # silence: its poses stop; stall: its motors do
+    at: float
+    duration: float
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """How the simulated plant misbehaves. The controller is never told."""
+
+    seed: int = 0
+    position: float = 0.0  # bound on the noise in a pose, m
+    yaw: float = 0.0
+    speed_scale: float = 0.0
+    command_delay: float = 0.0
+    pose_delay: float = 0.0
+    pose_loss: float = 0.0  # share of poses never delivered
+    hold_commands: bool = False  # true: bases keep their last command for ever, not for `uncertainty.command_timeout`
+    faults: tuple[Fault, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scenario:
+    """One fleet and its surroundings, for simulation, real robots and replay alike."""
+
+    robots: tuple[Robot, ...]
+    tracked: tuple[Body, ...] = ()
+    title: str = ""  # the file's stem unless it gives one
+    frame: str = "map"
+    rate: float = 20.0  # Hz
+    bounds: tuple[float, float, float, float] | None = None  # x0, y0, x1, y1
+    map: OccupancyMap | None = field(default=None, repr=False)
+    map_topic: str | None = None  # take the map from this topic instead of a file
+    obstacles: tuple[Disc | Polygon, ...] = ()
+    uncertainty: Uncertainty = Uncertainty()
+    control: Control = Control()
+    simulation: Simulation = Simulation()
+
+    @property
+    def bodies(self) -> tuple[Body, ...]:
+        """The robots, then the tracked things: the rows of every array of poses."""
+        return (*self.robots, *self.tracked)
+
+    @cached_property
+    def walls(self) -> Walls:
+        """Bounds, map and obstacles as one piece of geometry."""
+        from bas_ros.world.walls import Walls
+
+        return Walls(self.bounds, self.map, self.obstacles)
