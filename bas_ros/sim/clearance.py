@@ -1,0 +1,44 @@
+"""True clearance: how far each body stayed from every other body and from the walls."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+if TYPE_CHECKING:
+    from bas_ros.world.walls import Walls
+
+FIRST_NEIGHBOURS = 4  # enough for nearly every body; the search doubles for the rest
+
+
+def least_clearance(path: np.ndarray, radii: np.ndarray, walls: Walls) -> np.ndarray:
+    """(B,) least gap in m of discs with `radii` (B,) over `path` (S, B, 2). inf for one that is alone."""
+    travel = np.linalg.norm(path - path[-1], axis=2).max(axis=0)
+    return np.minimum(_to_bodies(path, radii, travel), _to_walls(path, radii, travel, walls))
+
+
+def _to_bodies(path: np.ndarray, radii: np.ndarray, travel: np.ndarray) -> np.ndarray:
+    """The nearest centre need not be the nearest rim, so look further until nothing further can be nearer."""
+    count = len(radii)
+    gaps = np.full(count, np.inf)
+    tree, rows, neighbours = cKDTree(path[-1]), np.arange(count), FIRST_NEIGHBOURS
+    while len(rows) and count > 1:
+        distance, other = tree.query(path[-1, rows], min(neighbours + 1, count))
+        apart = np.linalg.norm(path[:, rows, None] - path[:, other], axis=3).min(axis=0)
+        gaps[rows] = np.where(other == rows[:, None], np.inf, apart - radii[other]).min(axis=1)
+        if neighbours + 1 >= count:
+            break
+        rows = rows[distance[:, -1] - travel[rows] - (travel + radii).max() < gaps[rows]]
+        neighbours *= 2
+    return gaps - radii
+
+
+def _to_walls(path: np.ndarray, radii: np.ndarray, travel: np.ndarray, walls: Walls) -> np.ndarray:
+    """Exact at both ends of the path, and all along it for bodies near enough to have touched."""
+    gaps = walls.clearance(path[[0, -1]].reshape(-1, 2)).reshape(2, -1).min(axis=0) - radii
+    near = np.flatnonzero(gaps < travel)
+    if len(near):
+        gaps[near] = walls.clearance(path[:, near].reshape(-1, 2)).reshape(len(path), -1).min(axis=0) - radii[near]
+    return gaps
