@@ -1,0 +1,1 @@
+"""The `bas-ros` command: one module for each of its subcommands."""

@@ -1,0 +1,58 @@
+"""The `bas-ros` group. It imports a subcommand only to run it, so that `--help` answers at once."""
+
+from __future__ import annotations
+
+import logging
+from importlib import import_module
+from typing import Any
+
+import click
+
+from bas_ros import __version__
+from bas_ros.errors import InputError
+
+SUMMARIES = {
+    "demo": "Run a scenario on the real ROS 2 nodes, with simulated robots.",
+    "simulate": "Run a scenario without ROS, as fast as it goes.",
+    "check": "Validate a scenario, and say what is wrong.",
+    "doctor": "Compare a scenario with the live ROS graph; drives nothing.",
+    "audit": "Say whether the run in a bag was safe.",
+    "replay": "Run the controller on a bag's poses, and compare commands.",
+    "report": "Write one self-contained HTML page about a bag.",
+}
+
+
+class BadInput(click.ClickException):
+    exit_code = 2
+
+
+class Subcommands(click.Group):
+    """Finds `NAME` as `bas_ros.cli.NAME.command`, and shows bad input as one message."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(SUMMARIES)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return import_module(f"bas_ros.cli.{cmd_name}").command if cmd_name in SUMMARIES else None
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(SUMMARIES.items()))
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            raise BadInput(str(error)) from None
+
+
+@click.group(
+    "bas-ros",
+    cls=Subcommands,
+    context_settings={"help_option_names": ["-h", "--help"]},
+    epilog="Exit codes: 0 good, 1 the run failed, 2 bad input.",
+)
+@click.version_option(__version__, prog_name="bas-ros")
+def main() -> None:
+    """Take fleets of differential-drive robots to their goals without contact."""
+    logging.basicConfig(format="Warning: %(message)s")

@@ -1,0 +1,109 @@
+"""Bounds, map and obstacles as one piece of geometry, and the distance to it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike, NDArray
+
+from bas_ros.world.occupancy import OccupancyMap
+from bas_ros.world.scenario import Disc, Polygon
+
+Box = tuple[float, float, float, float]  # x0, y0, x1, y1
+
+_PAIRS_AT_ONCE = 1_000_000  # of a point and a disc: bounds the memory of one query
+_SIDES_PER_QUARTER = 16  # of a disc that is drawn: within 0.12 % of its radius
+
+
+class Walls:
+    """Everything that stands still and must not be touched.
+
+    Attributes:
+        enclosed: Whether bounds or a map surround the free space.
+        capsules: (M, 5) rows of ax, ay, bx, by, radius in m. An edge has radius 0; a disc has a == b.
+    """
+
+    def __init__(self, bounds: Box | None, map: OccupancyMap | None, obstacles: Sequence[Disc | Polygon]) -> None:
+        self.enclosed = bounds is not None or map is not None
+        self._discs = np.array([(*o.center, o.radius) for o in obstacles if isinstance(o, Disc)], float).reshape(-1, 3)
+        # What the edges surround: the free space if it is enclosed, else the polygons that stand in the open.
+        self._shape = shapely.union_all([shapely.Polygon(o.vertices) for o in obstacles if isinstance(o, Polygon)])
+        if self.enclosed:
+            floors = ([shapely.box(*bounds)] if bounds else []) + ([map.free_space()] if map else [])
+            floor = _areas(floors[0] & floors[1]) if len(floors) == 2 else floors[0]
+            self._shape = floor if self._shape.is_empty else floor - self._shape
+        self._shape = _areas(self._shape)
+        shapely.prepare(self._shape)
+
+        corners, ring = shapely.get_coordinates(_rings(self._shape), return_index=True)
+        edges = np.hstack([corners[:-1], corners[1:]])[ring[:-1] == ring[1:]]
+        self._edges = shapely.STRtree(shapely.linestrings(edges.reshape(-1, 2, 2)))
+        self.capsules: NDArray[np.float64] = np.vstack(
+            [np.column_stack([edges, np.zeros(len(edges))]), self._discs[:, [0, 1, 0, 1, 2]]]
+        )
+
+    def clearance(self, points: ArrayLike) -> NDArray[np.float64]:
+        """(K,) m from each of (K, 2) points to the nearest wall: negative inside one, inf with none, NaN for NaN."""
+        points = np.asarray(points, float).reshape(-1, 2)
+        known = np.isfinite(points).all(axis=1)
+        distance = np.full(len(points), np.nan)
+        distance[known] = np.minimum(self._to_edges(points[known]), self._to_discs(points[known]))
+        return distance
+
+    @cached_property
+    def extent(self) -> Box | None:
+        """The box round all walls, or None if there are none."""
+        if not len(self.capsules):
+            return None
+        ends, radius = self.capsules[:, :4].reshape(-1, 2, 2), self.capsules[:, 4, None, None]
+        (x0, y0), (x1, y1) = (ends - radius).min(axis=(0, 1)), (ends + radius).max(axis=(0, 1))
+        return float(x0), float(y0), float(x1), float(y1)
+
+    @cached_property
+    def rings(self) -> list[NDArray[np.float64]]:
+        """Closed (V, 2) outlines for drawing, discs included, each with the free space on its left.
+
+        They never cross. Filled by either winding rule they give the free space if `enclosed`, else the obstacles.
+        """
+        discs = self._grown_discs(0.0)
+        shape = _areas(self._shape - discs if self.enclosed else self._shape | discs)
+        sign = 1.0 if self.enclosed else -1.0
+        return [
+            shapely.get_coordinates(r) for p in shape.geoms for r in _rings(shapely.geometry.polygon.orient(p, sign))
+        ]
+
+    def rooms(self, radius: float, within: Box) -> NDArray[np.object_]:
+        """The connected pieces, as Shapely polygons, of where a disc's centre can be. `within` limits open ground."""
+        ground = self._shape.buffer(-radius) if self.enclosed else shapely.box(*within) - self._shape.buffer(radius)
+        return shapely.get_parts(_areas(ground - self._grown_discs(radius)))
+
+    def _grown_discs(self, margin: float) -> shapely.Geometry:
+        centers = shapely.points(self._discs[:, :2])
+        return _areas(shapely.union_all(shapely.buffer(centers, self._discs[:, 2] + margin, _SIDES_PER_QUARTER)))
+
+    def _to_edges(self, points: NDArray[np.float64]) -> NDArray[np.float64]:
+        distance = np.full(len(points), np.inf)
+        if len(points) and not self._shape.is_empty:
+            _, distance = self._edges.query_nearest(shapely.points(points), return_distance=True, all_matches=False)
+        free = shapely.contains_xy(self._shape, points[:, 0], points[:, 1]) == self.enclosed
+        return np.where(free, distance, -distance)
+
+    def _to_discs(self, points: NDArray[np.float64]) -> NDArray[np.float64]:
+        distance = np.full(len(points), np.inf)
+        step = max(1, _PAIRS_AT_ONCE // max(1, len(points)))
+        for first in range(0, len(self._discs), step):
+            x, y, radius = self._discs[first : first + step].T
+            distance = np.minimum(distance, (np.hypot(points[:, :1] - x, points[:, 1:] - y) - radius).min(axis=1))
+        return distance
+
+
+def _areas(geometry: shapely.Geometry) -> shapely.MultiPolygon:
+    """Without the lines and points that are left where two shapes only touch."""
+    return shapely.MultiPolygon([part for part in shapely.get_parts(geometry) if part.area > 0])
+
+
+def _rings(shape: shapely.Geometry) -> NDArray[np.object_]:
+    return shapely.get_rings(shapely.get_parts(shape))
