@@ -1,0 +1,107 @@
+"""The fleet controller: poses in, velocity commands out."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bas_ros.errors import ScenarioError
+from bas_ros.fleet.advice import Advice
+from bas_ros.fleet.describe import describe
+from bas_ros.fleet.drive import drive
+from bas_ros.fleet.guard import guard
+from bas_ros.fleet.joint import JointRegulator, check_formulation
+from bas_ros.fleet.reach import book_commands
+from bas_ros.fleet.regulate import PerRobotRegulator
+from bas_ros.fleet.rehearsal import rehearse
+from bas_ros.fleet.status import FleetStatus
+from bas_ros.fleet.world_view import WorldView
+from bas_ros.world.scenario import Scenario
+
+__all__ = ["FleetController", "check_formulation"]
+
+
+class FleetController:
+    """Takes a scenario's robots to their goals. It is a deterministic function of the calls made to it.
+
+    Args:
+        scenario: The fleet and its surroundings.
+        robots: The names of the robots to drive; all by default. The others are known by their poses alone.
+
+    Raises:
+        ScenarioError: A name is unknown, or the scenario asks more of the `joint` formulation than it can do.
+    """
+
+    def __init__(self, scenario: Scenario, robots: Sequence[str] | None = None) -> None:
+        names = tuple(robot.name for robot in scenario.robots)
+        rows = _rows_of(names, robots)
+        self.scenario, self.robots = scenario, tuple(names[row] for row in rows)
+        check_formulation(scenario, self.robots)
+        rehearse(FleetController)
+        self._view = view = WorldView(scenario, driven=rows, guided=rows)
+        self._advice = Advice(len(names))
+        self._regulator: JointRegulator | PerRobotRegulator = (
+            JointRegulator(scenario, view.goals, view.rules)
+            if scenario.control.formulation == "joint"
+            else PerRobotRegulator(names, view.bodies)
+        )
+
+    def step(self, now: float, poses: ArrayLike, stamps: ArrayLike) -> np.ndarray:
+        """Run one tick. Call it at the scenario's `rate`, and send every command that it returns.
+
+        Args:
+            now: The time, in s. If it goes back, the controller starts afresh.
+            poses: (B, 3) x, y and yaw in the shared frame, for each robot and then each tracked body.
+                A row of NaN is no news.
+            stamps: (B,) when each pose was measured, on the same clock.
+
+        Returns:
+            (N, 2) speed in m/s and turn rate in rad/s for each robot: finite, within its limits,
+            and zero for a robot that is not driven here.
+        """
+        view, commands = self._view, np.empty((len(self.scenario.robots), 2))
+        view.estimate(now, poses, stamps)
+        bodies, rules, near = view.bodies, view.rules, view.neighbours
+        view.set_targets()
+        self._advice.apply(bodies, rules)
+        self._regulator.regulate(bodies, near.starts, near.rows, rules)
+        drive(bodies, rules)
+        if self.scenario.control.guard:
+            guard(bodies, near.starts, near.rows, view.walls, rules)
+        book_commands(bodies, *view.history, rules, commands)
+        return commands
+
+    def set_goal(self, name: str, goal: Sequence[float] | None, waypoints: Sequence[Sequence[float]] = ()) -> None:
+        """Send a robot to (x, y) or (x, y, yaw), by way of any (x, y) waypoints. None makes it wait where it is.
+
+        Raises:
+            GoalRefused: The goal is in an obstacle, out of reach or another robot's. The old goal stays.
+        """
+        self._view.set_goal(name, goal, waypoints)
+
+    def stop(self, engaged: bool = True) -> None:
+        """Latch or release the emergency stop. While it is latched every command is zero."""
+        self._view.rules["stopped"] = engaged
+
+    def follow(self, advice: ArrayLike) -> None:
+        """Take the targets of a `Coordinator`, for as long as they are fresh. Safety never rests on them."""
+        self._advice.take(advice)
+
+    def reset(self) -> None:
+        """Forget every pose, command and plan, as for robots at rest. Goals and the emergency stop stay."""
+        self._view.reset()
+        self._advice = Advice(len(self.scenario.robots))
+
+    def status(self) -> FleetStatus:
+        """What each robot was doing at the last tick, and why."""
+        view = self._view
+        return describe(view, self._advice, self._regulator.labels, self._regulator.barrier_states(view.bodies))
+
+
+def _rows_of(names: tuple[str, ...], chosen: Sequence[str] | None) -> list[int]:
+    wanted = set(names if chosen is None else [chosen] if isinstance(chosen, str) else chosen)
+    if unknown := sorted(wanted.difference(names)):
+        raise ScenarioError(f"There is no robot named {unknown[0]!r}; the robots are {', '.join(names)}.")
+    return [row for row, name in enumerate(names) if name in wanted]

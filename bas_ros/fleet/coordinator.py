@@ -1,0 +1,35 @@
+"""Takes turns on behalf of controllers that each drive part of a fleet. It commands nothing."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bas_ros.fleet.advice import give_advice
+from bas_ros.fleet.controller import FleetController
+from bas_ros.fleet.describe import giving_way
+from bas_ros.fleet.rehearsal import rehearse
+from bas_ros.fleet.world_view import WorldView
+from bas_ros.world.scenario import Scenario
+
+
+class Coordinator:
+    """The guide stage for the whole fleet, from poses and goals alone."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        rehearse(FleetController)
+        self.scenario = scenario
+        self._view = WorldView(scenario, driven=(), guided=range(len(scenario.robots)))
+
+    def step(self, now: float, poses: ArrayLike, stamps: ArrayLike) -> np.ndarray:
+        """Take what `FleetController.step` takes; return (N, 6) advice for `FleetController.follow`."""
+        view, count = self._view, len(self.scenario.robots)
+        view.estimate(now, poses, stamps)
+        view.set_targets()
+        return give_advice(view.bodies[:count], giving_way(view)[:count])
+
+    def set_goal(self, name: str, goal: Sequence[float] | None, waypoints: Sequence[Sequence[float]] = ()) -> None:
+        """As `FleetController.set_goal`."""
+        self._view.set_goal(name, goal, waypoints)

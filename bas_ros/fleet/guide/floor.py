@@ -1,0 +1,79 @@
+"""The ground that the planner works on: a roadmap over the part of the world that matters."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from bas_ros.fleet.guide.roadmap import MOST_NODES, build_roadmap
+from bas_ros.fleet.guide.search import Search
+from bas_ros.fleet.records import Record
+from bas_ros.fleet.tuning import GUARD_MARGIN, PASSING_SLACK, PLANNING_RANGE, WALL_COMFORT
+from bas_ros.fleet.wall_index import WallIndex, chord_room
+from bas_ros.world.scenario import Disc, Scenario
+
+_CELL_SHARE = 0.7  # of the smallest robot's radius: fine enough to find the gaps between robots
+_LEAST_CELL = 0.05  # m
+
+
+class Floor:
+    def __init__(self, scenario: Scenario, bodies: np.ndarray, walls: WallIndex, rules: Record) -> None:
+        self._walls, self._radius = walls, bodies["radius"].copy()
+        self._margin = 2 * rules["position_error"] + GUARD_MARGIN + PASSING_SLACK
+        robots = bodies[: len(scenario.robots)]
+        self._cell = max(_CELL_SHARE * robots["radius"].min(), _LEAST_CELL)
+        self._roomy = robots["radius"].max() + max(WALL_COMFORT, self._margin + 0.01)
+        self._widest = 2 * self._roomy + robots["berth"].max() + 4 * rules["position_error"]
+        self._low, self._high = complex(np.inf, np.inf), complex(-np.inf, -np.inf)
+        self._whole = False
+        extent = scenario.walls.extent if scenario.walls.enclosed else None
+        if extent and (scenario.map or (extent[2] - extent[0]) * (extent[3] - extent[1]) < MOST_NODES * self._cell**2):
+            self._build(complex(*extent[:2]), complex(*extent[2:]))
+            self._whole = True
+        else:
+            self.cover(np.array([complex(*point[:2]) for point in _landmarks(scenario)] or [0j]))
+
+    def needed(self, row: int) -> float:
+        """The least distance from a robot's centre to the walls at which it can get through."""
+        return self._radius[row] + self._margin
+
+    def cover(self, points: np.ndarray) -> None:
+        """Grow the roadmap of an open or vast world, if need be, so that it reaches well beyond these points."""
+        if self._whole:
+            return
+        border = (PLANNING_RANGE + 2 * self._widest) * (1 + 1j)
+        low, high = _box(points)
+        if _box(np.array([low - border / 2, high + border / 2, self._low, self._high])) != (self._low, self._high):
+            known = [self._low, self._high] if np.isfinite(self._low) else []
+            self._build(*_box(np.array([low - border, high + border, *known])))
+
+    def connects(self, row: int, start: complex, goal: complex) -> bool:
+        """Whether the walls leave a robot some way from `start` to `goal`."""
+        self.cover(np.array([start, goal]))
+        needed = self.needed(row)
+        if chord_room(self._walls, start, goal, needed) >= needed:
+            return True
+        if needed not in self._regions:
+            self._regions[needed] = self.search.roadmap.regions(needed)
+        labels = [self._regions[needed][self.search.nodes_joining(point, needed)] for point in (start, goal)]
+        return bool(np.isin(*labels).any())
+
+    def _build(self, low: complex, high: complex) -> None:
+        self._low, self._high = low, high
+        self.search = Search(build_roadmap(self._walls, low, high, self._cell, self._roomy, self._widest), self._walls)
+        self._regions: dict[float, np.ndarray] = {}
+
+
+def _box(points: np.ndarray) -> tuple[complex, complex]:
+    return complex(points.real.min(), points.imag.min()), complex(points.real.max(), points.imag.max())
+
+
+def _landmarks(scenario: Scenario) -> list[tuple[float, ...]]:
+    points: list[tuple[float, ...]] = []
+    for robot in scenario.robots:
+        points += [point for point in (robot.start, robot.goal, *robot.waypoints) if point]
+    for obstacle in scenario.obstacles:
+        if isinstance(obstacle, Disc):
+            points += [tuple(np.add(obstacle.center, side * obstacle.radius)) for side in (-1, 1)]
+        else:
+            points += obstacle.vertices
+    return points

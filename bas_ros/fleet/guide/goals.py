@@ -1,0 +1,88 @@
+"""Where each robot is bound, and which goals are refused."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from bas_ros.errors import GoalRefused
+from bas_ros.fleet.guide.floor import Floor
+from bas_ros.world.scenario import Scenario
+
+_FARTHEST = 1e8  # m: beyond any map's coordinates, even UTM
+
+
+class Goals:
+    def __init__(self, scenario: Scenario, floor: Floor, bodies: np.ndarray) -> None:
+        self._scenario, self._floor, self._bodies = scenario, floor, bodies
+        self._rows = {robot.name: row for row, robot in enumerate(scenario.robots)}
+        self.poses = np.full((len(scenario.robots), 3), np.nan)  # x, y, yaw
+        self._legs: list[list[complex]] = [[] for _ in scenario.robots]  # the waypoints still ahead, then the goal
+        for row, robot in enumerate(scenario.robots):
+            if robot.goal is not None:
+                self._assign(row, robot.goal, robot.waypoints)
+
+    def change(self, name: str, goal: Sequence[float] | None, waypoints: Sequence[Sequence[float]]) -> int:
+        """Give a robot a new goal, or none, and return its row. A refusal changes nothing."""
+        if name not in self._rows:
+            raise GoalRefused(f"There is no robot named {name!r}; the robots are {', '.join(self._rows)}.")
+        row = self._rows[name]
+        if goal is None:
+            if len(waypoints):
+                raise GoalRefused(f"{name}: waypoints need a goal to lead to.")
+        else:
+            self._check(row, [*(_place(name, point, (2,)) for point in waypoints), _place(name, goal, (2, 3))])
+        self._assign(row, goal, waypoints)
+        return row
+
+    def next_leg(self, row: int) -> None:
+        del self._legs[row][0]
+        self.load(row)
+
+    def load(self, row: int) -> None:
+        """Put the robot's present leg in its record."""
+        body, legs = self._bodies[row], self._legs[row]
+        body["has_goal"], body["final"], body["parked"], body["facing"] = bool(legs), len(legs) == 1, False, False
+        body["goal"], body["goal_yaw"] = legs[0] if legs else 0j, self.poses[row, 2]
+
+    def _assign(self, row: int, goal: Sequence[float] | None, waypoints: Sequence[Sequence[float]]) -> None:
+        self.poses[row] = np.nan if goal is None else (*goal, np.nan)[:3]
+        self._legs[row] = [] if goal is None else [complex(point[0], point[1]) for point in (*waypoints, goal)]
+        self.load(row)
+
+    def _check(self, row: int, places: list[complex]) -> None:
+        robots, body = self._scenario.robots, self._bodies[row]
+        name, radius = robots[row].name, robots[row].radius
+        rooms = self._scenario.walls.clearance(np.array([(place.real, place.imag) for place in places]))
+        for place, room in zip(places, rooms, strict=True):
+            if room <= radius:
+                where = "inside an obstacle or off the map" if room <= 0 else f"only {room:.2f} m from a wall"
+                raise GoalRefused(f"{name}: {_spell(place)} is {where}, and the robot's radius is {radius:g} m.")
+        gaps = np.abs(self.poses[:, 0] + 1j * self.poses[:, 1] - places[-1]) - self._bodies["radius"][: len(robots)]
+        for other in np.flatnonzero(gaps <= radius):
+            if other != row:
+                raise GoalRefused(f"{name}: {_spell(places[-1])} overlaps the goal of {robots[other].name}.")
+        stops = [complex(body["position"]), *places] if body["seen"] else places
+        for start, end in zip(stops, stops[1:], strict=False):
+            if not self._floor.connects(row, start, end):
+                raise GoalRefused(
+                    f"{name}: {_spell(end)} is out of reach from {_spell(start)}; "
+                    f"no way between the walls is {2 * self._floor.needed(row):.2f} m wide."
+                )
+
+
+def _place(name: str, point: Sequence[float], sizes: tuple[int, ...]) -> complex:
+    try:
+        if len(point) in sizes and all(math.isfinite(value) and abs(value) < _FARTHEST for value in point):
+            return complex(point[0], point[1])
+    except TypeError:
+        pass
+    raise GoalRefused(
+        f"{name}: {point!r} is not a place; give x, y and, for a goal, optionally yaw, as finite numbers."
+    )
+
+
+def _spell(place: complex) -> str:
+    return f"({place.real:.2f}, {place.imag:.2f})"

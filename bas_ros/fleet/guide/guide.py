@@ -1,0 +1,62 @@
+"""The guide's tick: note progress, plan what is asked for, hold robots to their turn, and aim."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from bas_ros.fleet.guide.aim import aim
+from bas_ros.fleet.guide.floor import Floor
+from bas_ros.fleet.guide.goals import Goals
+from bas_ros.fleet.guide.ledger import Ledger
+from bas_ros.fleet.guide.planner import Planner
+from bas_ros.fleet.guide.progress import note_progress
+from bas_ros.fleet.guide.tracks import CANCELLATION, NEXT_MOVE, NEXT_WAYPOINT, Tracks
+from bas_ros.fleet.records import Record
+from bas_ros.fleet.survey import Neighbours
+from bas_ros.fleet.wall_index import WallIndex
+
+
+class Guide:
+    def __init__(self, floor: Floor, goals: Goals, bodies: np.ndarray, walls: WallIndex, rules: Record) -> None:
+        self._goals, self._bodies, self._walls, self._rules = goals, bodies, walls, rules
+        self.tracks = Tracks(len(bodies))
+        self.ledger = Ledger(self.tracks)
+        self.planner = Planner(floor, bodies, self.tracks, self.ledger, rules)
+
+    def set_targets(self, neighbours: Neighbours) -> None:
+        bodies, tracks = self._bodies, self.tracks.records
+        if note_progress(bodies, tracks, self.tracks.corners, self._walls, self._rules):
+            for row in np.flatnonzero(tracks["need"]).tolist():
+                self._attend(row, tracks["need"][row])
+        self.planner.work()
+        self.ledger.hold_back(bodies)
+        aim(bodies, tracks, self.tracks.corners, neighbours.starts, neighbours.rows, self._walls, self._rules)
+
+    def redirect(self, row: int) -> None:
+        """A robot's goal has changed. It finishes any moves that others count on, then takes a new route."""
+        track = self.tracks.records[row]
+        track["blocked"], track["retry_at"], self.planner.setbacks[row] = False, -np.inf, 0
+        if track["rank"] < 0:
+            track["corners"], track["try_straight"] = 0, True
+        elif track["leading"] and not track["awaited"]:
+            self._cancel(row)
+        if track["queued"]:
+            self.planner.interrupt()
+
+    def _attend(self, row: int, need: int) -> None:
+        if need == NEXT_WAYPOINT:
+            self._goals.next_leg(row)
+            self.redirect(row)
+        elif need == NEXT_MOVE:
+            if self.ledger.current[row].leader == row:
+                self.planner.setbacks[row] = 0
+            self.ledger.finish(row)
+        elif need == CANCELLATION:
+            self.planner.setbacks[self.ledger.current[row].leader] += 1
+            self._cancel(row)
+        else:
+            self.planner.ask(row, need)
+
+    def _cancel(self, row: int) -> None:
+        self.ledger.cancel(row)
+        self.planner.interrupt()

@@ -1,0 +1,106 @@
+"""Each tick, note how every robot is getting on, and what it needs from the planner."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from bas_ros.fleet.geometry import length, wrap
+from bas_ros.fleet.guide.tracks import CANCELLATION, NEXT_MOVE, NEXT_WAYPOINT, NOTHING, PASSAGE, ROUTE, begin, project
+from bas_ros.fleet.kernel import kernel
+from bas_ros.fleet.records import Record
+from bas_ros.fleet.tuning import (
+    MOVE_TIMEOUT,
+    MOVE_TOLERANCE,
+    PARK_SHARE,
+    PROGRESS_TIME,
+    RETURN_DISTANCE,
+    STALL_TIME,
+    STRAY_DISTANCE,
+    UNPARK_SHARE,
+    WALL_COMFORT,
+    WAYPOINT_RADIUS,
+)
+from bas_ros.fleet.wall_index import WallIndex, chord_room, nearest_wall
+
+
+@kernel
+def note_progress(bodies: np.ndarray, tracks: np.ndarray, corners: np.ndarray, walls: WallIndex, rules: Record) -> int:
+    """Set each track's `need`; return how many robots need something."""
+    needy = 0
+    for row in range(len(bodies)):
+        body, track = bodies[row], tracks[row]
+        track.need = NOTHING
+        if not (body.guided and body.active):
+            track.need = CANCELLATION if track.rank >= 0 else NOTHING
+        elif track.rank >= 0:
+            body.parked = False
+            _advance(body, track, corners, row, rules)
+            track.need = _need_on_a_move(body, track, rules)
+        elif not body.has_goal or _park(body, rules):
+            track.corners, track.blocked, track.try_straight = 0, False, True
+        elif not body.final and length(body.goal - body.position) < WAYPOINT_RADIUS + rules.position_error:
+            track.need = NEXT_WAYPOINT
+        elif rules.guidance:
+            if track.try_straight and _in_plain_sight(body, walls):
+                corners[row, 0].point, corners[row, 1].point = body.position, body.goal
+                begin(track, corners, row, 2)
+            track.try_straight = False
+            if track.corners:
+                _advance(body, track, corners, row, rules)
+            if not track.queued and rules.now >= track.retry_at:
+                track.need = _need_when_free(body, track)
+        needy += track.need != NOTHING
+    return needy
+
+
+@kernel
+def _park(body: Record, rules: Record) -> bool:
+    """Whether the robot is on its goal. It parks well inside the tolerance, so that noise does not wake it."""
+    limit = PARK_SHARE * rules.goal_tolerance
+    if body.parked:
+        limit = max(UNPARK_SHARE * rules.goal_tolerance, limit + 2 * rules.position_error)
+    body.parked = body.final and length(body.goal - body.position) < limit
+    turn_limit = PARK_SHARE * rules.heading_tolerance
+    if body.facing:
+        turn_limit = max(UNPARK_SHARE * rules.heading_tolerance, turn_limit + 2 * rules.yaw_error)
+    body.facing = body.parked and (math.isnan(body.goal_yaw) or abs(wrap(body.goal_yaw - body.yaw)) < turn_limit)
+    return body.parked
+
+
+@kernel
+def _in_plain_sight(body: Record, walls: WallIndex) -> bool:
+    roomy = body.radius + WALL_COMFORT
+    enough = min(nearest_wall(walls, body.position, roomy)[0], nearest_wall(walls, body.goal, roomy)[0])
+    return chord_room(walls, body.position, body.goal, roomy) > max(enough - 1e-3, 0.0)
+
+
+@kernel
+def _advance(body: Record, track: Record, corners: np.ndarray, row: int, rules: Record) -> None:
+    project(track, corners, row, body.position)
+    if track.remaining < track.least_remaining - min(PROGRESS_TIME * body.max_speed, track.least_remaining / 4):
+        track.least_remaining, track.stalled_for = track.remaining, 0.0
+    elif body.held and track.rank >= 0:
+        track.stalled_for = 0.0
+    else:  # turning toward its way is part of getting on, but must not excuse a robot for ever
+        track.stalled_for += rules.elapsed * (0.3 if abs(body.turn_rate) > 0.4 * body.max_turn_rate else 1.0)
+
+
+@kernel
+def _need_on_a_move(body: Record, track: Record, rules: Record) -> int:
+    flowing = track.leading and not track.awaited and not body.held
+    if track.remaining < (body.lookahead if flowing else MOVE_TOLERANCE + rules.position_error):
+        return NEXT_MOVE
+    return CANCELLATION if track.stalled_for > MOVE_TIMEOUT or body.unresponsive else NOTHING
+
+
+@kernel
+def _need_when_free(body: Record, track: Record) -> int:
+    if track.blocked:
+        return PASSAGE
+    if not track.corners or track.detached or length(track.foot - body.position) > STRAY_DISTANCE:
+        return ROUTE
+    if body.unresponsive or body.held and track.remaining < RETURN_DISTANCE:
+        return NOTHING  # going back to its goal now would only put it in the way again
+    return PASSAGE if track.stalled_for > STALL_TIME else NOTHING

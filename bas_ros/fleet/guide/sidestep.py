@@ -1,0 +1,75 @@
+"""Break symmetry: swing a free robot's target aside, to the right by preference, when its way leads into someone.
+
+The barrier alone would stop two robots nose to nose. This only makes meetings brief; it is not what keeps
+them apart.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from bas_ros.fleet.geometry import clamp, distance_to, dot, length, scaled
+from bas_ros.fleet.kernel import kernel
+from bas_ros.fleet.records import Record
+from bas_ros.fleet.wall_index import WallIndex
+
+_ANGLES = np.radians([0, -10, 10, -20, 20, -33, 33, -48, 48, -65, 65, -85, 85])
+_TURNS = np.exp(1j * _ANGLES)
+
+
+@kernel
+def best_sidestep(
+    bodies: np.ndarray, row: int, starts: np.ndarray, rows: np.ndarray, walls: WallIndex, rules: Record
+) -> float:
+    """The angle (rad) through which to swing the robot's target."""
+    body = bodies[row]
+    way = body.target - body.position
+    straight = scaled(way, body.max_speed / (length(way) + 1e-12))
+    horizon = min(rules.knob[14] / body.max_speed, body.to_go / body.max_speed)
+    best, least = 0.0, np.inf
+    for option in range(len(_ANGLES)):
+        angle = _ANGLES[option]
+        cost = 1 - _TURNS[option].real + rules.knob[15] * max(angle, 0.0) + rules.knob[16] * abs(angle - body.sidestep)
+        if cost >= least:
+            continue
+        velocity = straight * _TURNS[option]
+        if option:
+            for contact in range(body.contacts):
+                cost += _wall_risk(body, walls.capsules[body.wall[contact]], way * _TURNS[option], rules)
+        risk = 0.0
+        for k in range(starts[row], starts[row + 1]):
+            risk += _meeting_risk(body, bodies[rows[k]], velocity, horizon, rules)
+            if cost + risk >= least:
+                break
+        if option == 0 and risk == 0:
+            return 0.0
+        if cost + risk < least:
+            best, least = angle, cost + risk
+    return best
+
+
+@kernel
+def _meeting_risk(body: Record, other: Record, velocity: complex, horizon: float, rules: Record) -> float:
+    """How deep, and how soon, the robot would come into another's room if both kept their velocities."""
+    offset, closing = other.position - body.position, velocity - other.velocity
+    approach = dot(offset, closing)
+    if approach <= 0:
+        return 0.0
+    when = min(approach / dot(closing, closing), horizon)
+    miss = offset - scaled(closing, when)
+    room = body.radius + other.radius + other.berth + 2 * rules.position_error + rules.knob[17]
+    if dot(miss, miss) >= room * room:
+        return 0.0
+    distance = length(offset)
+    depth = (min(room, distance) - length(miss)) / room
+    soon = max(distance - room, 0.0) * distance / approach * body.max_speed  # m of its own travel
+    return rules.knob[18] * math.sqrt(max(depth, 0.0)) / (soon + rules.knob[19])
+
+
+@kernel
+def _wall_risk(body: Record, wall: Record, way: complex, rules: Record) -> float:
+    halfway, end = body.position + scaled(way, 0.4), body.position + scaled(way, 0.8)
+    gap = min(distance_to(wall.a, wall.b, halfway), distance_to(wall.a, wall.b, end)) - wall.radius - body.radius
+    return rules.knob[20] * clamp(1 - gap / 0.1, 0.0, 3.0)

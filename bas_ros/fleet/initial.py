@@ -1,0 +1,77 @@
+"""A scenario's numbers, as the records that the kernels read."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from bas_ros.fleet.barrier_series import BARRIERS
+from bas_ros.fleet.records import BODY, RULES, Record
+from bas_ros.fleet.tuning import GAIN, LEAST_LOOKAHEAD, LOOKAHEAD_TIME, SIGHT
+from bas_ros.world.scenario import Scenario
+
+KNOBS = dict(
+    wall_scale=0.1,
+    wall_brake=0.5,
+    body_brake=0.5,
+    body_scale=0.1,
+    base=10.0,
+    agree=0.5,
+    turn_gain=3.0,
+    align=2.0,
+    calm=1.0,
+    back=0.5,
+    side_smooth=0.25,
+    move_squeeze=0.6,
+    cut=0.04,
+    fit=0.15,
+    horizon=1.3,
+    left=0.1,
+    stick=0.1,
+    comfort=0.14,
+    risk=0.5,
+    soon=0.3,
+    wall_risk=0.5,
+    qz=0.2,
+    jscale=0.1,
+    jq=1.0,
+)
+import os, json
+
+KNOBS.update(json.loads(os.environ.get("KNOBS", "{}")))
+
+
+def initial_rules(scenario: Scenario) -> Record:
+    rules, control, uncertainty = np.zeros(1, RULES)[0], scenario.control, scenario.uncertainty
+    rules["knob"] = list(KNOBS.values())
+    rules["period"], rules["delay"] = 1 / scenario.rate, uncertainty.command_delay
+    rules["hold"] = uncertainty.command_delay + max(uncertainty.command_timeout, 1 / scenario.rate)
+    rules["position_error"], rules["yaw_error"] = uncertainty.position, uncertainty.yaw
+    rules["overspeed"], rules["pose_timeout"] = 1 + uncertainty.speed_scale, uncertainty.pose_timeout
+    stopping = max(robot.max_speed * (rules["hold"] + robot.max_speed / robot.max_accel) for robot in scenario.robots)
+    rules["sight"] = max(SIGHT, 2 * (stopping + uncertainty.position))
+    rules["goal_tolerance"], rules["heading_tolerance"] = control.goal_tolerance, control.heading_tolerance
+    rules["barrier"], rules["order"], rules["gamma"] = BARRIERS.index(control.barrier), control.order, control.gamma
+    gain = min(GAIN, 0.4 / (rules["period"] + rules["delay"]))  # a slow or late loop would ring at the full gain
+    rules["position_weight"] = gain**2 * control.weights.position / control.weights.effort
+    rules["barrier_weight"] = KNOBS["qz"] * control.gamma * control.weights.barrier / control.weights.effort
+    rules["guidance"], rules["wait_for_all"] = control.guidance, control.wait_for_all
+    return rules
+
+
+def initial_bodies(scenario: Scenario, driven: Sequence[int], guided: Sequence[int], rules: Record) -> np.ndarray:
+    """A record for each body, none yet seen. `driven` and `guided` are rows."""
+    bodies = np.zeros(len(scenario.bodies), BODY)
+    robots = bodies[: len(scenario.robots)]
+    bodies["max_turn_rate"] = np.inf
+    for name in ("radius", "max_speed"):
+        bodies[name] = [getattr(body, name) for body in scenario.bodies]
+    for name in ("max_turn_rate", "max_accel", "max_turn_accel", "min_speed", "min_turn_rate", "reverse"):
+        robots[name] = [getattr(robot, name) for robot in scenario.robots]
+    bodies["driven"][list(driven)], bodies["guided"][list(guided)] = True, True
+    bodies["berth"] = np.where(bodies["driven"], 0, bodies["max_speed"] * (rules["hold"] + 0.3))
+    bodies["lookahead"] = np.maximum(LOOKAHEAD_TIME * bodies["max_speed"], LEAST_LOOKAHEAD)
+    bodies["stamp"] = bodies["settled_at"] = bodies["quiet_at"] = bodies["rest_at"] = -np.inf
+    bodies["clearance"], bodies["resting"] = np.inf, True
+    return bodies

@@ -1,0 +1,77 @@
+"""How the per-tick kernels are compiled, and where the machine code is kept."""
+
+from __future__ import annotations
+
+import hashlib
+import logging
+import os
+import re
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable)
+
+_log = logging.getLogger(__name__)
+_HERE = Path(__file__).parent
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` on first use, and keep the result for later runs.
+
+    Numba notices a change in a kernel's own file only, so it would go on running old machine code for a
+    changed callee or constant. Each module therefore caches in a folder named for all the source it uses.
+    """
+    folder = _cache_folder(function.__module__.removeprefix(f"{__package__}."))
+    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        return cast(Function, numba.njit(cache=folder is not None, error_model="numpy")(function))
+    finally:
+        numba.config.CACHE_DIR = usual
+
+
+@cache
+def explain_slow_start() -> None:
+    """Say, once, that the kernels are about to be compiled and why."""
+    root = _cache_root()
+    if root is None:
+        _log.warning(
+            "Compiling the controller's kernels, which takes up to a minute. No cache folder can be written, "
+            "so every start will be this slow: set NUMBA_CACHE_DIR to a writable folder."
+        )
+    elif not any((root / f"guard-{_fingerprint('guard')}").glob("*/*.nbc")):
+        _log.warning("Compiling the controller's kernels, which takes up to a minute. Later starts reuse %s.", root)
+
+
+@cache
+def _cache_root() -> Path | None:
+    """The first writable place among the user's choice, the user's cache and a private temporary folder."""
+    chosen = os.environ.get("NUMBA_CACHE_DIR")
+    user = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    places = [Path(folder, "bas_ros") for folder in (chosen, user) if folder]
+    for place in (*places, Path(tempfile.gettempdir(), f"bas_ros-{os.getuid()}")):
+        try:
+            place.mkdir(mode=0o700, parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=place).close()
+        except OSError:
+            continue
+        if place.stat().st_uid == os.getuid():  # the cache is executable code: never load another user's
+            return place
+    return None
+
+
+def _cache_folder(module: str) -> Path | None:
+    root = _cache_root()
+    return root and root / f"{module}-{_fingerprint(module)}"
+
+
+@cache
+def _fingerprint(module: str) -> str:
+    """A digest of a fleet module's source and that of every fleet module it imports."""
+    source = (_HERE / f"{module.replace('.', '/')}.py").read_text(encoding="utf-8")
+    imported = re.findall(r"^from bas_ros\.fleet\.([\w.]+) import", source, flags=re.MULTILINE)
+    return hashlib.sha256("".join([source, *map(_fingerprint, imported)]).encode()).hexdigest()[:12]

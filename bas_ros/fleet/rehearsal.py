@@ -1,0 +1,31 @@
+"""Compile or load every kernel before the first real tick, by driving a tiny fleet through a meeting."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from bas_ros.fleet.kernel import explain_slow_start
+from bas_ros.fleet.tuning import STALL_TIME
+from bas_ros.world.scenario import Disc, Robot, Scenario
+
+_done = False
+
+
+def rehearse(make_controller: Callable[[Scenario], Any]) -> None:
+    """Once in each process. The robots' poses never change, so they stall and ask the planner for a passage."""
+    global _done
+    if _done:
+        return
+    _done = True
+    explain_slow_start()
+    limits = {"radius": 0.2, "max_speed": 0.5, "max_turn_rate": 2.0, "max_accel": 1.0, "max_turn_accel": 3.0}
+    robots = (Robot(name="a", goal=(1.0, 0.0), **limits), Robot(name="b", **limits))  # type: ignore[arg-type]
+    fleet = make_controller(Scenario(robots=robots, bounds=(-2, -1, 2, 1), obstacles=(Disc((0.0, 0.0), 0.1),)))
+    poses = np.array([[-1.0, 0.0, 0.0], [-0.5, 0.0, 0.0]])
+    for now in np.arange(0, 4 * STALL_TIME, 0.2):
+        fleet.step(now, poses, np.full(2, now))
+    fleet.set_goal("b", (1.5, 0.5))
+    fleet.status()
