@@ -61,14 +61,17 @@ class Plant:
         self._expiry = np.zeros(len(robots))
         self._path = [self.poses[:, :2].copy()]
 
-    def command(self, commands: np.ndarray, rows: np.ndarray | list[int] | None = None) -> None:
-        """Send (K, 2) v, ω to the robots in `rows` (default: all). A command that is not finite means stop."""
+    def command(self, commands: np.ndarray, rows: np.ndarray | list[int] | None = None, after: float = 0.0) -> None:
+        """Send (K, 2) v, ω to the robots in `rows` (default: all), `after` seconds from now.
+
+        Commands take effect in the order they were sent. One that is not finite means stop.
+        """
         chosen = np.arange(len(self.twists)) if rows is None else np.array(rows, int).reshape(-1)
         twists = np.array(commands, float).reshape(len(chosen), 2)
         twists[~np.isfinite(twists).all(axis=1)] = 0.0
         twists = np.clip(twists, self._lowest[chosen], self._highest[chosen])
         twists[np.abs(twists) < self._dead_band[chosen]] = 0.0
-        due = self.now + self.scenario.simulation.command_delay
+        due = self.now + after + self.scenario.simulation.command_delay
         self._orders.append(_Order(due, chosen, twists * self._gain[chosen]))
 
     def advance(self, dt: float) -> None:

@@ -53,14 +53,14 @@ def simulate(
         from bas_ros.fleet.controller import FleetController
 
         fleet = FleetController(scenario)
-    trace, ending = TraceBuilder(scenario), _Ending(scenario, limit)
+    trace, ending = TraceBuilder(scenario), Ending(scenario, limit)
     while True:
         commands = fleet.step(plant.now, *plant.observe())
         status, clearance = fleet.status(), plant.clearance()
         trace.add(plant.now, plant.poses, clearance, commands, status)
         if progress:
             progress(plant.now, status)
-        notes = ending.check(plant, status, clearance)
+        notes = ending.check(plant.now, plant.poses, plant.twists, clearance, status)
         if notes is not None:
             return trace.build(notes)
         plant.command(commands)
@@ -84,32 +84,35 @@ def _faults_over(scenario: Scenario) -> float:
     return max((end for end in ends if end <= LONGEST_FAULT), default=0.0)
 
 
-class _Ending:
-    """Decides when a run is over."""
+class Ending:
+    """Decides when a run is over, from the true poses (B, 3), twists (N, 2) and clearance (N,) of each tick."""
 
     def __init__(self, scenario: Scenario, limit: float) -> None:
+        self._scenario = scenario
         self._limit = limit
         self._goals = goals_of(scenario)
         self._busy_until = _faults_over(scenario)
 
-    def check(self, plant: Plant, status: FleetStatus, clearance: np.ndarray) -> tuple[str, ...] | None:
+    def check(
+        self, now: float, poses: np.ndarray, twists: np.ndarray, clearance: np.ndarray, status: FleetStatus
+    ) -> tuple[str, ...] | None:
         """None while the run goes on; then what a reader should know of how it ended."""
         states = set(status.state)
         if clearance.min() <= 0:
             return ("The run was ended at the first contact.",)
-        if states <= {"arrived", "waiting"} and self._all_home(plant):
+        if states <= {"arrived", "waiting"} and self._all_home(poses, twists):
             return ()
         if states & {"moving", "giving way"}:
-            self._busy_until = max(self._busy_until, plant.now)
-        if plant.now >= self._busy_until + PATIENCE:
+            self._busy_until = max(self._busy_until, now)
+        if now >= self._busy_until + PATIENCE:
             return (f"The run was ended after {PATIENCE:g} s in which no robot could go on.", *_reasons(status))
-        if plant.now >= self._limit:
+        if now >= self._limit:
             return (f"The run was ended at its time limit of {self._limit:.4g} s.", *_reasons(status))
         return None
 
-    def _all_home(self, plant: Plant) -> bool:
-        home = on_goal(plant.scenario, plant.poses[: len(self._goals)], self._goals) | np.isnan(self._goals[:, 0])
-        return bool(home.all() and (np.abs(plant.twists) < AT_REST).all())
+    def _all_home(self, poses: np.ndarray, twists: np.ndarray) -> bool:
+        home = on_goal(self._scenario, poses[: len(self._goals)], self._goals) | np.isnan(self._goals[:, 0])
+        return bool(home.all() and (np.abs(twists) < AT_REST).all())
 
 
 def _reasons(status: FleetStatus) -> list[str]:
