@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import logging
 from dataclasses import dataclass, field
 from typing import Any
 
 from bas_ros.errors import ScenarioError
+
+log = logging.getLogger(__name__)
 
 Key = tuple[str | int, ...]  # the way to a value: ("robots", 2, "goal")
 
@@ -42,3 +45,7 @@ class Document:
         """`file:line: key: message`"""
         place = f"{self.source}:{line or self.line(key)}"
         return ScenarioError(": ".join(filter(None, (place, spell(key), message))))
+
+    def warn(self, key: Key, message: str) -> None:
+        """Log, in the same form, something that is valid but probably not meant."""
+        log.warning("%s", self.error(key, message))

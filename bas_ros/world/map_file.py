@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 import os
 import warnings
 from pathlib import Path
@@ -15,10 +14,8 @@ from bas_ros.errors import ScenarioError
 from bas_ros.world.document import quote
 from bas_ros.world.limits import MAX_PIXELS
 from bas_ros.world.occupancy import OccupancyMap, check_cells, check_size
-from bas_ros.world.schema import read_document
+from bas_ros.world.schema import load_schema, read_document
 from bas_ros.world.text_file import beside, read_text
-
-log = logging.getLogger(__name__)
 
 UNKNOWN_GREY = 205  # what map savers paint on unexplored ground
 _FORMATS = ("PPM", "PNG", "BMP", "JPEG", "GIF", "TIFF", "WEBP", "TGA")  # PPM is Pillow's name for PGM and PBM too
@@ -34,10 +31,13 @@ def load_map(path: Path) -> OccupancyMap:
     if not os.path.isfile(picture):
         message = f"there is no picture {quote(keys['image'])} in {path.parent}; give its path from this file's folder"
         raise document.error(("image",), message)
-    is_free = _free_shades(keys.get("mode", "trinary").lower(), bool(keys["negate"]), keys["free_thresh"])
+    for name in sorted(keys.keys() - load_schema("map")["properties"].keys()):
+        document.warn((name,), "unknown key; ignored, as it is by Nav2")
+    mode = keys.get("mode", "trinary").lower()
+    is_free = _free_shades(mode, bool(keys["negate"]), keys["free_thresh"])
     try:
         grey, opaque = _read_picture(picture)
-        free = is_free[grey] & opaque
+        free = is_free[grey] if mode == "raw" else is_free[grey] & opaque
         check_cells(free)
     except ScenarioError as error:
         raise document.error(("image",), str(error)) from None
@@ -45,7 +45,7 @@ def load_map(path: Path) -> OccupancyMap:
         advice = (
             f"unexplored grey ({UNKNOWN_GREY}) reads as free, as it does in Nav2; write 0.196 to keep robots off it"
         )
-        log.warning("%s", document.error(("free_thresh",), advice))
+        document.warn(("free_thresh",), advice)
     x, y, yaw = map(float, keys["origin"])
     return OccupancyMap(np.ascontiguousarray(free[::-1]), float(keys["resolution"]), (x, y, yaw))
 
@@ -53,7 +53,7 @@ def load_map(path: Path) -> OccupancyMap:
 def _free_shades(mode: str, negate: bool, free_thresh: float) -> NDArray[np.bool_]:
     """(256,) whether each shade of grey is free ground."""
     shades = np.arange(256, dtype=np.float32)  # Nav2's precision, which decides a shade that lies on the threshold
-    if mode == "raw":  # the shade is the occupancy in percent, and negate has no effect
+    if mode == "raw":  # the shade is the occupancy in percent, and neither negate nor transparency counts
         return shades / np.float32(100) <= np.float32(free_thresh)
     brightness = shades / np.float32(255)
     return (brightness if negate else 1 - brightness) <= np.float32(free_thresh)

@@ -9,7 +9,6 @@ from typing import Any
 import shapely
 
 from bas_ros.world.document import Document, Key, quote
-from bas_ros.world.limits import MAX_VERTICES
 from bas_ros.world.occupancy import OccupancyMap
 from bas_ros.world.presets import PRESETS
 from bas_ros.world.scenario import (
@@ -79,7 +78,7 @@ def _with_pose_topic(keys: dict[str, Any]) -> dict[str, Any]:
 
 def _robot(document: Document, key: Key, own: dict[str, Any], defaults: dict[str, Any]) -> Robot:
     model = own.get("model", defaults.get("model"))
-    preset = _PRESET_KEYS.get(model, {})
+    preset = _PRESET_KEYS[model] if model else {}
     inherited = preset | defaults
     if model != defaults.get("model"):  # either could be meant to win, so the more cautious does
         for name in preset.keys() & defaults.keys():
@@ -98,8 +97,6 @@ def _robot(document: Document, key: Key, own: dict[str, Any], defaults: dict[str
 
 
 def _obstacles(document: Document, entries: tuple[dict[str, Any], ...]) -> Iterator[Disc | Polygon]:
-    if sum(len(entry.get("polygon", ())) for entry in entries) > MAX_VERTICES:
-        raise document.error(("obstacles",), f"more than the limit of {MAX_VERTICES:,} vertices; use a map instead")
     for k, entry in enumerate(entries):
         if entry.keys() == {"center", "radius"}:
             yield Disc(**entry)
@@ -128,7 +125,7 @@ def _check_names(document: Document, scenario: Scenario) -> None:
             message = f"{body.name} is also the name on line {document.line(first[body.name])}; give each its own"
             raise document.error((*key, "name"), message)
     for k, fault in enumerate(scenario.simulation.faults):
-        if fault.robot not in first:
+        if fault.robot not in first or (fault.kind == "stall" and first[fault.robot][0] != "robots"):
             message = f"no robot is called {quote(fault.robot)}; use a name from robots, such as {next(iter(first))}"
             raise document.error(("simulation", "faults", k, "robot"), message)
 

@@ -11,6 +11,7 @@ import numpy as np
 import yaml
 
 from bas_ros.errors import ScenarioError
+from bas_ros.world.cautions import warn_of_degrees
 from bas_ros.world.document import Document, quote
 from bas_ros.world.map_file import load_map
 from bas_ros.world.occupancy import OccupancyMap
@@ -18,7 +19,7 @@ from bas_ros.world.placement import check_places, check_runnable
 from bas_ros.world.scenario import Polygon, Scenario
 from bas_ros.world.scenario_builder import build_scenario
 from bas_ros.world.schema import load_schema, read_document
-from bas_ros.world.shipped import shipped_folder
+from bas_ros.world.shipped import shipped_scenarios
 from bas_ros.world.text_file import beside, read_text
 
 FORMAT_VERSION = 1
@@ -44,8 +45,9 @@ def read_scenario(path: str | os.PathLike[str]) -> tuple[Document, Scenario]:
     """The scenario, with the document that lets further checks point at its lines."""
     file = _find(os.fspath(path))
     document = read_document(read_text(file), str(file), "scenario")
-    scenario = build_scenario(document, _read_map(document, file), file.stem)
+    scenario = build_scenario(document, _read_map(document, file), os.fsencode(file.stem).decode(errors="replace"))
     check_places(document, scenario)
+    warn_of_degrees(document, scenario)
     return document, scenario
 
 
@@ -73,7 +75,7 @@ def _find(name: str) -> Path:
     path = Path(os.path.expanduser(name))
     if os.path.exists(path) and not os.path.isdir(path):
         return path
-    shipped = {file.stem: file for file in sorted(shipped_folder().glob("*.yaml"))}
+    shipped = shipped_scenarios()
     if found := shipped.get(name.removesuffix(".yaml")):
         return found
     problem = "is a folder" if os.path.isdir(path) else "no such file"

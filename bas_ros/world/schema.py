@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import re
+from collections.abc import Iterator
 from difflib import get_close_matches
 from functools import cache
 from importlib import resources
@@ -11,7 +12,8 @@ from typing import Any
 
 from jsonschema import Draft7Validator, ValidationError
 
-from bas_ros.world.document import Document, Key, quote
+from bas_ros.world.document import Document, Key, quote, spell
+from bas_ros.world.limits import MAX_VERTICES
 from bas_ros.world.yaml_reader import parse_yaml
 
 _KINDS = {
@@ -27,7 +29,7 @@ _COMPARISONS = {"minimum": "at least", "exclusiveMinimum": "above", "maximum": "
 
 @cache
 def load_schema(name: str) -> dict[str, Any]:
-    """The schema `scenario` or `map`, with its references resolved, which makes validation three times as fast."""
+    """The schema `scenario` or `map`, with its references resolved, which makes validation faster."""
     root = json.loads(resources.files(__package__).joinpath(f"{name}.schema.json").read_text(encoding="utf-8"))
 
     def resolve(node: Any) -> Any:
@@ -47,18 +49,30 @@ def load_schema(name: str) -> dict[str, Any]:
 def read_document(text: str, source: str, schema_name: str) -> Document:
     """Parse `text`, and raise `ScenarioError` for the first thing in it that the schema forbids."""
     schema = load_schema(schema_name)
-    document = parse_yaml(text, source, _text_keys(schema))
+    document = parse_yaml(text, source, {key for key, rule in _rules(schema) if "string" in rule["type"]})
     if document.data is None:
         raise document.error((), f"the file is empty; it needs {', '.join(schema['required'])}")
+    if _count_vertices(document.data) > MAX_VERTICES:  # first, since the schema would take seconds over so many
+        raise document.error(("obstacles",), f"more than the limit of {MAX_VERTICES:,} vertices; use a map instead")
     for error in Draft7Validator(schema).iter_errors(document.data):
         raise document.error(*_explain(error))
     return document
 
 
-def _text_keys(rule: dict[str, Any], key: Key = ()) -> set[Key]:
-    """Where the schema wants text, leaving out the positions in lists."""
-    keys = {key} if "string" in rule.get("type", "") else _text_keys(rule["items"], key) if "items" in rule else set()
-    return keys.union(*(_text_keys(inner, (*key, name)) for name, inner in rule.get("properties", {}).items()))
+def _count_vertices(data: Any) -> int:
+    match data:
+        case {"obstacles": list(obstacles)}:
+            return sum(map(_count_vertices, obstacles))
+        case {"polygon": list(corners)}:
+            return len(corners)
+    return 0
+
+
+def _rules(rule: dict[str, Any], key: Key = ()) -> Iterator[tuple[Key, dict[str, Any]]]:
+    """Every key that the schema knows, without positions in lists, and its rule."""
+    yield key, rule
+    for name, inner in rule.get("items", rule).get("properties", {}).items():
+        yield from _rules(inner, (*key, name))
 
 
 def _explain(error: ValidationError) -> tuple[Key, str]:
@@ -66,9 +80,9 @@ def _explain(error: ValidationError) -> tuple[Key, str]:
     meaning = f" ({rule['description']})" if "description" in rule else ""
     match error.validator:
         case "additionalProperties":
-            name = next(name for name in value if name not in rule["properties"] and not name.startswith("x-"))
-            fix = "put a space after the colon" if ":" in name else _suggest(name, list(rule["properties"]))
-            return (*key, name), f"unknown key; {fix}"
+            unknown = [name for name in value if name not in rule["properties"]]
+            name = next(name for name in unknown if key or not name.startswith("x-"))
+            return (*key, name), f"unknown key; {_place(name, list(rule['properties']), top=not key)}"
         case "required":
             name = next(name for name in wanted if name not in value)
             return (*key, name), f"missing; add it ({rule['properties'][name]['description']})"
@@ -101,6 +115,18 @@ def _explain_type(value: Any, wanted: str) -> str:
             return f"is {value}, but must be a finite number"
         return f"is {quote(value)}, but must be a plain number in SI units"
     return f"is {quote(value)}, but must be {_KINDS[wanted]}"
+
+
+def _place(name: str, known: list[str], top: bool) -> str:
+    """The fix for a scenario's unknown key, which is most often misspelt or wrongly indented."""
+    if ":" in name:
+        return "put a space after the colon"
+    if homes := [
+        spell(key[:-1]) or "the top level" for key, _ in _rules(load_schema("scenario")) if key[-1:] == (name,)
+    ]:
+        return f"it belongs under {' or '.join(dict.fromkeys(homes))}: move it there, or check the indentation"
+    fix = _suggest(name, known)
+    return f"{fix}, or begin it with x- if it only holds anchors" if top and not fix.endswith("?") else fix
 
 
 def _suggest(word: str, choices: list[Any]) -> str:

@@ -9,7 +9,7 @@ from bas_ros.errors import InputError
 _PACKAGE = Path(__file__).absolute().parent.parent
 
 
-def shipped_folder() -> Path:
+def _folder() -> Path:
     """`config/` in a checkout or an editable install; `share/bas_ros/config/` under a colcon or pip prefix."""
     checkout = _PACKAGE.resolve().parent
     folders = [checkout / "config"] if (checkout / "resource" / "bas_ros").is_file() else []
@@ -20,9 +20,14 @@ def shipped_folder() -> Path:
     raise InputError(f"the shipped scenarios are not installed beside {_PACKAGE}; install bas_ros again")
 
 
+def shipped_scenarios() -> dict[str, Path]:
+    """The shipped scenario files by name. `NAME_map.yaml` is the map of one."""
+    return {file.stem: file for file in sorted(_folder().glob("*.yaml")) if not file.stem.endswith("_map")}
+
+
 def shipped_path(filename: str) -> Path:
     """The shipped file of that name, such as `swap.yaml`."""
-    path = shipped_folder() / filename
+    path = _folder() / filename
     if not path.is_file():
         raise InputError(f"{filename} does not come with bas_ros; see {path.parent} for what does")
     return path

@@ -35,7 +35,7 @@ class Walls:
             floors = ([shapely.box(*bounds)] if bounds else []) + ([map.free_space()] if map else [])
             floor = _areas(floors[0] & floors[1]) if len(floors) == 2 else floors[0]
             self._shape = floor if self._shape.is_empty else floor - self._shape
-        self._shape = _areas(self._shape)
+        self._shape = _areas(self._shape).normalize()  # one order of edges, however the obstacles were listed
         shapely.prepare(self._shape)
 
         corners, ring = shapely.get_coordinates(_rings(self._shape), return_index=True)
@@ -81,8 +81,8 @@ class Walls:
         return shapely.get_parts(_areas(ground - self._grown_discs(radius)))
 
     def _grown_discs(self, margin: float) -> shapely.Geometry:
-        centers = shapely.points(self._discs[:, :2])
-        return _areas(shapely.union_all(shapely.buffer(centers, self._discs[:, 2] + margin, _SIDES_PER_QUARTER)))
+        centers, radii = shapely.points(self._discs[:, :2]), self._discs[:, 2] + margin
+        return _areas(shapely.union_all(shapely.buffer(centers, radii, quad_segs=_SIDES_PER_QUARTER)))
 
     def _to_edges(self, points: NDArray[np.float64]) -> NDArray[np.float64]:
         distance = np.full(len(points), np.inf)

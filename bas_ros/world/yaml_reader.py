@@ -23,6 +23,8 @@ _NULLS = {"", "~", "null", "Null", "NULL"}
 _STANDARD_TAG = re.compile(r"!|tag:yaml\.org,2002:(str|int|float|bool|null|seq|map|merge|python/tuple)")
 _NOT_TEXT = re.compile("[^\t\n\r\x20-\x7e\xa0-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 _MERGE = "<<"
+_TOO_DEEP = f"nested deeper than the limit of {MAX_DEPTH}; check the brackets"
+_LETTERS_PER_VALUE = 32  # long text counts as many values, or its aliases could stand for gigabytes
 
 
 def parse_yaml(text: str, source: str, text_keys: Collection[Key]) -> Document:
@@ -41,6 +43,8 @@ def parse_yaml(text: str, source: str, text_keys: Collection[Key]) -> Document:
 def _explain_syntax(error: yaml.MarkedYAMLError, text: str) -> tuple[str, int]:
     line = error.problem_mark.line + 1 if error.problem_mark else 1
     began = error.context_mark.line + 1 if error.context_mark else line
+    if "nesting depth" in str(error.problem):  # libyaml's own limit, which it may meet while looking ahead
+        return _TOO_DEEP, line
     if any("\t" in row for row in text.split("\n")[line - 1 : line]):
         fix = "use spaces, not tabs"
     elif "flow" in (error.context or "") or "quoted" in (error.context or ""):
@@ -49,6 +53,10 @@ def _explain_syntax(error: yaml.MarkedYAMLError, text: str) -> tuple[str, int]:
         fix = "check the indentation, and that each key ends in a colon and a space"
         line = began if "simple key" in (error.context or "") else line
     return f"not valid YAML ({error.problem}); {fix}", line
+
+
+def _line(event: Any) -> int:
+    return event.start_mark.line + 1
 
 
 class _Builder:
@@ -70,10 +78,10 @@ class _Builder:
                 self.document.data = earlier if data is None else data
 
     def error(self, key: Key, event: Any, message: str) -> Exception:
-        return self.document.error(key, message, event.start_mark.line + 1)
+        return self.document.error(key, message, _line(event))
 
     def value(self, event: Any, key: Key) -> Any:
-        self.document.lines.setdefault(key, event.start_mark.line + 1)
+        self.document.lines.setdefault(key, _line(event))
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
                 raise self.error(key, event, f"the alias {quote(event.anchor)} has no finished anchor above it")
@@ -83,7 +91,7 @@ class _Builder:
         if event.tag and not _STANDARD_TAG.fullmatch(event.tag):
             raise self.error(key, event, f"the tag {quote(event.tag)} is not supported; write a plain value")
         count_before, deepest_before, self.deepest = self.count, self.deepest, 0
-        self.spend(key, event, 1, len(key))
+        self.spend(key, event, 1 + len(getattr(event, "value", "")) // _LETTERS_PER_VALUE, len(key))
         if isinstance(event, yaml.ScalarEvent):
             value = self.scalar(event, key)
         else:
@@ -97,7 +105,7 @@ class _Builder:
         self.count += count
         self.deepest = max(self.deepest, depth)
         if depth > MAX_DEPTH:
-            raise self.error(key[:1], event, f"nested deeper than the limit of {MAX_DEPTH}; check the brackets")
+            raise self.error(key[:1], event, _TOO_DEEP)
         if self.count > MAX_VALUES:
             raise self.error(key[:1], event, f"more than the limit of {MAX_VALUES:,} values, counting aliases in full")
 
@@ -137,12 +145,13 @@ class _Builder:
                 raise self.error(key, event, "a key must be a word; check the brackets and colons")
             name = event.value
             inner = (*key, name)
+            self.spend(key, event, len(name) // _LETTERS_PER_VALUE, len(key))
             if name.isdigit() and items and type(whole := next(reversed(items.values()))) is int:
                 message = f"{whole},{name} looks like a decimal comma; write a point in its place"
                 raise self.error((*key, next(reversed(items))), event, message)
             if name in items:
                 raise self.error(inner, event, f"repeats the key on line {self.document.line(inner)}; keep only one")
-            self.document.lines[inner] = event.start_mark.line + 1
+            self.document.lines[inner] = _line(event)
             items[name] = self.value(next(self.events), inner)
         return self.merged(key, items) if _MERGE in items else items
 

@@ -1,0 +1,93 @@
+"""The schema, the dataclasses and docs/scenario.md say the same."""
+
+import json
+import re
+from dataclasses import MISSING, asdict, fields
+from pathlib import Path
+
+import pytest
+import yaml
+from jsonschema import Draft7Validator
+
+from bas_ros.world import limits
+from bas_ros.world.presets import PRESETS
+from bas_ros.world.scenario import Body, Control, Fault, Robot, Scenario, Simulation, Uncertainty, Weights
+from bas_ros.world.schema import load_schema
+
+ROOT = Path(__file__).parent.parent.parent
+PAGE = (ROOT / "docs/scenario.md").read_text(encoding="utf-8")
+SCHEMA = load_schema("scenario")
+SECTIONS = {
+    "": Scenario,
+    "robots": Robot,
+    "tracked": Body,
+    "uncertainty": Uncertainty,
+    "control": Control,
+    "control.weights": Weights,
+    "simulation": Simulation,
+    "simulation.faults": Fault,
+}
+
+
+def keys_of(rule):
+    return rule.get("items", rule).get("properties", {})
+
+
+def documented(rule, prefix=""):
+    for name, inner in keys_of(rule).items():
+        yield prefix + name, inner
+        if name not in ("robot_defaults", "tracked"):  # which repeat the keys of a robot
+            yield from documented(inner, prefix + name + ("[]." if "items" in inner else "."))
+
+
+def table(heading):
+    """The rows of the table whose first column has this heading, without backticks."""
+    lines = PAGE[PAGE.index(f"\n| {heading} |") + 1 :].split("\n\n")[0].replace("`", "").splitlines()
+    return [[cell.strip() for cell in line.split("|")[1:-1]] for line in lines[2:]]
+
+
+@pytest.mark.parametrize("name", ["scenario", "map"])
+def test_the_shipped_schema_is_valid(name):
+    schema = json.loads((ROOT / f"bas_ros/world/{name}.schema.json").read_text(encoding="utf-8"))
+    assert list(Draft7Validator(Draft7Validator.META_SCHEMA).iter_errors(schema)) == []
+
+
+@pytest.mark.parametrize("section", SECTIONS)
+def test_the_schema_has_the_keys_and_defaults_of_the_dataclass(section):
+    rule = SCHEMA
+    for name in filter(None, section.split(".")):
+        rule = keys_of(rule)[name]
+    rules = {name: inner for name, inner in keys_of(rule).items() if name not in ("version", "robot_defaults")}
+    assert set(rules) == {field.name for field in fields(SECTIONS[section])}
+    for field in fields(SECTIONS[section]):
+        if field.default not in (MISSING, None, (), "") and not keys_of(rules[field.name]):
+            assert rules[field.name]["default"] == json.loads(json.dumps(field.default)), field.name
+
+
+def test_the_table_of_keys_follows_the_schema():
+    rows, rules = table("Key"), dict(documented(SCHEMA))
+    assert [row[0] for row in rows] == list(rules)
+    for key, kind, default, meaning in rows:
+        rule = rules[key]
+        assert yaml.safe_load(default) == rule.get("default"), key
+        assert meaning == rule["description"].removeprefix("list of "), key
+        assert "enum" not in rule or kind.split(", ") == [choice for choice in rule["enum"] if choice], key
+
+
+def test_the_presets_are_the_listed_ones():
+    listed = {model: [yaml.safe_load(cell) for cell in cells] for model, *cells in table("`model`")}
+    assert listed == {model: list(asdict(preset).values()) for model, preset in PRESETS.items()}
+    assert keys_of(keys_of(SCHEMA)["robots"])["model"]["enum"] == [*PRESETS, None]
+
+
+def test_the_limits_are_the_listed_ones():
+    lists = [keys_of(SCHEMA)[name]["maxItems"] for name in ("robots", "obstacles")]
+    files = [limits.MAX_FILE_BYTES / 2**20, limits.MAX_DEPTH, limits.MAX_VALUES]
+    walls = [limits.MAX_VERTICES, limits.MAX_PIXELS, limits.MAX_MAP_EDGES]
+    assert [int(re.sub(r"\D", "", value)) for _, value in table("Limit")] == files + lists + walls
+
+
+def test_the_example_and_its_mistake(check):
+    example, message = re.findall(r"```\w+\n(.*?)```", PAGE, re.S)
+    assert check(example).exit_code == 0
+    assert check(example.replace("max_speed: 0.15", "max_sped: 0.15")).output.endswith(message.removeprefix("Error: "))
