@@ -1,0 +1,27 @@
+"""What to publish so that live nodes see a bag's run."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from os import PathLike
+
+from bas_ros.bags import journal, messages
+from bas_ros.bags.reader import Bag
+
+_INPUT_TYPES = (*messages.POSE_TYPES, messages.TF, messages.GRID)
+
+
+def input_messages(path: str | PathLike[str]) -> Iterator[tuple[str, str, int, bytes]]:
+    """Topic, type name, time in ns and CDR bytes of a bag's poses, goals, transforms and maps; never a command.
+
+    Times are on the clock that the stamps use: the bag's `/clock` if it has one, else the time of recording.
+    """
+    with Bag(path) as bag:
+        clock = [topic for topic in bag.topics if topic.name == "/clock" and topic.kind == messages.CLOCK]
+        inputs = [topic for topic in bag.topics if topic.kind in _INPUT_TYPES and topic != journal.MAP]
+        now = next((message.clock for _, _, message in bag.messages(clock)), None)
+        for topic, time, data in bag.records([*clock, *inputs]):
+            if topic in clock:
+                now = messages.decode(data, topic.kind).clock
+            else:
+                yield topic.name, topic.kind, now.sec * messages.NANO + now.nanosec if now else time, bytes(data)

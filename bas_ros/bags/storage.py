@@ -1,0 +1,58 @@
+"""What every reader of a single storage file gives, and the reader for files that are whole."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Protocol
+
+from rosbags.rosbag2 import Reader
+
+if sys.version_info >= (3, 14):
+    from compression import zstd
+else:
+    from backports import zstd
+
+__all__ = ["Record", "Storage", "Topic", "WholeFile", "zstd"]
+
+
+@dataclass(frozen=True, order=True)
+class Topic:
+    """A name with one type. A name that was published with two types is two topics."""
+
+    name: str
+    kind: str  # such as nav_msgs/msg/Odometry
+
+
+Record = tuple[Topic, int, bytes]  # with the time in ns at which it was recorded, and the serialised message
+
+
+class Storage(Protocol):
+    """One .db3 or .mcap file."""
+
+    counts: dict[Topic, int]  # messages on each topic
+
+    def records(self, topics: Collection[Topic]) -> Iterator[Record]:
+        """The messages on these topics, oldest first."""
+
+
+class WholeFile:
+    """A file that its recorder closed properly. Raises whatever `rosbags` does on any other."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self.counts: dict[Topic, int] = {}
+        with Reader(path) as reader:
+            for connection in reader.connections:
+                topic = Topic(connection.topic, connection.msgtype)
+                self.counts[topic] = self.counts.get(topic, 0) + connection.msgcount
+
+    def records(self, topics: Collection[Topic]) -> Iterator[Record]:
+        with Reader(self._path) as reader:
+            by_id = {each.id: Topic(each.topic, each.msgtype) for each in reader.connections}
+            wanted = [each for each in reader.connections if by_id[each.id] in topics]
+            if wanted:  # to rosbags, none means all
+                for connection, time, data in reader.messages(wanted):
+                    yield by_id[connection.id], time, data
