@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import io
 import logging
+import sys
 from importlib import import_module
 from typing import Any
 
@@ -44,6 +46,11 @@ class Subcommands(click.Group):
             return super().invoke(ctx)
         except InputError as error:
             raise BadInput(str(error)) from None
+        except ModuleNotFoundError as error:  # colcon, unlike pip, installs no dependencies
+            if not error.name or error.name.startswith("bas_ros"):
+                raise
+            fix = "install the dependencies with rosdep or pip, as docs/install.md shows"
+            raise BadInput(f"the Python module {error.name} is missing; {fix}") from None
 
 
 @click.group(
@@ -56,3 +63,5 @@ class Subcommands(click.Group):
 def main() -> None:
     """Take fleets of differential-drive robots to their goals without contact."""
     logging.basicConfig(format="Warning: %(message)s")
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a title must not end a run because the terminal cannot show it
+        sys.stdout.reconfigure(errors="backslashreplace")

@@ -10,6 +10,7 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
+from bas_ros.errors import ScenarioError
 from bas_ros.world.document import Document, Key
 from bas_ros.world.scenario import Body, Point, Scenario
 from bas_ros.world.scenario_builder import body_keys
@@ -27,9 +28,13 @@ class _Spot:
 
 def check_places(document: Document, scenario: Scenario) -> None:
     """No start, waypoint or goal is in a wall, and no two starts or two goals overlap."""
+    try:
+        walls = scenario.walls
+    except ScenarioError as error:
+        raise document.error(("bounds" if scenario.bounds else "obstacles",), str(error)) from None
     starts, stops = _starts(scenario), _stops(scenario)
     spots = starts + stops
-    for spot, room in zip(spots, scenario.walls.clearance([spot.point for spot in spots]), strict=True):
+    for spot, room in zip(spots, walls.clearance([spot.point for spot in spots]), strict=True):
         if room <= 0:
             message = "is inside a wall, or outside the bounds or the map's free cells; move it onto free ground"
             raise document.error(spot.key, message)

@@ -54,4 +54,12 @@ def _decode(raw: bytes, path: Path) -> str:
         # Code pages agree on ASCII, which is all that keys, numbers and ROS names may hold.
         line = raw.count(b"\n", 0, error.start) + 1
         log.warning("%s:%d: not UTF-8, so read as Windows-1252; save it as UTF-8 if a title looks wrong", path, line)
+        return "".join(map(_decode_line, raw.splitlines(keepends=True)))
+
+
+def _decode_line(raw: bytes) -> str:
+    """Each line by itself, for a UTF-8 file that an older editor has added to."""
+    try:
+        return raw.decode("utf-8")
+    except UnicodeDecodeError:
         return raw.decode("cp1252", errors="replace")

@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike, NDArray
 
+from bas_ros.errors import ScenarioError
 from bas_ros.world.occupancy import OccupancyMap
 from bas_ros.world.scenario import Disc, Polygon
 
@@ -36,6 +37,8 @@ class Walls:
             floor = _areas(floors[0] & floors[1]) if len(floors) == 2 else floors[0]
             self._shape = floor if self._shape.is_empty else floor - self._shape
         self._shape = _areas(self._shape).normalize()  # one order of edges, however the obstacles were listed
+        if self.enclosed and self._shape.is_empty:  # which has no edges, and so would pass for open ground
+            raise ScenarioError("bounds, map and obstacles leave no free ground; check their coordinates")
         shapely.prepare(self._shape)
 
         corners, ring = shapely.get_coordinates(_rings(self._shape), return_index=True)
@@ -85,9 +88,9 @@ class Walls:
         return _areas(shapely.union_all(shapely.buffer(centers, radii, quad_segs=_SIDES_PER_QUARTER)))
 
     def _to_edges(self, points: NDArray[np.float64]) -> NDArray[np.float64]:
-        distance = np.full(len(points), np.inf)
-        if len(points) and not self._shape.is_empty:
-            _, distance = self._edges.query_nearest(shapely.points(points), return_distance=True, all_matches=False)
+        if not len(points) or self._shape.is_empty:
+            return np.full(len(points), np.inf)
+        _, distance = self._edges.query_nearest(shapely.points(points), return_distance=True, all_matches=False)
         free = shapely.contains_xy(self._shape, points[:, 0], points[:, 1]) == self.enclosed
         return np.where(free, distance, -distance)
 

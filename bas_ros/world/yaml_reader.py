@@ -45,8 +45,11 @@ def _explain_syntax(error: yaml.MarkedYAMLError, text: str) -> tuple[str, int]:
     began = error.context_mark.line + 1 if error.context_mark else line
     if "nesting depth" in str(error.problem):  # libyaml's own limit, which it may meet while looking ahead
         return _TOO_DEEP, line
-    if any("\t" in row for row in text.split("\n")[line - 1 : line]):
+    row = "".join(text.split("\n")[line - 1 : line])
+    if "\t" in row:
         fix = "use spaces, not tabs"
+    elif "cannot start any token" in str(error.problem):
+        fix = f"remove {quote(row.strip())}, or put quotes round text that begins with a symbol"
     elif "flow" in (error.context or "") or "quoted" in (error.context or ""):
         fix = f"check the brackets, commas and quotes from line {began} on"
     else:

@@ -3,6 +3,7 @@
 import array
 import io
 import math
+import zlib
 
 import numpy as np
 import pytest
@@ -96,11 +97,12 @@ def test_colour_becomes_grey_by_luminance(read):
 
 
 ALPHA = np.where(SHADES == 255, 254, 255).astype(np.uint8)
+WHITE_IS_CLEAR = b"\0\0\0\2tRNS\xff\xff" + zlib.crc32(b"tRNS\xff\xff").to_bytes(4, "big")  # old Pillow cannot write it
 SEE_THROUGH = {
     "alpha": saved(Image.fromarray(np.dstack([SHADES] * 3 + [ALPHA]))),
     "palette": saved(palette(), transparency=4),
     "grey key": saved(GREY, transparency=255),
-    "16-bit key": saved(Image.fromarray(DEEP), transparency=65535),
+    "16-bit key": PICTURES["16-bit png"][:33] + WHITE_IS_CLEAR + PICTURES["16-bit png"][33:],  # after the header
 }
 
 

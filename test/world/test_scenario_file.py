@@ -49,7 +49,7 @@ SAVED = {
     "utf-16 without a mark": CLEAN.encode("utf-16-le"),
     "utf-32": CLEAN.encode("utf-32"),
     "windows-1252": CLEAN.encode("cp1252"),
-    "a comment in shift-jis": "# 倉庫の地図\n".encode("shift_jis") + CLEAN.encode("cp1252"),
+    "a comment in shift-jis": "# 倉庫の地図\n".encode("shift_jis") + CLEAN.encode(),
     "crlf": CLEAN.replace("\n", "\r\n"),
     "cr": CLEAN.replace("\n", "\r"),
     "no-break spaces": CLEAN.replace("  - ", "\xa0\xa0- "),

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import shapely
 
+from bas_ros.errors import ScenarioError
 from bas_ros.world.occupancy import OccupancyMap
 from bas_ros.world.scenario import Disc, Polygon
 from bas_ros.world.walls import Walls
@@ -39,8 +40,8 @@ def test_bounds_cut_a_map():
 
 
 def test_bounds_that_miss_the_map_leave_no_free_ground():
-    walls = Walls((4, 0, 9, 3), OccupancyMap(np.ones((4, 4), bool), 1.0, (0, 0, 0)), (SQUARE,))
-    assert (walls.clearance([[3, 3], [5, 1]]) < 0).all()
+    with pytest.raises(ScenarioError, match="no free ground"):
+        Walls((4, 0, 9, 3), OccupancyMap(np.ones((4, 4), bool), 1.0, (0, 0, 0)), (SQUARE,))
 
 
 @pytest.mark.parametrize("bounds, area", [((-3, -3, 3, 3), 36), (None, 0)])
