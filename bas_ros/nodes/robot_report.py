@@ -1,0 +1,58 @@
+"""What `/diagnostics` says of one robot: the format, its writer and its reader."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, fields
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+
+DIAGNOSTICS_TOPIC = "/diagnostics"
+
+_PREFIX = "bas_ros: "
+_LEVELS = {"blocked": DiagnosticStatus.WARN, "stopped": DiagnosticStatus.WARN, "stale": DiagnosticStatus.ERROR}
+_PARSERS = {"str": str, "float": float, "int": int, "bool": lambda text: text == "True"}
+
+
+@dataclass(frozen=True)
+class RobotReport:
+    """Each field but the name is one of the status's values. See `FleetStatus` for their meanings."""
+
+    name: str
+    state: str
+    reason: str = ""
+    goal_x: float = math.nan
+    goal_y: float = math.nan
+    goal_yaw: float = math.nan
+    goal_stamp: int = 0  # ns: the header stamp of the last goal message answered, whether taken or refused
+    refusal: str = ""  # why that goal was refused; empty if it was taken
+    barrier_state: float = math.nan
+    clearance: float = math.nan
+    margin: float = math.nan
+    order: int = 0
+    guarded: bool = False
+
+    def to_status(self) -> DiagnosticStatus:
+        return DiagnosticStatus(
+            level=_LEVELS.get(self.state, DiagnosticStatus.WARN if self.refusal else DiagnosticStatus.OK),
+            name=_PREFIX + self.name,
+            message=f"{self.state}: {self.reason}" if self.reason else self.state,
+            hardware_id=self.name,
+            values=[KeyValue(key=key, value=str(getattr(self, key))) for key in _TYPES],
+        )
+
+
+_TYPES = {field.name: _PARSERS[str(field.type)] for field in fields(RobotReport)[1:]}
+
+
+def read_reports(message: DiagnosticArray) -> list[RobotReport]:
+    """The robots that this message speaks of, which may be only some. Other nodes' diagnostics are passed over."""
+    reports = []
+    for status in message.status:
+        if status.name == _PREFIX + status.hardware_id:
+            try:
+                values = {pair.key: _TYPES[pair.key](pair.value) for pair in status.values if pair.key in _TYPES}  # type: ignore[operator]
+                reports.append(RobotReport(status.hardware_id, **values))
+            except (TypeError, ValueError):
+                continue
+    return reports
