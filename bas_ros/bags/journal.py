@@ -160,7 +160,7 @@ class _Parser:
         if topic == MAP:
             self._free = message.data.reshape(message.info.height, message.info.width) == 0
             return None
-        call = json.loads(message.data) if topic == CALLS else {"call": None}
+        call: dict[str, Any] = json.loads(message.data) if topic == CALLS else {"call": None}
         if call["call"] == "start":
             return self._start(call)
         if self._scenario is None:
@@ -174,7 +174,9 @@ class _Parser:
             return SetGoal(call["robot"], goal, tuple(map(tuple, call["waypoints"])), call["refused"])
         if call["call"] == "stop":
             return Stop(call["engaged"])
-        return {"reset": Reset(), "end": End()}.get(call["call"])
+        if call["call"] == "reset":
+            return Reset()
+        return End() if call["call"] == "end" else None
 
     def _start(self, call: dict[str, Any]) -> Start:
         if call["format"] > FORMAT:

@@ -11,6 +11,9 @@ import numpy as np
 from rosbags.typesys import Stores, get_typestore
 from rosbags.typesys.store import Typestore
 
+from bas_ros.bags.storage import Topic
+from bas_ros.world.frames import Reading, frame_name, seconds_of, spatial_of
+
 ODOMETRY = "nav_msgs/msg/Odometry"
 POSE = "geometry_msgs/msg/PoseStamped"
 POSE_WITH_COVARIANCE = "geometry_msgs/msg/PoseWithCovarianceStamped"
@@ -18,12 +21,12 @@ TF = "tf2_msgs/msg/TFMessage"
 TWIST = "geometry_msgs/msg/Twist"
 TWIST_STAMPED = "geometry_msgs/msg/TwistStamped"
 GRID = "nav_msgs/msg/OccupancyGrid"
-CLOCK = "rosgraph_msgs/msg/Clock"
 TEXT = "std_msgs/msg/String"
 NUMBERS = "std_msgs/msg/Float64MultiArray"
 
 POSE_TYPES = (ODOMETRY, POSE, POSE_WITH_COVARIANCE)
 TWIST_TYPES = (TWIST, TWIST_STAMPED)
+CLOCK_TOPIC = Topic("/clock", "rosgraph_msgs/msg/Clock")
 
 NANO = 1_000_000_000  # ns in a second
 
@@ -44,9 +47,10 @@ def encode(message: Any) -> bytes:
     return bytes(typestore().serialize_cdr(message, message.__msgtype__, little_endian=True))
 
 
-def seconds(stamp: Any) -> float:
-    """A builtin_interfaces/Time as a number."""
-    return float(stamp.sec + stamp.nanosec / NANO)
+def reading_of(message: Any) -> Reading:
+    """The pose in a message of any of `POSE_TYPES`."""
+    head, pose = message.header, getattr(message.pose, "pose", message.pose)
+    return Reading(seconds_of(head.stamp), frame_name(head.frame_id), spatial_of(pose.position, pose.orientation))
 
 
 def make(kind: str, *fields: Any) -> Any:

@@ -15,10 +15,10 @@ from typing import Any
 import numpy as np
 
 from bas_ros.bags import messages
-from bas_ros.bags.frames import compose, invert
 from bas_ros.bags.journal import Entry, SetGoal, Start, Tick, grid_message
 from bas_ros.bags.messages import NANO, encode, header, make, pose_message, spatial
 from bas_ros.bags.storage import Topic
+from bas_ros.world.frames import compose, invert
 from bas_ros.world.scenario import Body, Scenario
 
 _KINDS = {"PoseStamped": messages.POSE, "PoseWithCovarianceStamped": messages.POSE_WITH_COVARIANCE, "tf": messages.TF}

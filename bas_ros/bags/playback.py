@@ -17,11 +17,10 @@ def input_messages(path: str | PathLike[str]) -> Iterator[tuple[str, str, int, b
     Times are on the clock that the stamps use: the bag's `/clock` if it has one, else the time of recording.
     """
     with Bag(path) as bag:
-        clock = [topic for topic in bag.topics if topic.name == "/clock" and topic.kind == messages.CLOCK]
         inputs = [topic for topic in bag.topics if topic.kind in _INPUT_TYPES and topic != journal.MAP]
-        now = next((message.clock for _, _, message in bag.messages(clock)), None)
-        for topic, time, data in bag.records([*clock, *inputs]):
-            if topic in clock:
+        now = next((message.clock for _, _, message in bag.messages([messages.CLOCK_TOPIC])), None)
+        for topic, time, data in bag.records([messages.CLOCK_TOPIC, *inputs]):
+            if topic == messages.CLOCK_TOPIC:
                 now = messages.decode(data, topic.kind).clock
             else:
                 yield topic.name, topic.kind, now.sec * messages.NANO + now.nanosec if now else time, bytes(data)

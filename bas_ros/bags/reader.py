@@ -70,7 +70,9 @@ class Bag:
     def records(self, topics: Collection[Topic]) -> Iterator[Record]:
         """The serialised messages on these topics, oldest first."""
         wanted = set(topics)
-        total = max(1, sum(self.counts[topic] for topic in wanted))
+        total = sum(self.counts[topic] for topic in wanted)
+        if not total:
+            return
         stream = (record for file in self._files for record in self._records_of(file, wanted))
         for done, (topic, time, data) in enumerate(stream):
             if self._progress and done % _PROGRESS_EVERY == 0:

@@ -154,8 +154,8 @@ class _Scribe:
             try:
                 self._write_queued()
             except Exception as error:  # if this thread died, the queue would fill and hang the controller
-                self._failure = error
                 logger.error("Recording to %s has stopped: %s", self._path, error)
+                self._failure = error
 
     def _write_queued(self) -> None:
         rows: list[Row] = []
@@ -169,7 +169,8 @@ class _Scribe:
             if len(rows) >= _BATCH_ROWS:
                 self._writer.append(rows)
                 rows = []
-        self._writer.append(rows)
+        if rows:
+            self._writer.append(rows)
 
     def _serialise_waiting(self) -> list[Row]:
         """Journal messages are at least 1 ns apart, so that their order survives any conversion of the bag."""

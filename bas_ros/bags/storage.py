@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from rosbags.rosbag2 import Reader
 
@@ -18,8 +17,7 @@ else:
 __all__ = ["Record", "Storage", "Topic", "WholeFile", "zstd"]
 
 
-@dataclass(frozen=True, order=True)
-class Topic:
+class Topic(NamedTuple):
     """A name with one type. A name that was published with two types is two topics."""
 
     name: str

@@ -63,9 +63,7 @@ class BagWriter:
         self._last = 0
 
     def append(self, rows: Sequence[Row]) -> None:
-        """Add rows, in order of time. They are on disk, for any rosbag2 reader, on return."""
-        if not rows:
-            return
+        """Add one or more rows, in order of time. They are on disk, for any rosbag2 reader, on return."""
         with self._database:
             for start in range(0, len(rows), _ROWS_PER_STATEMENT):
                 some = rows[start : start + _ROWS_PER_STATEMENT]

@@ -1,0 +1,154 @@
+"""`bas-ros audit`: was the run in a bag safe?"""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+import click
+
+if TYPE_CHECKING:
+    from bas_ros.bags.audit import Audit
+    from bas_ros.bags.encounters import Encounter
+
+_VERDICTS = {
+    "contact": ("Contact", "red"),
+    "no contact": ("No contact", "green"),
+    "incomplete": ("No contact was seen, but some bodies were not always measured", "yellow"),
+    "unknown": ("No verdict, since there is no scenario to give sizes and walls", "yellow"),
+}
+_MOST_ROWS = 20  # of a table; the JSON has them all
+
+
+@click.command("audit")
+@click.argument("bag", type=click.Path(readable=False))
+@click.option(
+    "--scenario", metavar="FILE", help="Sizes, limits, walls and topics. Default: those that the bag carries."
+)
+@click.option("--json", "as_json", is_flag=True, help="Print JSON instead of tables.")
+def command(bag: str, scenario: str | None, as_json: bool) -> None:
+    """Say whether the run in BAG was safe, whoever drove. Exit code 1 means contact.
+
+    With no scenario at all, it lists the pose topics and drafts one.
+    """
+    from bas_ros.bags.audit import audit
+    from bas_ros.cli.progress import progress_bar
+    from bas_ros.world.scenario_file import load_scenario
+
+    given = None if scenario is None else load_scenario(scenario)
+    with progress_bar("Auditing") as progress:
+        found = audit(bag, given, progress)
+    if as_json:
+        click.echo(json.dumps(_plain(_headline_figures(found) | asdict(found)), indent=2))
+    else:
+        _print_findings(found)
+        _print_poses(found)
+    raise SystemExit(1 if found.contacts else 0)
+
+
+def _headline_figures(found: Audit) -> dict[str, Any]:
+    return {
+        "verdict": found.verdict,
+        "min_center_distance": found.closest_robots.distance if found.closest_robots else None,
+        "min_clearance": found.least_clearance.distance if found.least_clearance else None,
+    }
+
+
+def _plain(value: Any) -> Any:
+    """JSON has no NaN, and a microsecond or micrometre is as fine as any figure here is good for."""
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_plain(item) for item in value]
+    if isinstance(value, float):
+        return round(value, 6) if math.isfinite(value) else None
+    return value
+
+
+def _print_findings(found: Audit) -> None:
+    words, colour = _VERDICTS[found.verdict]
+    click.secho(f"{words}.", fg=colour, bold=True)
+    robots = f"{len(found.robots)} robot{'s' * (len(found.robots) != 1)}"
+    click.echo(
+        f"{robots} over {found.duration:.1f} s" + (f"; tracked: {', '.join(found.tracked)}" if found.tracked else "")
+    )
+    for label, encounter in (
+        ("Least clearance", found.least_clearance),
+        ("Closest robots, centre to centre", found.closest_robots),
+        ("Closest tracked thing, centre to centre", found.closest_tracked),
+    ):
+        if encounter:
+            click.echo(f"{label}: {_describe(encounter)}")
+    for note in found.notes:
+        click.echo(f"Note: {_printable(note)}")
+    contacts = [
+        (c.robot, c.other or "a wall", f"{c.time:.2f}", f"{c.duration:.2f}", f"{c.depth:.3f}") for c in found.contacts
+    ]
+    _table("Contacts", ("robot", "with", "first at s", "for s", "overlap m"), contacts)
+    breaches = [(v.name, v.limit, f"{v.time:.2f}", f"{v.value:.3f}", f"{v.allowed:g}") for v in found.limit_violations]
+    _table("Limit violations", ("body", "limit", "worst at s", "value", "allowed"), breaches)
+    dropouts = sorted(
+        ((d, body.name) for body in found.bodies for d in body.dropouts), key=lambda each: -each[0].duration
+    )
+    _table(
+        "Dropouts", ("body", "at s", "for s"), [(name, f"{d.time:.2f}", f"{d.duration:.2f}") for d, name in dropouts]
+    )
+
+
+def _print_poses(found: Audit) -> None:
+    rows = [
+        (
+            body.name,
+            _figure(body.rate, ".1f"),
+            _figure(1000 * body.mean_delay, ".0f"),
+            _figure(1000 * body.max_delay, ".0f"),
+            f"{1000 * body.position_jitter:.1f}",
+            str(body.dropout_count),
+            f"{body.unmeasured:.1f}",
+        )
+        for body in sorted(found.bodies, key=lambda body: -round(body.unmeasured))
+    ]
+    _table("Poses", ("body", "Hz", "delay ms", "worst ms", "jitter mm", "dropouts", "unseen s"), rows)
+    streams = [(s.path, s.kind.rpartition("/")[2], s.frame, str(s.count)) for s in found.pose_topics]
+    _table("Pose topics", ("topic", "type", "frame", "poses"), streams)
+    click.echo()
+    if found.command_delay is not None:
+        click.echo(f"Motion follows commands after {1000 * found.command_delay:.0f} ms.")
+    if found.draft:
+        click.echo(f"A draft scenario. Save it, correct it, and pass it with --scenario:\n\n{found.draft}", nl=False)
+    else:
+        bounds = ", ".join(f"{key}: {value:g}" for key, value in asdict(found.suggested_uncertainty).items())
+        click.echo(f"Suggested bounds:\nuncertainty: {{{bounds}}}")
+
+
+def _describe(encounter: Encounter) -> str:
+    return f"{encounter.distance:.3f} m at {encounter.time:.2f} s, {encounter.robot} and {encounter.other or 'a wall'}"
+
+
+def _figure(value: float, style: str) -> str:
+    return format(value, style) if math.isfinite(value) else "-"
+
+
+def _printable(text: str) -> str:
+    """Names come from the bag, and must not be able to steer the terminal."""
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
+
+
+def _table(title: str, headings: Iterable[str], rows: Sequence[Iterable[str]]) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Column, Table
+    from rich.text import Text
+
+    if not rows:
+        return
+    table = Table(*(Column(heading, overflow="fold") for heading in headings), box=box.SIMPLE_HEAD, show_edge=False)
+    for row in rows[:_MOST_ROWS]:
+        table.add_row(*(Text(_printable(cell)) for cell in row))
+    click.secho(f"\n{title}", bold=True)
+    Console().print(table)
+    if len(rows) > _MOST_ROWS:
+        click.echo(f" ... and {len(rows) - _MOST_ROWS} more; --json lists them all.")

@@ -1,0 +1,144 @@
+import sqlite3
+from contextlib import closing
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from support.bags import CROSSING, bas_ros, drive, ns, record, track, write_bag
+
+from bas_ros.bags import journal, messages
+from bas_ros.bags.recorder import Recorder
+from bas_ros.bags.replay import replay
+from bas_ros.bags.testing import assert_replays
+from bas_ros.errors import GoalRefused
+from bas_ros.fleet.controller import FleetController
+from bas_ros.fleet.coordinator import Coordinator
+from bas_ros.sim.plant import Plant
+from bas_ros.world.occupancy import OccupancyMap
+from bas_ros.world.scenario_file import scenario_from_text
+
+SCENARIO = scenario_from_text(CROSSING)
+
+
+@pytest.fixture(scope="module")
+def bag(tmp_path_factory):
+    return record(tmp_path_factory.mktemp("replay") / "bag", ticks=160)
+
+
+def scenario_file(folder, text):
+    (folder / "scenario.yaml").write_text(text)
+    return folder / "scenario.yaml"
+
+
+def test_a_recording_replays_bit_for_bit(bag):
+    result = bas_ros("replay", bag)
+    assert (result.exit_code, result.output) == (0, "No difference in 160 ticks, bit for bit.\n")
+
+
+@pytest.mark.parametrize("weight", ["position", "barrier", "effort"])
+def test_a_gain_changed_by_a_hundredth_is_caught(bag, tmp_path, weight):
+    changed = scenario_file(tmp_path, CROSSING + f"control: {{weights: {{{weight}: 1.01}}}}")
+    result = bas_ros("replay", bag, "--scenario", changed)
+    assert result.exit_code == 1
+    with pytest.raises(AssertionError, match=r"at \d+\.\d\d s, [ab] differs by \S+ m/s and \S+ rad/s") as failure:
+        assert_replays(bag, changed)
+    assert result.output.strip() in str(failure.value)
+
+
+@pytest.mark.parametrize(("error", "caught"), [(1e-12, False), (1e-5, True), (np.nan, True)])
+def test_rounding_passes_and_anything_more_is_reported_where_it_began(bag, monkeypatch, error, caught):
+    step = FleetController.step
+    monkeypatch.setattr(
+        FleetController,
+        "step",
+        lambda *call: step(*call) + [[0, 0], [0, error * (call[1] >= 2)]] if call[1] >= 2 else step(*call),
+    )
+    monkeypatch.setattr(journal, "software", lambda: {"numpy": "99"})
+    result = replay(bag)
+    assert (result.first is not None) == caught and "(now 99)" in str(result)
+    assert not caught or (result.first.time, result.first.robot) == (2, "b")
+
+
+def test_every_kind_of_call_replays(tmp_path):
+    free = np.ones((60, 70), dtype=bool)
+    free[45:, :20] = False
+    mapped = replace(SCENARIO, map=OccupancyMap(free, 0.1, (-3.3, -3.1, 0.01)))
+    coordinator = Coordinator(SCENARIO)
+    with Recorder(FleetController(SCENARIO, robots=["b"]), tmp_path / "bag") as fleet:
+        plant = drive(fleet, 20)
+        fleet.set_goal("b", np.array([0, 2, 1]), waypoints=[(1, 1)])
+        with pytest.raises(GoalRefused):
+            fleet.set_goal("b", (np.nan, 0))
+        drive(fleet, 20, plant)
+        for call in (lambda: fleet.stop(True), lambda: fleet.stop(False), fleet.reset):
+            call()
+            drive(fleet, 20, plant)
+        for _ in range(20):
+            fleet.follow(coordinator.step(plant.now, *plant.observe()))
+            drive(fleet, 1, plant)
+        fleet.replace(FleetController(mapped))
+        fleet.set_goal("a", None)
+        drive(fleet, 20, plant)
+        drive(fleet, 20)  # the clock starts again
+    assert str(replay(tmp_path / "bag")) == "No difference in 160 ticks, bit for bit."
+
+
+def test_a_replay_ends_where_ticks_are_missing(tmp_path):
+    bag = record(tmp_path / "bag", ticks=30)
+    with closing(sqlite3.connect(bag / "run.db3")) as database, database:
+        ticks = "SELECT messages.id FROM messages JOIN topics ON topic_id = topics.id WHERE name = '/bas_ros/ticks'"
+        database.execute(f"DELETE FROM messages WHERE id = ({ticks} ORDER BY messages.id LIMIT 1 OFFSET 20)")
+    result = replay(bag)
+    assert (result.ticks, result.first) == (20, None) and "Tick 20 is missing" in str(result)
+
+
+def test_a_scenario_for_other_robots_is_refused(bag, tmp_path):
+    result = bas_ros("replay", bag, "--scenario", scenario_file(tmp_path, CROSSING.replace("name: b", "name: c")))
+    assert result.exit_code == 2 and "in its order: a, b" in result.output
+
+
+def test_a_bag_with_no_tick_does_not_pass(tmp_path):
+    result = bas_ros("replay", record(tmp_path / "bag", ticks=0))
+    assert result.exit_code == 2 and "no commands to compare" in result.output
+
+
+def plain_bag(path, seed):
+    """A run as an outside recorder hears it: every message a few milliseconds late, and a new goal on the way."""
+    random, fleet, plant, heard = np.random.default_rng(seed), FleetController(SCENARIO), Plant(SCENARIO), []
+
+    def hear(topic, message):
+        heard.append((plant.now + random.uniform(0.001, 0.008), topic, message))
+
+    def pose(kind, values, stamp):
+        return messages.pose_message(kind, messages.header("map", ns(stamp)), "base_link", messages.spatial(values))
+
+    for tick in range(240):
+        poses, stamps = plant.observe()
+        if tick == 140:
+            fleet.set_goal("a", (1, 2, 1))
+            hear("/a/goal_pose", pose(messages.POSE, (1, 2, 1), plant.now))
+        commands = fleet.step(plant.now, poses, stamps)
+        for row, name in enumerate("ab"):
+            if np.isfinite(stamps[row]):
+                hear(f"/{name}/odom", pose(messages.ODOMETRY, poses[row], stamps[row]))
+            hear(f"/{name}/cmd_vel", messages.twist(*commands[row]))
+        plant.command(commands)
+        plant.advance(0.05)
+    return write_bag(path, heard, storage="MCAP")
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_plain_bag_replays_within_the_tolerance_and_a_slower_robot_does_not(tmp_path, seed):
+    bag = plain_bag(tmp_path / "bag", seed)
+    result = bas_ros("replay", bag, "--scenario", scenario_file(tmp_path, CROSSING))
+    assert result.exit_code == 0 and "240 ticks, to within 20%" in result.output
+    slower = scenario_file(tmp_path, CROSSING.replace("name: b,", "name: b, max_speed: 0.3,"))
+    assert bas_ros("replay", bag, "--scenario", slower).exit_code == 1
+
+
+def test_a_plain_bag_needs_a_scenario_and_commands(tmp_path):
+    bag = write_bag(tmp_path / "bag", track("/a/odom", (0, 0, 0)))
+    result = bas_ros("replay", bag)
+    assert result.exit_code == 2 and "--scenario" in result.output
+    result = bas_ros("replay", bag, "--scenario", scenario_file(tmp_path, CROSSING))
+    assert result.exit_code == 2 and "no commands" in result.output

@@ -1,0 +1,54 @@
+import numpy as np
+import pytest
+from support.bags import CROSSING, LIMITS, drive, track, write_bag
+
+from bas_ros.bags.errors import BagError
+from bas_ros.bags.recorder import Recorder
+from bas_ros.bags.trace import read_trace
+from bas_ros.fleet.controller import FleetController
+from bas_ros.sim.metrics import summarise
+from bas_ros.sim.run import simulate
+from bas_ros.world.scenario_file import scenario_from_text
+
+NOISELESS = scenario_from_text(CROSSING.partition("simulation")[0])
+
+
+def test_a_bag_gives_back_the_simulation_that_made_it(tmp_path):
+    with Recorder(FleetController(NOISELESS), tmp_path / "bag") as fleet:
+        truth = simulate(NOISELESS, fleet)
+    trace = read_trace(tmp_path / "bag")
+    assert trace.scenario == NOISELESS and trace.notes == ()
+    for field in ("times", "poses", "commands", "barrier_states", "states"):
+        assert np.allclose(getattr(trace, field), getattr(truth, field), rtol=1e-5), field
+    assert trace.clearance.min() == pytest.approx(truth.clearance.min(), abs=1e-3)
+    assert summarise(trace).ok
+
+
+def test_goals_change_when_they_did(tmp_path):
+    with Recorder(FleetController(NOISELESS), tmp_path / "bag") as fleet:
+        plant = drive(fleet, 10)
+        fleet.set_goal("a", (0, 2))
+        fleet.set_goal("b", None)
+        drive(fleet, 10, plant)
+    goals = read_trace(tmp_path / "bag").goals
+    assert np.array_equal(goals, [[(1.5, 0), (-1.5, 0)]] * 10 + [[(0, 2), (np.nan, np.nan)]] * 10, equal_nan=True)
+
+
+@pytest.mark.parametrize("moment", [0.05, 31.35, 99.95])
+def test_a_long_bag_is_thinned_and_keeps_its_closest_moment(tmp_path, monkeypatch, moment):
+    monkeypatch.setattr("bas_ros.bags.trace._SAMPLE_RANGE", (100, 100))
+    darting = track("/b/odom", lambda t: (0.5 if abs(t - moment) < 0.01 else 2, 0, 0), seconds=100)
+    bag = write_bag(tmp_path / "bag", track("/a/odom", (0, 0, 0), seconds=100), darting)
+    trace = read_trace(bag, scenario_from_text(LIMITS + "robots: [{name: a}, {name: b}]"))
+    assert len(trace.times) <= 102 and trace.times[[0, -1]] == pytest.approx([0, 100])
+    assert trace.clearance.min() == pytest.approx(0.1, abs=1e-4)
+    assert trace.commands is None and trace.states is None
+
+
+def test_without_a_scenario_the_guess_is_declared_and_separate_frames_are_refused(tmp_path):
+    def bag(frame):
+        return write_bag(tmp_path / frame, *(track(f"/r{k}/pose", (k, 0, 0), frame=frame) for k in (1, 2)))
+
+    assert "guess" in read_trace(bag("map")).notes[0]
+    with pytest.raises(BagError, match="share no frame"):
+        read_trace(bag("odom"))
