@@ -1,0 +1,134 @@
+"""The `simulator` node: the plant behind the topics that the scenario's real robots would have."""
+
+from __future__ import annotations
+
+import math
+import time
+from dataclasses import dataclass, replace
+from itertools import groupby
+
+import numpy as np
+from geometry_msgs.msg import Twist, TwistStamped
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rosgraph_msgs.msg import Clock as ClockMessage
+from std_msgs.msg import Float64MultiArray
+
+from bas_ros.errors import InputError
+from bas_ros.nodes.inbox import Inbox, quiet_publisher
+from bas_ros.nodes.lifecycle import run, uses_sim_time
+from bas_ros.nodes.parameters import declare, scenario_path
+from bas_ros.nodes.simulated_poses import SimulatedPoses, time_message
+from bas_ros.nodes.truth import TRUTH_QOS, TRUTH_TOPIC, Truth
+from bas_ros.sim.plant import Plant
+from bas_ros.world.scenario_file import load_scenario
+
+CLOCK_STEPS = 5  # /clock messages per control period, so that other nodes' timers fire near their time
+CLOCK_START = 1.0  # s; to ROS a time of 0 means that there is no clock yet
+RESOLUTION = 0.005  # s: commands that come this close together reach the plant as one
+SLOWEST, FASTEST = 0.001, 100.0  # simulated seconds per second
+_COMMAND_QOS = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
+
+
+@dataclass(frozen=True, slots=True)
+class _Command:
+    time: float  # s, as `Simulator._now`
+    row: int
+    twist: tuple[float, float]  # v, ω
+
+
+class Simulator(Node):
+    """Takes each robot's commands, and publishes its poses and the truth about the fleet at the scenario's rate.
+
+    The scenario's faults are timed from the first command to move, since a controller may be slow to start.
+    """
+
+    def __init__(self) -> None:
+        super().__init__("simulator")
+        own_clock = declare(self, "publish_clock", uses_sim_time(self), "Keep simulated time, and publish /clock")
+        speed = declare(self, "speed", 1.0, "Simulated seconds per second, with publish_clock")
+        if not SLOWEST <= speed <= FASTEST:
+            raise InputError(f"the parameter speed is {speed:g}, but must be from {SLOWEST:g} to {FASTEST:g}")
+        if speed != 1 and not own_clock:
+            raise InputError("the parameter speed needs publish_clock:=true, and use_sim_time:=true on the other nodes")
+        self._scenario = scenario = load_scenario(scenario_path(self))
+
+        faultless = replace(scenario.simulation, faults=())
+        self._plant = Plant(replace(scenario, simulation=faultless) if scenario.simulation.faults else scenario)
+        self._pending: list[_Command] = []
+        self._commands = np.zeros((len(scenario.robots), 2))
+        self._least_clearance = self._plant.clearance()
+
+        self._poses = SimulatedPoses(self, scenario)
+        self._truth = quiet_publisher(self, Float64MultiArray, TRUTH_TOPIC, TRUTH_QOS)
+        kinds = [TwistStamped if robot.command_type == "TwistStamped" else Twist for robot in scenario.robots]
+        self._bases = [
+            Inbox(self, kind, robot.topic(robot.command_topic), _COMMAND_QOS)
+            for robot, kind in zip(scenario.robots, kinds, strict=True)
+        ]
+
+        self._steps = 0
+        self._clock_publisher = (
+            quiet_publisher(self, ClockMessage, "/clock", QoSProfile(depth=1)) if own_clock else None
+        )
+        self._started = self._epoch = self._now()  # the epoch is when the plant's time was 0
+        period = 1 / (scenario.rate * speed * (CLOCK_STEPS if own_clock else 1))
+        self.create_timer(period, self._step, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+    def _now(self) -> float:
+        """Seconds, never going back. Simulated time goes by whole steps, so on a busy machine it slows down."""
+        if self._clock_publisher is None:
+            return time.monotonic()
+        return CLOCK_START + self._steps / (self._scenario.rate * CLOCK_STEPS)
+
+    def _step(self) -> None:
+        self._collect_commands()
+        self._steps += 1
+        if self._clock_publisher is None:
+            self._tick(self._now(), time.time())
+            return
+        self._clock_publisher.publish(ClockMessage(clock=time_message(self._now())))
+        if self._steps % CLOCK_STEPS == 0:
+            self._tick(self._now(), self._now())
+
+    def _collect_commands(self) -> None:
+        """On the wall clock a command counts from when it was sent: a real base would not wait for this node's tick."""
+        for row, base in enumerate(self._bases):
+            for _ in range(_COMMAND_QOS.depth):
+                if (message := base.take()) is None:
+                    break
+                twist = getattr(message, "twist", message)
+                waited = max(0.0, time.time() - base.sent_at / 1e9) if self._clock_publisher is None else 0.0
+                self._pending.append(_Command(self._now() - waited, row, (twist.linear.x, twist.angular.z)))
+
+    def _tick(self, now: float, ros_time: float) -> None:
+        self._deliver_commands()
+        plant = self._plant
+        plant.advance(max(0.0, now - self._epoch - plant.now))
+        self._poses.publish(plant, ros_time - plant.now)
+        clearance = plant.clearance()
+        for row in np.flatnonzero((clearance <= 0) & (self._least_clearance > 0)):
+            self.get_logger().error(f"{self._scenario.robots[row].name} has made contact")
+        self._least_clearance = np.minimum(self._least_clearance, clearance)
+        truth = Truth(now - self._started, plant.poses, plant.twists, self._commands, clearance, self._least_clearance)
+        self._truth.publish(truth.to_message())
+
+    def _deliver_commands(self) -> None:
+        pending, self._pending = sorted(self._pending, key=lambda command: command.time), []
+        if self._plant.scenario is not self._scenario and any(any(command.twist) for command in pending):
+            self._epoch += self._plant.now
+            self._plant = Plant(self._scenario)  # nothing has moved yet; this one has the faults
+        for _, together in groupby(pending, key=lambda command: math.floor(command.time / RESOLUTION)):
+            batch = list(together)
+            rows, twists = [command.row for command in batch], np.array([command.twist for command in batch])
+            self._commands[rows] = twists
+            self._plant.command(twists, rows, after=max(0.0, batch[-1].time - self._epoch - self._plant.now))
+
+
+def main() -> None:
+    run(Simulator)
+
+
+if __name__ == "__main__":
+    main()

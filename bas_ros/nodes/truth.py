@@ -1,0 +1,47 @@
+"""What the simulator knows and no controller is told: the format of `/ground_truth`."""
+
+from __future__ import annotations
+
+from array import array
+from dataclasses import dataclass
+
+import numpy as np
+from rclpy.qos import QoSProfile
+from std_msgs.msg import Float64MultiArray, MultiArrayDimension
+
+TRUTH_TOPIC = "/ground_truth"
+TRUTH_QOS = QoSProfile(depth=200)  # 10 s of samples, so that a reader who is held up loses none
+
+#: One row per body. New columns go at the end.
+_COLUMNS = ("time", "x", "y", "yaw", "v", "omega", "command_v", "command_omega", "clearance", "least_clearance")
+
+
+@dataclass(frozen=True)
+class Truth:
+    """One sample of the plant's B bodies, of which the first N are robots."""
+
+    time: float  # s since the simulator started
+    poses: np.ndarray  # (B, 3) x, y, yaw in the shared frame
+    twists: np.ndarray  # (N, 2) v, ω achieved
+    commands: np.ndarray  # (N, 2) v, ω last received
+    clearance: np.ndarray  # (N,) m: the least since the sample before
+    least_clearance: np.ndarray  # (N,) m over the whole run, so that a lost message cannot hide a contact
+
+    def to_message(self) -> Float64MultiArray:
+        table = np.full((len(self.poses), len(_COLUMNS)), np.nan)
+        table[:, 0] = self.time
+        table[:, 1:4] = self.poses
+        robots = np.column_stack([self.twists, self.commands, self.clearance, self.least_clearance])
+        table[: len(robots), 4:] = robots
+        message = Float64MultiArray(data=array("d", table.tobytes()))
+        message.layout.dim = [
+            MultiArrayDimension(label="bodies", size=len(table), stride=table.size),
+            MultiArrayDimension(label=",".join(_COLUMNS), size=len(_COLUMNS), stride=len(_COLUMNS)),
+        ]
+        return message
+
+    @classmethod
+    def from_message(cls, message: Float64MultiArray) -> Truth:
+        table = np.array(message.data).reshape(message.layout.dim[0].size, -1)
+        robots = table[~np.isnan(table[:, 4])]
+        return cls(float(table[0, 0]), table[:, 1:4], robots[:, 4:6], robots[:, 6:8], robots[:, 8], robots[:, 9])
