@@ -18,6 +18,12 @@ from bas_ros.world.schema import load_schema, read_document
 from bas_ros.world.text_file import beside, read_text
 
 UNKNOWN_GREY = 205  # what map savers paint on unexplored ground
+_LUMINANCE = (0.299, 0.587, 0.114, -0.498)  # of red, green and blue, then rounded down, as in Nav2's image library
+    306 / 1024,
+    601 / 1024,
+    117 / 1024,
+    -0.5,
+)  # of red, green and blue, rounded down: as in Nav2's image library
 _FORMATS = ("PPM", "PNG", "BMP", "JPEG", "GIF", "TIFF", "WEBP", "TGA")  # PPM is Pillow's name for PGM and PBM too
 
 
@@ -81,8 +87,8 @@ def _shades(picture: Image.Image) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]
     if picture.mode.startswith("I"):  # 16-bit grey, which Pillow's own conversion would clip, not scale
         deep = np.asarray(picture)
         return (deep.clip(0, 65535) // 257).astype(np.uint8), deep != picture.info.get("transparency", -1)
+    opaque = np.broadcast_to(True, picture.size[::-1])
     if picture.mode in ("RGBA", "LA", "PA", "P") or "transparency" in picture.info:
         picture = picture.convert("RGBA")
-        return np.asarray(picture.convert("L")), np.asarray(picture.getchannel("A")) == 255
-    grey = np.asarray(picture.convert("L"))
-    return grey, np.broadcast_to(True, grey.shape)
+        opaque = np.asarray(picture.getchannel("A")) == 255
+    return np.asarray(picture if picture.mode == "L" else picture.convert("RGB").convert("L", _LUMINANCE)), opaque

@@ -82,7 +82,7 @@ def _explain(error: ValidationError) -> tuple[Key, str]:
         case "additionalProperties":
             unknown = [name for name in value if name not in rule["properties"]]
             name = next(name for name in unknown if key or not name.startswith("x-"))
-            return (*key, name), f"unknown key; {_place(name, list(rule['properties']), top=not key)}"
+            return (*key, name), f"unknown key; {_fix_for_key(name, list(rule['properties']), top=not key)}"
         case "required":
             name = next(name for name in wanted if name not in value)
             return (*key, name), f"missing; add it ({rule['properties'][name]['description']})"
@@ -95,7 +95,7 @@ def _explain(error: ValidationError) -> tuple[Key, str]:
         case "minimum" | "exclusiveMinimum" | "maximum" | "exclusiveMaximum":
             return key, f"is {quote(value)}, but must be {_COMPARISONS[error.validator]} {wanted:g}{meaning}"
         case "minItems":
-            return key, f"has {len(value)} entries, but needs at least {wanted}{meaning}"
+            return key, f"needs at least {wanted}, but lists {len(value)}{meaning}"
         case "maxItems" if rule["items"]["type"] == "number":
             return key, f"has {len(value)} numbers, but takes {wanted}{meaning}; decimals take a point, not a comma"
         case "maxItems" | "maxLength":
@@ -117,14 +117,13 @@ def _explain_type(value: Any, wanted: str) -> str:
     return f"is {quote(value)}, but must be {_KINDS[wanted]}"
 
 
-def _place(name: str, known: list[str], top: bool) -> str:
+def _fix_for_key(name: str, known: list[str], top: bool) -> str:
     """The fix for a scenario's unknown key, which is most often misspelt or wrongly indented."""
     if ":" in name:
         return "put a space after the colon"
-    if homes := [
-        spell(key[:-1]) or "the top level" for key, _ in _rules(load_schema("scenario")) if key[-1:] == (name,)
-    ]:
-        return f"it belongs under {' or '.join(dict.fromkeys(homes))}: move it there, or check the indentation"
+    homes = [spell(key[:-1]) or "the top level" for key, _ in _rules(load_schema("scenario")) if key[-1:] == (name,)]
+    if homes:
+        return f"it belongs under {' or '.join(homes)}: move it there, or check the indentation"
     fix = _suggest(name, known)
     return f"{fix}, or begin it with x- if it only holds anchors" if top and not fix.endswith("?") else fix
 

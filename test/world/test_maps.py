@@ -92,8 +92,13 @@ def test_a_shade_on_the_threshold_is_free(read):
 
 
 def test_colour_becomes_grey_by_luminance(read):
-    yellow_and_magenta = np.array([[[255, 255, 0], [255, 150, 255]]], np.uint8)  # the mean would say the opposite
-    assert read(saved(Image.fromarray(yellow_and_magenta))).free.tolist() == [[True, False]]
+    yellow, magenta, just_under_206 = (
+        [255, 255, 0],
+        [255, 150, 255],
+        [206, 206, 205],
+    )  # the mean would swap the first two
+    picture = Image.fromarray(np.array([[yellow, magenta, just_under_206]], np.uint8))
+    assert read(saved(picture)).free.tolist() == [[True, False, False]]
 
 
 ALPHA = np.where(SHADES == 255, 254, 255).astype(np.uint8)
