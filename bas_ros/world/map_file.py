@@ -19,11 +19,6 @@ from bas_ros.world.text_file import beside, read_text
 
 UNKNOWN_GREY = 205  # what map savers paint on unexplored ground
 _LUMINANCE = (0.299, 0.587, 0.114, -0.498)  # of red, green and blue, then rounded down, as in Nav2's image library
-    306 / 1024,
-    601 / 1024,
-    117 / 1024,
-    -0.5,
-)  # of red, green and blue, rounded down: as in Nav2's image library
 _FORMATS = ("PPM", "PNG", "BMP", "JPEG", "GIF", "TIFF", "WEBP", "TGA")  # PPM is Pillow's name for PGM and PBM too
 
 
