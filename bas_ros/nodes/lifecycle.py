@@ -11,6 +11,7 @@ from contextlib import ExitStack
 
 import rclpy
 from rclpy.clock import Clock, ClockType
+from rclpy.exceptions import InvalidParameterTypeException
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.logging import get_logger
 from rclpy.node import Node
@@ -33,7 +34,7 @@ def run(make_node: Callable[[], Node]) -> None:
     logging.getLogger("bas_ros").setLevel(logging.INFO)
     try:
         with ExitStack() as stack:
-            _init()
+            start_ros()
             stack.callback(rclpy.try_shutdown)
             node = make_node()
             signals.starting = False
@@ -42,7 +43,7 @@ def run(make_node: Callable[[], Node]) -> None:
                 stack.callback(node.close)
             handler.logger = node.get_logger()
             _spin(node, signals)
-    except InputError as error:
+    except (InputError, InvalidParameterTypeException) as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(_EXIT_BAD_INPUT)
     except KeyboardInterrupt:
@@ -51,7 +52,11 @@ def run(make_node: Callable[[], Node]) -> None:
 
 def pacing_clock(node: Node) -> Clock:
     """The clock for a timer that must keep firing: a timer on the system clock stalls when that is set back."""
-    return node.get_clock() if uses_sim_time(node) else Clock(clock_type=ClockType.STEADY_TIME)
+    return node.get_clock() if uses_sim_time(node) else steady_clock()
+
+
+def steady_clock() -> Clock:
+    return Clock(clock_type=ClockType.STEADY_TIME)
 
 
 def uses_sim_time(node: Node) -> bool:
@@ -62,10 +67,11 @@ def seconds_now(node: Node) -> float:
     return node.get_clock().now().nanoseconds / 1e9
 
 
-def _init() -> None:
+def start_ros(arguments: list[str] | None = None) -> None:
+    """With the process's own arguments, unless others are given."""
     try:
         # rclpy's own handlers shut the context down first, after which no zero could be published.
-        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+        rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
     except RuntimeError as error:
         raise InputError(f"ROS could not start with these arguments and settings: {error}") from None
 

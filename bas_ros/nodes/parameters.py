@@ -7,7 +7,6 @@ from difflib import get_close_matches
 from typing import Any, TypeVar
 
 from rcl_interfaces.msg import ParameterDescriptor
-from rclpy.exceptions import InvalidParameterTypeException
 from rclpy.node import Node
 
 from bas_ros.errors import InputError
@@ -51,31 +50,26 @@ class FleetNode(Node):
 
     def __init__(self, kind: str, other_parameters: Sequence[str] = ()) -> None:
         # A node is named before it can read a parameter, so a short-lived one reads them first.
-        reader = _parameter_reader(kind)
-        given = reader.get_parameters_by_prefix("")
-        reader.destroy_node()
+        given = _given_parameters(kind)
         _refuse_misspellings(list(given), ["scenario", "robots", *other_parameters])
-        chosen = _names(given["robots"].value) if "robots" in given else []
-        own_name = f"{kind}_{chosen[0]}" if chosen and chosen[0].isascii() and chosen[0].isidentifier() else kind
-        super().__init__(
-            own_name,
-            parameter_overrides=[value for key, value in given.items() if key != "use_sim_time" or value.value],
-        )
+        first = next(iter(_names(given["robots"].value)), "") if "robots" in given else ""
+        name = f"{kind}_{first}" if first.isascii() and first.isidentifier() else kind
+        super().__init__(name, parameter_overrides=list(given.values()))
         self.scenario = load_scenario(scenario_path(self))
         chosen = _names(_declare(self, "robots", "", "The robots to serve; all if empty", read_only=True))
         self.rows = _rows(self.scenario, chosen)
 
 
-def _parameter_reader(name: str) -> Node:
-    try:
-        return Node(
-            name,
-            enable_rosout=False,
-            start_parameter_services=False,
-            automatically_declare_parameters_from_overrides=True,
-        )
-    except InvalidParameterTypeException as error:
-        raise InputError(str(error)) from None
+def _given_parameters(name: str) -> dict[str, Any]:
+    """Those that the command line and its files give to a node of this name."""
+    reader = Node(
+        name, enable_rosout=False, start_parameter_services=False, automatically_declare_parameters_from_overrides=True
+    )
+    given: dict[str, Any] = reader.get_parameters_by_prefix("")
+    reader.destroy_node()
+    if not given["use_sim_time"].value:  # it is there even if not given
+        del given["use_sim_time"]
+    return given
 
 
 def _declare(node: Node, name: str, default: object, description: str, read_only: bool) -> Any:

@@ -10,7 +10,6 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 DIAGNOSTICS_TOPIC = "/diagnostics"
 
 _PREFIX = "bas_ros: "
-_LEVELS = {"blocked": DiagnosticStatus.WARN, "stopped": DiagnosticStatus.WARN, "stale": DiagnosticStatus.ERROR}
 _PARSERS = {"str": str, "float": float, "int": int, "bool": lambda text: text == "True"}
 
 
@@ -34,12 +33,18 @@ class RobotReport:
 
     def to_status(self) -> DiagnosticStatus:
         return DiagnosticStatus(
-            level=_LEVELS.get(self.state, DiagnosticStatus.WARN if self.refusal else DiagnosticStatus.OK),
+            level=self._level(),
             name=_PREFIX + self.name,
             message=f"{self.state}: {self.reason}" if self.reason else self.state,
             hardware_id=self.name,
             values=[KeyValue(key=key, value=str(getattr(self, key))) for key in _TYPES],
         )
+
+    def _level(self) -> bytes:
+        if self.state == "stale":
+            return DiagnosticStatus.ERROR
+        amiss = self.refusal or (self.reason and self.state != "giving way")
+        return DiagnosticStatus.WARN if amiss else DiagnosticStatus.OK
 
 
 _TYPES = {field.name: _PARSERS[str(field.type)] for field in fields(RobotReport)[1:]}

@@ -34,12 +34,16 @@ class Locator:
         self._shared = frames.frame_name(scenario.frame)
         self._alone = len(scenario.bodies) == 1
         self._to_axle = frames.invert(body.pose_offset) if any(body.pose_offset) else None
-        self._odometry: tuple[float, Pose] | None = None  # the last stamp and pose
         self._shares_tree = body.pose_type == "tf" and any(
             other is not body and other.pose_type == "tf" and other.topic(other.pose_topic) == self.topic
             for other in scenario.bodies
         )
-        self._set_origin(body.pose_origin)
+        self.start_afresh()
+
+    def start_afresh(self) -> None:
+        """Forget every pose and correction, as when the clock has gone back."""
+        self._odometry: tuple[float, Pose] | None = None  # the last stamp and pose
+        self._set_origin(self._body.pose_origin)
 
     @property
     def topic(self) -> str:

@@ -1,0 +1,75 @@
+"""The optional `coordinator` node: takes turns on behalf of controllers on many computers. It commands nothing."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.node import Node
+from rclpy.qos import QoSProfile
+from std_msgs.msg import Float64MultiArray
+
+from bas_ros.errors import GoalRefused
+from bas_ros.fleet.coordinator import Coordinator
+from bas_ros.nodes import qos
+from bas_ros.nodes.advice_topic import ADVICE_TOPIC, advice_message
+from bas_ros.nodes.graph import GRAPH_PERIOD
+from bas_ros.nodes.inbox import Inbox
+from bas_ros.nodes.lifecycle import pacing_clock, run, steady_clock
+from bas_ros.nodes.map_feed import MapFeed
+from bas_ros.nodes.parameters import scenario_path
+from bas_ros.nodes.pose_feeds import PoseFeeds
+from bas_ros.nodes.robot_report import DIAGNOSTICS_TOPIC, RobotReport, read_reports
+from bas_ros.world.scenario import Scenario
+from bas_ros.world.scenario_file import load_scenario
+
+
+class CoordinatorNode(Node):
+    """It learns goals from the controllers' reports, so it agrees with them even if it starts late."""
+
+    def __init__(self) -> None:
+        super().__init__("coordinator")
+        scenario = load_scenario(scenario_path(self))
+        self._feeds, self._map = PoseFeeds(self, scenario), MapFeed(self, scenario)
+        depth = qos.EVENTS.depth + len(scenario.robots)  # every robot may have a controller of its own
+        self._reports = Inbox(self, DiagnosticArray, DIAGNOSTICS_TOPIC, QoSProfile(depth=depth))
+        self._publisher = self.create_publisher(Float64MultiArray, ADVICE_TOPIC, qos.NEWEST)
+        self._begin(scenario)
+        self.create_timer(1 / scenario.rate, self._tick, clock=pacing_clock(self))
+        self.create_timer(GRAPH_PERIOD, self._feeds.check_graph, clock=steady_clock())
+        self.get_logger().info(f"Coordinating {len(scenario.robots)} robots")
+
+    def _begin(self, scenario: Scenario) -> None:
+        self._coordinator = Coordinator(scenario)
+        self._goals: dict[str, tuple[float, ...]] = {robot.name: robot.goal or () for robot in scenario.robots}
+
+    def _tick(self) -> None:
+        scenario = self._coordinator.scenario
+        now = self._feeds.read()
+        if now > 0 and (scenario.map or not scenario.map_topic):
+            self._publisher.publish(advice_message(self._coordinator.step(now, self._feeds.poses, self._feeds.stamps)))
+        for message in self._reports.take_all():
+            for report in read_reports(message):
+                self._take_goal(report)
+        if (floor := self._map.take()) and floor != scenario.map:
+            self._begin(replace(scenario, map=floor))
+
+    def _take_goal(self, report: RobotReport) -> None:
+        goal = tuple(value for value in (report.goal_x, report.goal_y, report.goal_yaw) if not math.isnan(value))
+        if self._goals.get(report.name, goal) == goal:
+            return
+        try:
+            self._coordinator.set_goal(report.name, goal or None)
+        except GoalRefused:  # as when we still think the place is another's; the next report tries again
+            goal = ()
+            self._coordinator.set_goal(report.name, None)
+        self._goals[report.name] = goal
+
+
+def main() -> None:
+    run(CoordinatorNode)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,63 @@
+"""The `watchdog` node: runs on a robot, and stops it when commands cease.
+
+It listens on the base's own command topic, and fills each silence there with a zero. As it is not in the commands'
+path, it adds no delay, and its own death does not cut the base off from the controller's zeros.
+"""
+
+from __future__ import annotations
+
+from bas_ros.nodes.command_link import Command, CommandLink, send_last_zeros, send_zeros
+from bas_ros.nodes.graph import GRAPH_PERIOD, Rota
+from bas_ros.nodes.lifecycle import pacing_clock, run, steady_clock
+from bas_ros.nodes.parameters import FleetNode
+from bas_ros.world.scenario import Robot
+
+PATIENCE = 0.9  # share of `command_timeout` that it waits; the rest is for its zero to reach the base
+
+
+class _Watch:
+    """One base. Zeros go on for as long as the silence does: the base may have heard a command that we missed."""
+
+    def __init__(self, node: FleetNode, robot: Robot) -> None:
+        self._node, self._name, self._moving = node, robot.name, False
+        self._timeout = PATIENCE * node.scenario.uncertainty.command_timeout
+        self._timer = node.create_timer(self._timeout, self._expire, clock=pacing_clock(node))
+        self.link = CommandLink(node, robot, self._hear)
+
+    def _hear(self, command: Command) -> None:
+        self._timer.reset()
+        twist = getattr(command, "twist", command)
+        self._moving = bool(twist.linear.x or twist.angular.z)
+
+    def _expire(self) -> None:
+        send_zeros(self._node, [self.link])
+        if self._moving:
+            self._moving = False
+            self._node.get_logger().warning(f"{self._name}: no command for {self._timeout:g} s; stopped")
+
+
+class WatchdogNode(FleetNode):
+    def __init__(self) -> None:
+        super().__init__("watchdog")
+        self._links = [_Watch(self, self.scenario.robots[row]).link for row in self.rows]
+        self._rota, self._problems = Rota(self._links), [link.problem for link in self._links]
+        self.create_timer(GRAPH_PERIOD, self._check_graph, clock=steady_clock())
+        self.get_logger().info(f"Watching {len(self._links)} of {len(self.scenario.robots)} robots")
+
+    def close(self) -> None:
+        send_last_zeros(self, self._links)
+
+    def _check_graph(self) -> None:
+        self._rota.visit()
+        for index, link in enumerate(self._links):
+            if link.problem and link.problem != self._problems[index]:
+                self.get_logger().warning(link.problem)
+            self._problems[index] = link.problem
+
+
+def main() -> None:
+    run(WatchdogNode)
+
+
+if __name__ == "__main__":
+    main()
