@@ -53,10 +53,11 @@ setup(
             "ros-jazzy-rclpy==7.1.6",
             "ros-jazzy-rmw-fastrtps-cpp==8.4.3",
             "ros-jazzy-rosgraph-msgs==2.0.3",
+            "ros-jazzy-sensor-msgs==5.3.6",
             "ros-jazzy-std-srvs==5.3.6",
             "ros-jazzy-visualization-msgs==5.3.6",
         ],
-        "test": ["hypothesis>=6.98", "playwright>=1.40", "psutil>=5.9", "pytest>=7.4", "setuptools>=64"],
+        "test": ["hypothesis>=6.98", "playwright>=1.40", "pytest>=7.4", "setuptools>=64"],
         "benchmark": ["osqp>=1.0", "pyrvo>=0.4.3"],
     },
 )

@@ -21,7 +21,7 @@ _KINDS = {
     "integer": "a whole number",
     "boolean": "true or false",
     "string": "text",
-    "array": "a list",
+    "array": "a list, in [brackets] or with a dash before each entry",
     "object": "keys and values, each as `key: value`",
 }
 _COMPARISONS = {"minimum": "at least", "exclusiveMinimum": "above", "maximum": "at most", "exclusiveMaximum": "below"}
@@ -95,7 +95,7 @@ def _explain(error: ValidationError) -> tuple[Key, str]:
         case "minimum" | "exclusiveMinimum" | "maximum" | "exclusiveMaximum":
             return key, f"is {quote(value)}, but must be {_COMPARISONS[error.validator]} {wanted:g}{meaning}"
         case "minItems":
-            return key, f"needs at least {wanted}, but lists {len(value)}{meaning}"
+            return key, f"needs at least {wanted} in its list, but has {len(value)}{meaning}"
         case "maxItems" if rule["items"]["type"] == "number":
             return key, f"has {len(value)} numbers, but takes {wanted}{meaning}; decimals take a point, not a comma"
         case "maxItems" | "maxLength":

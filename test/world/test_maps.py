@@ -143,7 +143,7 @@ def test_the_origin_turns_the_map_about_its_lower_left_corner(read):
         (b"P2 1 1 255 0\n", {}, "1: image: the map has no free cell"),
         (PICTURES["png"], {"resolution": "0,05"}, "2: resolution: .* write 0.05"),
         (PICTURES["png"], {"resolution": -1}, "2: resolution: .* at least"),
-        (PICTURES["png"], {"origin": [0, 0]}, "3: origin: .* needs at least 3"),
+        (PICTURES["png"], {"origin": [0, 0]}, "3: origin: needs at least 3"),
         (PICTURES["png"], {"free_thresh": None}, "1: free_thresh: missing"),
         (PICTURES["png"], {"free_thresh": 0.7}, "6: free_thresh: is above occupied_thresh"),
         (PICTURES["png"], {"mode": "binary"}, "7: mode: .* use trinary, scale or raw"),

@@ -74,6 +74,7 @@ MISTAKES = [
     (DISC, "center: [0, 0]", "13: obstacles[0]", "give center and radius"),
     ("[-3, -2, 3, 2]", "[-3, 3, -2, 2]", "11: bounds", "x0 < x1"),
     (END, END + "map: floor.yaml", "14: map", "there is no file 'floor.yaml'"),
+    (END, END + r'map: "maps\01.yaml"', "14: map", "write the path with /"),
     (END, END + "map: a\nmap_topic: /map", "15: map_topic", "keep one"),
     (END, END + "control: {order: 2.5}", "14: control.order", "whole number"),
     (END, END + "simulation: {faults: [{robot: c, kind: stall, at: 0, duration: 1}]}",
