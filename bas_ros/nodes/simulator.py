@@ -9,15 +9,14 @@ from itertools import groupby
 
 import numpy as np
 from geometry_msgs.msg import Twist, TwistStamped
-from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
-from rosgraph_msgs.msg import Clock as ClockMessage
+from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Float64MultiArray
 
 from bas_ros.errors import InputError
 from bas_ros.nodes.inbox import Inbox, quiet_publisher
-from bas_ros.nodes.lifecycle import run, uses_sim_time
+from bas_ros.nodes.lifecycle import run, steady_clock, uses_sim_time
 from bas_ros.nodes.parameters import declare, scenario_path
 from bas_ros.nodes.simulated_poses import SimulatedPoses, time_message
 from bas_ros.nodes.truth import TRUTH_QOS, TRUTH_TOPIC, Truth
@@ -69,12 +68,10 @@ class Simulator(Node):
         ]
 
         self._steps = 0
-        self._clock_publisher = (
-            quiet_publisher(self, ClockMessage, "/clock", QoSProfile(depth=1)) if own_clock else None
-        )
+        self._clock_publisher = quiet_publisher(self, Clock, "/clock", QoSProfile(depth=1)) if own_clock else None
         self._started = self._epoch = self._now()  # the epoch is when the plant's time was 0
         period = 1 / (scenario.rate * speed * (CLOCK_STEPS if own_clock else 1))
-        self.create_timer(period, self._step, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        self.create_timer(period, self._step, clock=steady_clock())
 
     def _now(self) -> float:
         """Seconds, never going back. Simulated time goes by whole steps, so on a busy machine it slows down."""
@@ -88,7 +85,7 @@ class Simulator(Node):
         if self._clock_publisher is None:
             self._tick(self._now(), time.time())
             return
-        self._clock_publisher.publish(ClockMessage(clock=time_message(self._now())))
+        self._clock_publisher.publish(Clock(clock=time_message(self._now())))
         if self._steps % CLOCK_STEPS == 0:
             self._tick(self._now(), self._now())
 

@@ -1,0 +1,72 @@
+"""`bas-ros demo`: the real nodes, as separate processes over DDS, without `ros2 launch`."""
+
+from __future__ import annotations
+
+import os
+import tempfile
+from importlib.util import find_spec
+
+import click
+
+from bas_ros.errors import InputError
+
+PICTURE = "bas-ros-demo.png"
+
+
+@click.command("demo")
+@click.argument("source", metavar="[SCENARIO]", default="swap")
+@click.option("--record", metavar="BAG", default="", help="Record the run as a new bag.")
+@click.option("--report", metavar="FILE.html", help="Write a page that plays the run.")
+@click.option("--picture", metavar="FILE.png", help=f"Where to draw the paths.  [default: {PICTURE}]")
+def command(source: str, record: str, report: str | None, picture: str | None) -> None:
+    """Run SCENARIO on the real ROS 2 nodes, with simulated robots, until all have arrived.
+
+    SCENARIO is a file, or one that is shipped: swap (the default), ring, doorway or warehouse. The nodes get a ROS
+    domain of their own on this computer, so no real robot hears them. The exit code is 1 if a robot makes contact
+    or does not arrive.
+    """
+    if find_spec("rclpy") is None:
+        raise InputError(
+            'the demo needs ROS 2. Source it, or run `pip install ".[ros]"` in the bas_ros folder, in a virtual '
+            "environment. `bas-ros simulate swap` runs the same controller without ROS."
+        )
+    from bas_ros.cli.demo_display import DemoDisplay
+    from bas_ros.cli.summary import print_summary
+    from bas_ros.nodes.demo import run_demo
+    from bas_ros.nodes.private_run import Interrupted
+    from bas_ros.nodes.process import NodeFailed
+    from bas_ros.report import output
+    from bas_ros.sim.metrics import summarise
+    from bas_ros.world.scenario_file import load_for_simulation
+
+    scenario = load_for_simulation(source)
+    picture = _default_picture() if picture is None else picture
+    output.check_writable(picture, output.PICTURE)
+    if report is not None:
+        output.check_writable(report, output.PAGE)
+
+    try:
+        with DemoDisplay(scenario) as display:
+            trace = run_demo(source, scenario, record, display)
+    except Interrupted as interruption:
+        click.echo("Interrupted. Every node has ended.", err=True)
+        raise SystemExit(interruption.exit_code) from None
+    except NodeFailed as error:
+        raise click.ClickException(str(error)) from None
+    summary = summarise(trace)
+    print_summary(summary)
+
+    from bas_ros.report.page import write_page
+    from bas_ros.report.paths import draw_paths
+
+    draw_paths(trace, picture)
+    if report is not None:
+        write_page(trace, report)
+    for path in filter(None, (record, report, picture)):
+        click.echo(f"Wrote {path}", err=True)
+    if not summary.ok:
+        raise SystemExit(1)
+
+
+def _default_picture() -> str:
+    return PICTURE if os.access(".", os.W_OK) else os.path.join(tempfile.mkdtemp(prefix="bas_ros_"), PICTURE)

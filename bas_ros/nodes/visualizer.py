@@ -1,0 +1,99 @@
+"""The `visualizer` node: RViz markers for the walls, and for the robots' bodies, margins, goals and trails."""
+
+from __future__ import annotations
+
+import math
+import os
+import time
+from dataclasses import replace
+
+from rclpy.node import Node
+from rclpy.serialization import serialize_message
+from visualization_msgs.msg import Marker, MarkerArray
+
+from bas_ros.nodes import qos
+from bas_ros.nodes.graph import GRAPH_PERIOD
+from bas_ros.nodes.inbox import quiet_publisher
+from bas_ros.nodes.lifecycle import run, steady_clock
+from bas_ros.nodes.map_feed import MapFeed
+from bas_ros.nodes.markers import BodyMarkers, deletion, wall_markers
+from bas_ros.nodes.parameters import scenario_path
+from bas_ros.nodes.pose_feeds import PoseFeeds
+from bas_ros.nodes.status_feed import StatusFeed
+from bas_ros.world.scenario import Scenario
+from bas_ros.world.scenario_file import load_scenario
+
+MARKERS_TOPIC = "/markers"
+FASTEST, SLOWEST = 10.0, 0.5  # Hz
+BODIES_PER_SECOND = 200  # drawn at most, so that a large fleet is shown less often and costs no more
+WALL_PERIOD = 10.0  # s between repeats of the walls, for an RViz that was reset
+MATCHING_TIME = 0.5  # s that a new viewer is given to find us, once we have found it
+NICENESS = 10  # on a busy computer the controller goes first
+
+
+class Visualizer(Node):
+    """The walls and the fleet have a latched publisher each, so a late RViz gets both but a map is seldom resent."""
+
+    def __init__(self) -> None:
+        super().__init__("visualizer")
+        self._scenario = scenario = load_scenario(scenario_path(self))
+        self._poses, self._map = PoseFeeds(self, scenario), MapFeed(self, scenario)
+        self._status = StatusFeed(self, scenario)
+        self._bodies = [BodyMarkers(scenario, row) for row in range(len(scenario.bodies))]
+        self._fleet = quiet_publisher(self, MarkerArray, MARKERS_TOPIC, qos.LATCHED)
+        self._walls = quiet_publisher(self, MarkerArray, MARKERS_TOPIC, qos.LATCHED)
+        self._wall_deletions: dict[tuple[str, int], Marker] = {}
+        self._set_walls(scenario)
+        self._viewers = 0
+        self._now = -math.inf
+
+        steady = steady_clock()  # a paused simulation is still shown
+        rate = min(FASTEST, max(SLOWEST, BODIES_PER_SECOND / len(scenario.bodies)))
+        self.create_timer(1 / rate, self._draw, clock=steady)
+        self.create_timer(GRAPH_PERIOD, self._look_around, clock=steady)
+
+    def _set_walls(self, scenario: Scenario) -> None:
+        walls = {(marker.ns, marker.id): marker for marker in wall_markers(scenario)}
+        self._wall_deletions |= {key: deletion(marker) for key, marker in walls.items()}  # a later map may have fewer
+        markers = list((self._wall_deletions | walls).values())
+        self._wall_message = serialize_message(MarkerArray(markers=markers))
+        self._send_walls()
+
+    def _send_walls(self) -> None:
+        if self._wall_deletions:
+            self._walls.publish(self._wall_message)
+        self._walls_due = time.monotonic() + WALL_PERIOD
+
+    def _look_around(self) -> None:
+        self._poses.check_graph()
+        if (floor := self._map.take()) and floor != self._scenario.map:
+            self._scenario = replace(self._scenario, map=floor)
+            self._set_walls(self._scenario)
+        before, self._viewers = self._viewers, self._walls.get_subscription_count()
+        if self._viewers > before:  # a newcomer may not ask for what is latched
+            self._walls_due = min(self._walls_due, time.monotonic() + MATCHING_TIME)
+        if time.monotonic() >= self._walls_due:
+            self._send_walls()
+
+    def _draw(self) -> None:
+        before, self._now = self._now, self._poses.read()
+        status, poses = self._status.read(), self._poses.poses.tolist()
+        markers = []
+        for row, body in enumerate(self._bodies):
+            if self._now < before:
+                body.forget_trail()
+            if row < len(status.names):
+                state = status.state[row] if status.driven[row] else ""
+                markers += body.draw(poses[row], state, float(status.margin[row]), status.goal[row, :2].tolist())
+            else:
+                markers += body.draw(poses[row])
+        self._fleet.publish(MarkerArray(markers=markers))
+
+
+def main() -> None:
+    os.nice(NICENESS)
+    run(Visualizer)
+
+
+if __name__ == "__main__":
+    main()

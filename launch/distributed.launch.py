@@ -1,0 +1,31 @@
+"""One computer's part of a fleet that is spread over several: a controller for its robots, the coordinator, or both."""
+
+import re
+
+from launch.actions import DeclareLaunchArgument, OpaqueFunction
+
+from bas_ros import load_scenario
+from bas_ros.nodes.description import host_nodes
+from bas_ros.nodes.launching import flag, node_actions
+from launch import LaunchDescription
+
+
+def start(context):
+    arguments = context.launch_configurations
+    load_scenario(arguments["scenario"])  # refuse a bad file before anything starts
+    robots = re.findall(r"""[^\s,\[\]'"]+""", arguments["robots"])  # r0,r1 or [r0, r1]
+    coordinator, use_sim_time = flag(arguments, "coordinator"), flag(arguments, "use_sim_time")
+    return node_actions(host_nodes(arguments["scenario"], robots, coordinator, arguments["record"], use_sim_time))
+
+
+def generate_launch_description():
+    return LaunchDescription(
+        [
+            DeclareLaunchArgument("scenario", description="The scenario file, the same on every computer"),
+            DeclareLaunchArgument("robots", default_value="", description="The robots to drive from here: r0,r1"),
+            DeclareLaunchArgument("coordinator", default_value="false", description="Run the fleet's one coordinator"),
+            DeclareLaunchArgument("record", default_value="", description="Record a new bag at this path"),
+            DeclareLaunchArgument("use_sim_time", default_value="false", description="Take the time from /clock"),
+            OpaqueFunction(function=start),
+        ]
+    )

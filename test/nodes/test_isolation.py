@@ -1,0 +1,40 @@
+"""A simulation's domain is one that nothing else uses."""
+
+import socket
+
+import pytest
+
+from bas_ros.nodes import isolation
+from bas_ros.nodes.isolation import private_environment
+
+
+@pytest.fixture
+def only_domain(monkeypatch):
+    """Leaves one domain to choose from, outside the range that other runs on this machine take theirs from."""
+    monkeypatch.setattr(isolation, "DOMAINS", range(40, 50))
+    with private_environment() as environment:
+        domain = int(environment["ROS_DOMAIN_ID"])
+    monkeypatch.setattr(isolation, "DOMAINS", [domain])
+    return domain
+
+
+def assert_none_is_free():
+    with pytest.raises(OSError, match="in use"), private_environment():
+        pass
+
+
+def test_two_runs_never_share_a_domain(only_domain):
+    with private_environment():
+        assert_none_is_free()
+
+
+def test_the_users_own_domain_is_passed_over(only_domain, monkeypatch):
+    monkeypatch.setenv("ROS_DOMAIN_ID", str(only_domain))
+    assert_none_is_free()
+
+
+@pytest.mark.parametrize("offset", [0, 10, 16], ids=["multicast", "first participant", "a later one"])
+def test_a_domain_with_a_node_on_it_is_passed_over(only_domain, offset):
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as node:
+        node.bind(("127.0.0.1", 7400 + 250 * only_domain + offset))
+        assert_none_is_free()
