@@ -72,7 +72,7 @@ def _reason(view: WorldView, row: int, code: int, unseen: str, advised: bool) ->
     culprits = view.guide.planner.culprits.get(row) if track["blocked"] else _nearest(view, row)
     if culprits:
         return f"cannot get past {_names(view, np.array(culprits))}"
-    return f"the walls leave no way to its goal that is {2 * view.floor.needed(row):.2f} m wide"
+    return f"the walls leave no way to its goal that is {2 * body['wall_room']:.2f} m wide"
 
 
 def _nearest(view: WorldView, row: int) -> list[int]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from bas_ros.fleet.barrier_series import BARRIERS
 from bas_ros.fleet.records import BODY, RULES, Record
-from bas_ros.fleet.tuning import GAIN, LEAST_LOOKAHEAD, LOOKAHEAD_TIME, SIGHT
+from bas_ros.fleet.tuning import GAIN, GUARD_MARGIN, LEAST_LOOKAHEAD, LOOKAHEAD_TIME, PAD, PASSING_SLACK, SIGHT
 from bas_ros.world.scenario import Scenario
 
 KNOBS = dict(
@@ -36,6 +36,7 @@ KNOBS = dict(
     qz=0.2,
     jscale=0.1,
     jq=1.0,
+    stall=3.0, book=1.0, lane_stall=1.0, slow=0.3, recip=0.0, parked_look=1.5, convoy=3.0, k31=0, k32=0,k33=0,k34=0,k35=0,
 )
 import os, json
 
@@ -72,6 +73,8 @@ def initial_bodies(scenario: Scenario, driven: Sequence[int], guided: Sequence[i
     bodies["driven"][list(driven)], bodies["guided"][list(guided)] = True, True
     bodies["berth"] = np.where(bodies["driven"], 0, bodies["max_speed"] * (rules["hold"] + 0.3))
     bodies["lookahead"] = np.maximum(LOOKAHEAD_TIME * bodies["max_speed"], LEAST_LOOKAHEAD)
+    bodies["wall_room"] = bodies["radius"] + 2 * rules["position_error"] + GUARD_MARGIN + PASSING_SLACK
+    bodies["lane_width"] = bodies["wall_room"] + bodies["radius"] + (bodies["berth"] + PAD) / 2
     bodies["stamp"] = bodies["settled_at"] = bodies["quiet_at"] = bodies["rest_at"] = -np.inf
     bodies["clearance"], bodies["resting"] = np.inf, True
     return bodies

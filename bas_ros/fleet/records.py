@@ -24,6 +24,8 @@ _LIMITS = [
     ("min_turn_rate", "f8"),
     ("berth", "f8"),  # m of extra room given to a body whose commands are unknown
     ("lookahead", "f8"),  # m from the robot to its target, when nothing shortens it
+    ("wall_room", "f8"),  # m from its centre to the walls without which it cannot get through
+    ("lane_width", "f8"),  # m: half the width below which a passage takes one robot of its size at a time
     ("reverse", "?"),
     ("driven", "?"),  # this controller commands it
     ("guided", "?"),  # this guide plans for it
@@ -116,7 +118,7 @@ RULES = np.dtype(
         ("guidance", "?"),
         ("wait_for_all", "?"),
         ("stopped", "?"),
-        ("knob", "f8", 24),
+        ("knob", "f8", 36),
     ],
     align=True,
 )

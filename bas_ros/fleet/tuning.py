@@ -44,6 +44,7 @@ STRAY_DISTANCE = 1.5  # m from its route at which a robot asks for a new one
 PROGRESS_TIME = 0.3  # s of top-speed travel that count as progress
 STALL_TIME = 1.2  # s without progress before a robot asks for a passage
 RETURN_DISTANCE = 1.5  # m from its goal within which a robot waits for passers-by instead of asking
+LOOK_EVERY = 4  # ticks between a robot's looks down its route for lanes and parked robots
 
 # Planner
 WORK_PER_TICK = 30_000  # roadmap nodes visited: a few milliseconds

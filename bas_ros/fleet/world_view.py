@@ -27,7 +27,7 @@ class WorldView:
         self._blank = initial_bodies(scenario, driven, guided, self.rules)
         self.bodies = self._blank.copy()
         self.walls = index_walls(scenario.walls.capsules)
-        self.floor = Floor(scenario, self.bodies, self.walls, self.rules)
+        self.floor = Floor(scenario, self.bodies, self.walls)
         self.goals = Goals(scenario, self.floor, self.bodies)
         self.reset()
 

@@ -6,8 +6,7 @@ import numpy as np
 
 from bas_ros.fleet.guide.roadmap import MOST_NODES, build_roadmap
 from bas_ros.fleet.guide.search import Search
-from bas_ros.fleet.records import Record
-from bas_ros.fleet.tuning import GUARD_MARGIN, PASSING_SLACK, PLANNING_RANGE, WALL_COMFORT
+from bas_ros.fleet.tuning import PLANNING_RANGE, WALL_COMFORT
 from bas_ros.fleet.wall_index import WallIndex, chord_room
 from bas_ros.world.scenario import Disc, Scenario
 
@@ -16,13 +15,12 @@ _LEAST_CELL = 0.05  # m
 
 
 class Floor:
-    def __init__(self, scenario: Scenario, bodies: np.ndarray, walls: WallIndex, rules: Record) -> None:
-        self._walls, self._radius = walls, bodies["radius"].copy()
-        self._margin = 2 * rules["position_error"] + GUARD_MARGIN + PASSING_SLACK
+    def __init__(self, scenario: Scenario, bodies: np.ndarray, walls: WallIndex) -> None:
+        self._walls = walls
         robots = bodies[: len(scenario.robots)]
         self._cell = max(_CELL_SHARE * robots["radius"].min(), _LEAST_CELL)
-        self._roomy = robots["radius"].max() + max(WALL_COMFORT, self._margin + 0.01)
-        self._widest = 2 * self._roomy + robots["berth"].max() + 4 * rules["position_error"]
+        self._roomy = max(robots["radius"].max() + WALL_COMFORT, robots["wall_room"].max() + 0.01)
+        self._widest = robots["lane_width"].max() + 0.01
         self._low, self._high = complex(np.inf, np.inf), complex(-np.inf, -np.inf)
         self._whole = False
         extent = scenario.walls.extent if scenario.walls.enclosed else None
@@ -31,10 +29,6 @@ class Floor:
             self._whole = True
         else:
             self.cover(np.array([complex(*point[:2]) for point in _landmarks(scenario)] or [0j]))
-
-    def needed(self, row: int) -> float:
-        """The least distance from a robot's centre to the walls at which it can get through."""
-        return self._radius[row] + self._margin
 
     def cover(self, points: np.ndarray) -> None:
         """Grow the roadmap of an open or vast world, if need be, so that it reaches well beyond these points."""
@@ -46,10 +40,9 @@ class Floor:
             known = [self._low, self._high] if np.isfinite(self._low) else []
             self._build(*_box(np.array([low - border, high + border, *known])))
 
-    def connects(self, row: int, start: complex, goal: complex) -> bool:
-        """Whether the walls leave a robot some way from `start` to `goal`."""
+    def connects(self, start: complex, goal: complex, needed: float) -> bool:
+        """Whether the walls leave some way from `start` to `goal` that keeps `needed` m from them."""
         self.cover(np.array([start, goal]))
-        needed = self.needed(row)
         if chord_room(self._walls, start, goal, needed) >= needed:
             return True
         if needed not in self._regions:

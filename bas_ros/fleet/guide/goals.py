@@ -66,10 +66,10 @@ class Goals:
                 raise GoalRefused(f"{name}: {_spell(places[-1])} overlaps the goal of {robots[other].name}.")
         stops = [complex(body["position"]), *places] if body["seen"] else places
         for start, end in zip(stops, stops[1:], strict=False):
-            if not self._floor.connects(row, start, end):
+            if not self._floor.connects(start, end, body["wall_room"]):
                 raise GoalRefused(
                     f"{name}: {_spell(end)} is out of reach from {_spell(start)}; "
-                    f"no way between the walls is {2 * self._floor.needed(row):.2f} m wide."
+                    f"no way between the walls is {2 * body['wall_room']:.2f} m wide."
                 )
 
 

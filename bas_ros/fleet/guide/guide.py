@@ -10,7 +10,7 @@ from bas_ros.fleet.guide.goals import Goals
 from bas_ros.fleet.guide.ledger import Ledger
 from bas_ros.fleet.guide.planner import Planner
 from bas_ros.fleet.guide.progress import note_progress
-from bas_ros.fleet.guide.tracks import CANCELLATION, NEXT_MOVE, NEXT_WAYPOINT, Tracks
+from bas_ros.fleet.guide.tracks import CANCELLATION, NEXT_MOVE, NEXT_WAYPOINT, PASSAGE, Tracks
 from bas_ros.fleet.records import Record
 from bas_ros.fleet.survey import Neighbours
 from bas_ros.fleet.wall_index import WallIndex
@@ -18,14 +18,14 @@ from bas_ros.fleet.wall_index import WallIndex
 
 class Guide:
     def __init__(self, floor: Floor, goals: Goals, bodies: np.ndarray, walls: WallIndex, rules: Record) -> None:
-        self._goals, self._bodies, self._walls, self._rules = goals, bodies, walls, rules
+        self._floor, self._goals, self._bodies, self._walls, self._rules = floor, goals, bodies, walls, rules
         self.tracks = Tracks(len(bodies))
         self.ledger = Ledger(self.tracks)
         self.planner = Planner(floor, bodies, self.tracks, self.ledger, rules)
 
     def set_targets(self, neighbours: Neighbours) -> None:
         bodies, tracks = self._bodies, self.tracks.records
-        if note_progress(bodies, tracks, self.tracks.corners, self._walls, self._rules):
+        if note_progress(bodies, tracks, self.tracks.corners, neighbours.starts, neighbours.rows, self._walls, self._floor.search.roadmap, self._rules):
             for row in np.flatnonzero(tracks["need"]).tolist():
                 self._attend(row, tracks["need"][row])
         self.planner.work()
@@ -55,6 +55,10 @@ class Guide:
             self.planner.setbacks[self.ledger.current[row].leader] += 1
             self._cancel(row)
         else:
+            in_way_of = self.tracks.records["in_way_of"][row]
+            if need == PASSAGE and in_way_of >= 0:  # that move was planned without this robot there
+                self.planner.setbacks[self.ledger.current[in_way_of].leader] += 1
+                self._cancel(in_way_of)
             self.planner.ask(row, need)
 
     def _cancel(self, row: int) -> None:

@@ -99,7 +99,7 @@ def _hold_back(
 ) -> None:
     for row in range(len(bodies)):
         body, track = bodies[row], tracks[row]
-        track.allowed, track.awaited = np.inf, False
+        track.allowed, track.awaited, track.in_way_of = np.inf, False, -1
         horizon, here = 1.5 * body.lookahead, body.position
         near = horizon + body.radius + body.berth
         for rank in range(len(entries) if track.corners else 0):
@@ -116,8 +116,10 @@ def _hold_back(
             distance = _from_ground(tracks[entry.row], entry, rank, points, here)
             if 0 <= track.rank < rank:
                 track.awaited |= distance < touching + entry.pad + body.lookahead
-            elif distance < touching + entry.pad + horizon and (track.rank >= 0 or distance > touching):
-                # (A free robot that already stands in the way does best to move on.)
+            elif track.rank < 0 and distance < touching + entry.pad / 3:
+                track.in_way_of = entry.row  # it does best to move on, ahead of this move and all later ones
+                break
+            elif distance < touching + entry.pad + horizon:
                 ahead = _STEP
                 while ahead < min(horizon, track.allowed + _STEP):
                     point = point_ahead(track, corners, row, ahead)

@@ -53,12 +53,13 @@ class Passage:
     pad: float  # m to keep between bodies
     leader: int
     moves: list[Move] = field(default_factory=list)
+    lane: np.ndarray = field(default_factory=lambda: np.zeros(0, complex))  # points of the first lane that it takes
     _dead_end: complex | None = None  # the leader's goal, if it will close a lane by standing there
 
     def route(self) -> Searching:
-        """The leader's path to its goal round solid bodies, with no regard to the others."""
-        row = self.leader
-        return self._to_goal(row, self._tolls(row, np.flatnonzero(self.solid), ()))
+        """The leader's path to its goal round solid bodies and parked robots, with no regard to those that move."""
+        row, near = self.leader, self._near(self.leader)
+        return self._to_goal(row, self._tolls(row, near[self.solid[near] | self.bodies["parked"][near]], ()))
 
     def plan(self) -> Generator[int, None, list[Move]]:
         """The moves, in order, that take the leader to its goal or to open ground past the trouble."""
@@ -101,7 +102,7 @@ class Passage:
 
     def _to_goal(self, row: int, tolls: np.ndarray) -> Searching:
         body = self.bodies[row]
-        return self.floor.search.route(self.spots[row], body["goal"], body["radius"], self.floor.needed(row), tolls)
+        return self.floor.search.route(self.spots[row], body["goal"], body["radius"], self.bodies["wall_room"][row], tolls)
 
     def _to_refuge(
         self, row: int, callers: list[tuple[int, np.ndarray]], escaping: bool = False
@@ -117,10 +118,10 @@ class Passage:
             self.spots[row],
             body["goal"] if body["has_goal"] else self.spots[row],
             body["radius"],
-            self.floor.needed(row),
+            self.bodies["wall_room"][row],
             tolls,
             keepout,
-            self._roomy(row),
+            self.bodies["lane_width"][row],
             DEAD_END_TOLL / 2 if escaping else LANE_COST,
         )
         if path is None:
@@ -129,7 +130,7 @@ class Passage:
 
     def _dead_end_toll(self, row: int, place: complex) -> Generator[int, None, np.ndarray]:
         """A toll on being shut in behind the leader's goal, unless that is where this robot is bound anyway."""
-        toll = np.array([(place, self._roomy(row) / 1.5, DEAD_END_TOLL)], TOLL)
+        toll = np.array([(place, self.bodies["lane_width"][row] / 1.5, DEAD_END_TOLL)], TOLL)
         if self.bodies["has_goal"][row]:
             path = yield from self._to_goal(row, toll)
             if path is not None and distances_from_path(path, np.array([place]))[0] < toll["radius"][0] - GRAZE:
@@ -151,7 +152,7 @@ class Passage:
         radii = np.minimum(self._apart(row, others), np.abs(self.spots[others] - self.spots[row]) - 0.002)
         if row == self.leader:
             on_goal = np.abs(self.spots[others] - self.bodies["goal"][row])
-            fits = on_goal > self.bodies["radius"][others] + self.floor.needed(row)
+            fits = on_goal > self.bodies["radius"][others] + self.bodies["wall_room"][row]
             radii = np.where(fits, np.minimum(radii, on_goal - 0.002), radii)
         return radii
 
@@ -171,13 +172,9 @@ class Passage:
         others = others[distances[others] < self._radii(row, others) - GRAZE]
         return others[np.argsort(np.abs(self.spots[others] - path[0]), kind="stable")].tolist()
 
-    def _roomy(self, row: int) -> float:
-        """Half the width of a passage in which this robot and one like it can pass each other."""
-        return self.floor.needed(row) + float(self._apart(row, row)) / 2
-
     def _in_lane(self, row: int, points: np.ndarray) -> np.ndarray:
         roadmap = self.floor.search.roadmap
-        return roadmap.nodes["width"][roadmap.index_of(points)] < self._roomy(row)
+        return roadmap.nodes["width"][roadmap.index_of(points)] < self.bodies["lane_width"][row]
 
     def _up_to_exit(self, path: np.ndarray) -> np.ndarray:
         """The leader's path as far as the first open ground beyond the robots, and any lane, just ahead."""
@@ -191,6 +188,7 @@ class Passage:
         apart = self._apart(self.leader, near) + self.pad
         busy[close] |= (np.abs(points[close, None] - self.spots[near]) < apart).any(axis=1)
         first_lane = samples[lane & close][:1].sum()
+        self.lane = points[np.flatnonzero(lane & close)[:1].repeat(2) + [0, 1][: 2 * (lane & close)[:-1].any()]] if (lane & close)[:-1].any() else points[:0]
         count = np.concatenate([[0], np.cumsum(busy)])
         index, span = np.arange(len(samples)), round(size / _SAMPLE)
         clear = count[np.minimum(index + span // 2 + 1, len(samples))] == count[np.maximum(index - span, 0)]

@@ -9,7 +9,8 @@ import numpy as np
 from bas_ros.fleet.guide.floor import Floor
 from bas_ros.fleet.guide.ledger import Ledger
 from bas_ros.fleet.guide.passage import Impassable, Passage
-from bas_ros.fleet.guide.tracks import ROUTE, Tracks
+from bas_ros.fleet.guide.straighten import distance_from_path
+from bas_ros.fleet.guide.tracks import PASSAGE, ROUTE, Tracks
 from bas_ros.fleet.records import Record
 from bas_ros.fleet.tuning import BUSY_COST, LEAST_PAD, PAD, RETRY_TIME, SEARCH_OVERHEAD, WORK_PER_TICK
 
@@ -17,15 +18,14 @@ from bas_ros.fleet.tuning import BUSY_COST, LEAST_PAD, PAD, RETRY_TIME, SEARCH_O
 class Planner:
     def __init__(self, floor: Floor, bodies: np.ndarray, tracks: Tracks, ledger: Ledger, rules: Record) -> None:
         self._floor, self._bodies, self._tracks, self._ledger, self._rules = floor, bodies, tracks, ledger, rules
-        self._routes: dict[int, None] = {}  # both in order of asking
-        self._passages: dict[int, None] = {}
+        self._queues: dict[int, dict[int, None]] = {ROUTE: {}, PASSAGE: {}}  # rows, in order of asking
         self._job: Iterator[int] | None = None
         self._random = np.random.default_rng(0)
         self.setbacks = np.zeros(len(bodies), int)  # passages that have failed since the robot's last good one
         self.culprits: dict[int, list[int]] = {}  # by blocked robot: the bodies to blame, or none for the walls
 
     def ask(self, row: int, need: int) -> None:
-        (self._routes if need == ROUTE else self._passages)[row] = None
+        self._queues[need][row] = None
         self._tracks.records["queued"][row] = True
 
     def interrupt(self) -> None:
@@ -34,28 +34,28 @@ class Planner:
 
     def work(self) -> None:
         budget = WORK_PER_TICK
-        while budget > 0 and (self._routes or self._passages):
+        while budget > 0 and any(self._queues.values()):
             if self._job is None:
-                self._job = self._serve(self._routes or self._passages)
+                self._job = self._serve(ROUTE if self._queues[ROUTE] else PASSAGE)
             done = next(self._job, None)
             if done is None:
                 self._job = None
             budget -= done or 1
 
-    def _serve(self, queue: dict[int, None]) -> Iterator[int]:
-        row = next(iter(queue))
+    def _serve(self, need: int) -> Iterator[int]:
+        row = next(iter(self._queues[need]))
         body, track = self._bodies[row], self._tracks.records[row]
         if body["active"] and body["has_goal"] and not body["parked"] and not self._is_booked(row):
             self._floor.cover(np.array([body["position"], body["goal"]]))
             try:
-                yield from (self._route(row) if queue is self._routes else self._passage(row))
+                yield from (self._route(row) if need == ROUTE else self._passage(row))
                 track["blocked"] = False
             except Impassable as failure:
                 track["blocked"], track["retry_at"] = True, self._rules["now"] + RETRY_TIME
                 self.culprits[row] = failure.rows
                 self.setbacks[row] += 1
         track["queued"] = False
-        del queue[row]
+        del self._queues[need][row]
 
     def _is_booked(self, row: int) -> bool:
         return any(move.row == row for move in self._ledger.moves)
@@ -70,7 +70,9 @@ class Planner:
         setbacks = self.setbacks[row]
         if setbacks == 0:
             try:
-                self._ledger.extend((yield from self._survey(row, PAD).plan()))
+                passage = self._survey(row, PAD, hopeful=True)
+                self._ledger.extend((yield from passage.plan()))
+                self._call_convoy(row, passage.lane)
                 return
             except Impassable:
                 yield SEARCH_OVERHEAD
@@ -79,13 +81,43 @@ class Planner:
         passage.costs *= self._random.uniform(0.2, 3, len(passage.costs))
         self._ledger.extend((yield from passage.plan()))
 
-    def _survey(self, row: int, pad: float) -> Passage:
-        """The fleet as it will stand when the ledger's moves are over."""
+    def _call_convoy(self, leader: int, lane: np.ndarray) -> None:
+        """Serve next, nearest first, the robots that are about to take the same lane the same way."""
+        if not len(lane):
+            return
+        bodies, tracks = self._bodies, self._tracks.records
+        distances = np.abs(bodies["position"] - lane[0])
+        free = np.flatnonzero((distances < self._rules["knob"][30]) & (tracks["rank"] < 0) & (tracks["corners"] > 0))
+        followers = []
+        for row in free[np.argsort(distances[free], kind="stable")].tolist():
+            if row != leader and not self._is_booked(row) and _runs_along(self._tracks.ahead(row), lane, bodies["radius"][row]):
+                followers.append(row)
+                tracks["queued"][row] = True
+        self._queues[PASSAGE] = dict.fromkeys([leader, *followers, *self._queues[PASSAGE]])
+
+    def _survey(self, row: int, pad: float, hopeful: bool = False) -> Passage:
+        """The fleet as it will stand when the ledger's moves are over.
+
+        A hopeful survey leaves out the robots that will most likely have driven off by then.
+        """
         bodies = self._bodies
         spots = np.where(bodies["seen"], bodies["position"], 1e12)
         solid = bodies["seen"] & (~(bodies["guided"] & bodies["fresh"]) | bodies["unresponsive"])
         solid[row] = False
         costs = np.ones(len(bodies))
+        if hopeful:
+            away = bodies["position"] - bodies["position"][row]
+            leaving = (bodies["velocity"] * away.conj()).real > 0.3 * bodies["max_speed"] * np.abs(away)
+            spots[leaving & ~solid] = 1e12
         for move in self._ledger.moves:
-            spots[move.row], costs[move.row] = move.path[-1], BUSY_COST
+            passing = hopeful and move.row == move.leader and move.path[-1] != bodies["goal"][move.row]
+            spots[move.row], costs[move.row] = 1e12 if passing else move.path[-1], BUSY_COST
         return Passage(self._floor, bodies, spots, solid, costs, pad + 3 * self._rules["position_error"], row)
+
+
+def _runs_along(path: np.ndarray, lane: np.ndarray, tolerance: float) -> bool:
+    """Whether a path passes the first of two points, heading toward the second."""
+    for k in range(len(path) - 1):
+        if distance_from_path(path[k : k + 2], lane[0]) < tolerance:
+            return bool(((path[k + 1] - path[k]) * np.conj(lane[1] - lane[0])).real > 0)
+    return False

@@ -67,6 +67,15 @@ def build_roadmap(walls: WallIndex, low: complex, high: complex, cell: float, ro
 
 
 @kernel
+def width_at(roadmap: Roadmap, point: complex) -> float:
+    """Half the width of the passage that a point is in, up to the roadmap's cap."""
+    at = scaled(point - roadmap.corner, 1 / roadmap.cell)
+    if not (0 <= at.real < roadmap.columns - 1 and 0 <= at.imag < len(roadmap.nodes) // roadmap.columns - 1):
+        return np.inf
+    return roadmap.nodes[int(at.imag + 0.5) * roadmap.columns + int(at.real + 0.5)].width
+
+
+@kernel
 def _place_nodes(roadmap: Roadmap, walls: WallIndex, roomy: float, cap: float) -> None:
     for index in range(len(roadmap.nodes)):
         node = roadmap.nodes[index]

@@ -54,6 +54,8 @@ def best_sidestep(
 def _meeting_risk(body: Record, other: Record, velocity: complex, horizon: float, rules: Record) -> float:
     """How deep, and how soon, the robot would come into another's room if both kept their velocities."""
     offset, closing = other.position - body.position, velocity - other.velocity
+    if other.guided and not other.resting:
+        closing += scaled(velocity - body.velocity, rules.knob[28])
     approach = dot(offset, closing)
     if approach <= 0:
         return 0.0

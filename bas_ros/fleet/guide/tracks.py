@@ -23,6 +23,8 @@ TRACK = np.dtype(
         ("allowed", "f8"),  # m of path ahead that is not promised to another robot
         ("waits_for", "i8"),  # that robot
         ("rank", "i8"),  # its current move's place in the ledger; -1 while it is free
+        ("in_way_of", "i8"),  # while free: the robot whose move it stands on, or -1
+        ("detour_at", "f8"),  # when it may next ask for a way round a parked robot
         ("leading", "?"),  # that move is its own passage, not a step aside
         ("awaited", "?"),  # a later move counts on it finishing that one
         ("detached", "?"),  # its path is what is left of a move, and does not lead to its goal
@@ -40,7 +42,13 @@ class Tracks:
     def __init__(self, count: int) -> None:
         self.records = np.zeros(count, TRACK)
         self.records["rank"], self.records["retry_at"], self.records["try_straight"] = -1, -np.inf, True
+        self.records["in_way_of"] = -1
         self.corners = np.zeros((count, 16), CORNER)
+
+    def ahead(self, row: int) -> np.ndarray:
+        """The corners of what is left of a robot's path."""
+        track = self.records[row]
+        return np.append(track["foot"], self.corners["point"][row, track["segment"] + 1 : track["corners"]])
 
     def assign(self, row: int, path: np.ndarray) -> None:
         """Start a robot on a path, given as its corners."""
