@@ -25,9 +25,9 @@ def drive(bodies: np.ndarray, rules: Record) -> None:
         speed, error = 0.0, 0.0
         if not body.resting:
             speed, error = _steer(body, rules)
-        elif body.parked and not body.facing:
-            error = wrap(body.goal_yaw - body.yaw - body.turn_rate * rules.delay)
-        turn = min(rules.knob[6] * abs(error), math.sqrt(2 * BRAKE_SHARE * body.max_turn_accel * abs(error)))
+        elif not math.isnan(body.rest_yaw):
+            error = wrap(body.rest_yaw - body.yaw - body.turn_rate * rules.delay)
+        turn = min(rules.knob[6] * abs(error), math.sqrt(2 * rules.knob[33] * body.max_turn_accel * abs(error)))
         body.command_speed = _within_limits(
             speed, body.command_speed, body.min_speed, body.max_speed, body.max_accel * rules.period
         )
@@ -50,7 +50,7 @@ def _steer(body: Record, rules: Record) -> tuple[float, float]:
     gear = -1.0 if body.backing else 1.0
     along, across = gear * dot(ahead, body.wish) / length(ahead), gear * cross(ahead, body.wish) / length(ahead)
     size = length(body.wish) + 1e-12
-    top = min(size, body.max_speed, math.sqrt(2 * BRAKE_SHARE * body.max_accel * body.to_go))
+    top = min(size, body.max_speed, math.sqrt(2 * rules.knob[33] * body.max_accel * body.to_go))
     alignment = along / size
     speed = gear * min(top * abs(alignment) ** rules.knob[7], body.speed_cap) * math.copysign(1.0, along)
     if speed < 0 and not body.reverse:

@@ -12,31 +12,31 @@ from bas_ros.fleet.tuning import GAIN, GUARD_MARGIN, LEAST_LOOKAHEAD, LOOKAHEAD_
 from bas_ros.world.scenario import Scenario
 
 KNOBS = dict(
-    wall_scale=0.1,
+    wall_scale=0.055,
     wall_brake=0.5,
-    body_brake=0.5,
-    body_scale=0.1,
+    body_brake=0.7,
+    body_scale=0.055,
     base=10.0,
     agree=0.5,
-    turn_gain=3.0,
-    align=2.0,
-    calm=1.0,
-    back=0.5,
-    side_smooth=0.25,
+    turn_gain=2.0,
+    align=1.4,
+    calm=1.3,
+    back=1.0,
+    side_smooth=0.2,
     move_squeeze=0.6,
     cut=0.04,
-    fit=0.15,
-    horizon=1.3,
-    left=0.1,
-    stick=0.1,
-    comfort=0.14,
-    risk=0.5,
-    soon=0.3,
-    wall_risk=0.5,
+    fit=0.2,
+    horizon=3.2,
+    left=0.17,
+    stick=0.09,
+    comfort=0.15,
+    risk=1.25,
+    soon=0.32,
+    wall_risk=0.4,
     qz=0.2,
     jscale=0.1,
     jq=1.0,
-    stall=3.0, book=1.0, lane_stall=1.0, slow=0.3, recip=0.0, parked_look=1.5, convoy=3.0, k31=0, k32=0,k33=0,k34=0,k35=0,
+    stall=2.7, book=0.6, lane_stall=1.0, slow=0.3, recip=0.18, parked_look=1.5, convoy=3.0, power=2.0, gain=3.0,brake=0.7,grace=3.0,k35=0,
 )
 import os, json
 
@@ -54,9 +54,9 @@ def initial_rules(scenario: Scenario) -> Record:
     rules["sight"] = max(SIGHT, 2 * (stopping + uncertainty.position))
     rules["goal_tolerance"], rules["heading_tolerance"] = control.goal_tolerance, control.heading_tolerance
     rules["barrier"], rules["order"], rules["gamma"] = BARRIERS.index(control.barrier), control.order, control.gamma
-    gain = min(GAIN, 0.4 / (rules["period"] + rules["delay"]))  # a slow or late loop would ring at the full gain
+    gain = min(KNOBS["gain"], 0.4 / (rules["period"] + rules["delay"]))  # a slow or late loop would ring at the full gain
     rules["position_weight"] = gain**2 * control.weights.position / control.weights.effort
-    rules["barrier_weight"] = KNOBS["qz"] * control.gamma * control.weights.barrier / control.weights.effort
+    rules["barrier_weight"] = KNOBS["qz"] * gain / 2 * control.gamma * control.weights.barrier / control.weights.effort
     rules["guidance"], rules["wait_for_all"] = control.guidance, control.wait_for_all
     return rules
 

@@ -74,6 +74,7 @@ _GUIDE = [
     ("held", "?"),  # ground ahead is promised to another robot
     ("goal", "c16"),
     ("goal_yaw", "f8"),  # NaN if any will do
+    ("rest_yaw", "f8"),  # the heading to take up while resting; NaN to keep still
     ("target", "c16"),
     ("to_go", "f8"),  # m until it must be at rest
     ("squeeze", "f8"),  # at most 1: how far its barrier must draw in to fit the way ahead

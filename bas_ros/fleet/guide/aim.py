@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
-from bas_ros.fleet.geometry import clamp, direction, length, scaled
+from bas_ros.fleet.geometry import clamp, direction, dot, length, scaled
 from bas_ros.fleet.guide.sidestep import best_sidestep
 from bas_ros.fleet.guide.tracks import point_ahead
 from bas_ros.fleet.kernel import kernel
 from bas_ros.fleet.records import Record
-from bas_ros.fleet.tuning import BARRIER_MARGIN, LEAST_SQUEEZE, SIGHT_ROOM, WAITING_DISTANCE
+from bas_ros.fleet.tuning import BACKING_DISTANCE, BARRIER_MARGIN, LEAST_SQUEEZE, SIGHT_ROOM, WAITING_DISTANCE
 from bas_ros.fleet.wall_index import WallIndex, chord_room, nearest_wall
+
+_ALIGNED = 0.95  # cosine of the angle that is not worth turning through on the spot
 
 
 @kernel
@@ -26,6 +30,7 @@ def aim(
     for row in range(len(bodies)):
         body, track = bodies[row], tracks[row]
         body.target, body.resting, body.squeeze = body.position, True, 1.0
+        body.rest_yaw = body.goal_yaw if body.parked and not body.facing else np.nan
         if not (body.guided and body.active):
             continue
         if not rules.guidance:
@@ -36,12 +41,24 @@ def aim(
             body.resting = not _follow(body, track, corners, row, walls, rules)
             if body.resting and track.rank < 0:
                 track.corners = 0  # a wall has come between the robot and its route
+        elif track.corners and body.held:
+            _turn_in_readiness(body, point_ahead(track, corners, row, body.lookahead / 2), track.remaining)
         wanted = 0.0
         if rules.guidance and not body.resting and track.rank < 0 and not body.held:
             wanted = best_sidestep(bodies, row, starts, rows, walls, rules)
         body.sidestep += (wanted - body.sidestep) * min(rules.elapsed / rules.knob[10], 1.0)
         if abs(body.sidestep) > 1e-3:
             body.target = body.position + (body.target - body.position) * direction(body.sidestep)
+
+
+@kernel
+def _turn_in_readiness(body: Record, point: complex, to_go: float) -> None:
+    """While a robot waits its turn it faces the way it will go, unless it is going to back up."""
+    way = point - body.position
+    if body.reverse and to_go < BACKING_DISTANCE and dot(way, body.ahead) < 0:
+        way = -way
+    if dot(way, body.ahead) < _ALIGNED * length(way):
+        body.rest_yaw = math.atan2(way.imag, way.real)
 
 
 @kernel
@@ -99,4 +116,4 @@ def _fit_barrier(body: Record, foot: complex, ahead: complex, walls: WallIndex, 
     if body.contacts:
         margin = body.radius + rules.position_error + BARRIER_MARGIN
         spare = chord_room(walls, foot, ahead, margin + rules.knob[13]) - margin
-        body.squeeze = clamp(spare / rules.knob[13], LEAST_SQUEEZE, body.squeeze)
+        body.squeeze = clamp((max(spare, 0.0) / rules.knob[13]) ** rules.knob[31], LEAST_SQUEEZE, body.squeeze)

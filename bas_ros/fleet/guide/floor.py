@@ -30,6 +30,11 @@ class Floor:
         else:
             self.cover(np.array([complex(*point[:2]) for point in _landmarks(scenario)] or [0j]))
 
+    def in_lane(self, points: np.ndarray, lane_width: float) -> np.ndarray:
+        """Whether each point is in a passage whose half-width is less than `lane_width`."""
+        roadmap = self.search.roadmap
+        return roadmap.nodes["width"][roadmap.index_of(points)] < lane_width
+
     def cover(self, points: np.ndarray) -> None:
         """Grow the roadmap of an open or vast world, if need be, so that it reaches well beyond these points."""
         if self._whole:

@@ -29,7 +29,7 @@ class Guide:
             for row in np.flatnonzero(tracks["need"]).tolist():
                 self._attend(row, tracks["need"][row])
         self.planner.work()
-        self.ledger.hold_back(bodies)
+        self.ledger.hold_back(bodies, self._rules["now"])
         aim(bodies, tracks, self.tracks.corners, neighbours.starts, neighbours.rows, self._walls, self._rules)
 
     def redirect(self, row: int) -> None:
@@ -50,6 +50,7 @@ class Guide:
         elif need == NEXT_MOVE:
             if self.ledger.current[row].leader == row:
                 self.planner.setbacks[row] = 0
+                self.tracks.records["senior_until"][row] = self._rules["now"] + self._rules["knob"][34]
             self.ledger.finish(row)
         elif need == CANCELLATION:
             self.planner.setbacks[self.ledger.current[row].leader] += 1

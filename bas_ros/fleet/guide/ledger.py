@@ -66,11 +66,11 @@ class Ledger:
             (dropped if void else kept).append(move)
         self.moves, self._changed = kept, self._changed or bool(dropped)
 
-    def hold_back(self, bodies: np.ndarray) -> None:
+    def hold_back(self, bodies: np.ndarray, now: float) -> None:
         """Set how far each robot may go along its path."""
         if self._changed:
             self._publish()
-        _hold_back(bodies, self._tracks.records, self._tracks.corners, self._entries, self._points)
+        _hold_back(bodies, self._tracks.records, self._tracks.corners, self._entries, self._points, now)
 
     def _publish(self) -> None:
         tracks, before = self._tracks.records, self.current
@@ -95,7 +95,7 @@ class Ledger:
 
 @kernel
 def _hold_back(
-    bodies: np.ndarray, tracks: np.ndarray, corners: np.ndarray, entries: np.ndarray, points: np.ndarray
+    bodies: np.ndarray, tracks: np.ndarray, corners: np.ndarray, entries: np.ndarray, points: np.ndarray, now: float
 ) -> None:
     for row in range(len(bodies)):
         body, track = bodies[row], tracks[row]
@@ -119,7 +119,7 @@ def _hold_back(
             elif track.rank < 0 and distance < touching + entry.pad / 3:
                 track.in_way_of = entry.row  # it does best to move on, ahead of this move and all later ones
                 break
-            elif distance < touching + entry.pad + horizon:
+            elif distance < touching + entry.pad + horizon and (track.rank >= 0 or now >= track.senior_until):
                 ahead = _STEP
                 while ahead < min(horizon, track.allowed + _STEP):
                     point = point_ahead(track, corners, row, ahead)

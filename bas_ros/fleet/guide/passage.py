@@ -173,8 +173,7 @@ class Passage:
         return others[np.argsort(np.abs(self.spots[others] - path[0]), kind="stable")].tolist()
 
     def _in_lane(self, row: int, points: np.ndarray) -> np.ndarray:
-        roadmap = self.floor.search.roadmap
-        return roadmap.nodes["width"][roadmap.index_of(points)] < self.bodies["lane_width"][row]
+        return self.floor.in_lane(points, self.bodies["lane_width"][row])
 
     def _up_to_exit(self, path: np.ndarray) -> np.ndarray:
         """The leader's path as far as the first open ground beyond the robots, and any lane, just ahead."""
@@ -191,7 +190,7 @@ class Passage:
         self.lane = points[np.flatnonzero(lane & close)[:1].repeat(2) + [0, 1][: 2 * (lane & close)[:-1].any()]] if (lane & close)[:-1].any() else points[:0]
         count = np.concatenate([[0], np.cumsum(busy)])
         index, span = np.arange(len(samples)), round(size / _SAMPLE)
-        clear = count[np.minimum(index + span // 2 + 1, len(samples))] == count[np.maximum(index - span, 0)]
+        clear = count[np.minimum(index + span // 2 + 1, len(samples))] == count[np.maximum(index - round(span * 1.6), 0)]
         exits = np.flatnonzero(clear & (samples > first_lane + 2 * size) & (samples < arcs[-1] - size))
         return np.append(path[arcs < samples[exits[0]]], points[exits[0]]) if len(exits) else path
 

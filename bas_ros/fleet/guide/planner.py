@@ -12,7 +12,7 @@ from bas_ros.fleet.guide.passage import Impassable, Passage
 from bas_ros.fleet.guide.straighten import distance_from_path
 from bas_ros.fleet.guide.tracks import PASSAGE, ROUTE, Tracks
 from bas_ros.fleet.records import Record
-from bas_ros.fleet.tuning import BUSY_COST, LEAST_PAD, PAD, RETRY_TIME, SEARCH_OVERHEAD, WORK_PER_TICK
+from bas_ros.fleet.tuning import BUSY_COST, LEAST_PAD, PAD, PLANNING_RANGE, RETRY_TIME, SEARCH_OVERHEAD, WORK_PER_TICK
 
 
 class Planner:
@@ -44,6 +44,9 @@ class Planner:
 
     def _serve(self, need: int) -> Iterator[int]:
         row = next(iter(self._queues[need]))
+        if need == PASSAGE:
+            row = self._deepest_first(row)
+            self._queues[need] = dict.fromkeys([row, *self._queues[need]])
         body, track = self._bodies[row], self._tracks.records[row]
         if body["active"] and body["has_goal"] and not body["parked"] and not self._is_booked(row):
             self._floor.cover(np.array([body["position"], body["goal"]]))
@@ -56,6 +59,25 @@ class Planner:
                 self.setbacks[row] += 1
         track["queued"] = False
         del self._queues[need][row]
+
+    def _deepest_first(self, row: int) -> int:
+        """The robot to serve in this one's place: one that could not get home once this one had."""
+        bodies, served = self._bodies, [row]
+        if self._floor.in_lane(bodies["goal"][row], bodies["lane_width"][row]):
+            candidates = self._free_near(bodies["position"][row], PLANNING_RANGE / 2)
+            for other in candidates * 2:
+                goal, touching = bodies["goal"][served[-1]], bodies["radius"][served[-1]] + bodies["radius"][other]
+                entering = abs(bodies["position"][other] - goal) > abs(bodies["goal"][other] - goal)
+                if other not in served and entering and distance_from_path(self._tracks.ahead(other), goal) < touching:
+                    served.append(other)
+        return served[-1]
+
+    def _free_near(self, place: complex, within: float) -> list[int]:
+        """The robots near a place that are under way and have no moves, nearest first."""
+        tracks, distances = self._tracks.records, np.abs(self._bodies["position"] - place)
+        free = (tracks["rank"] < 0) & (tracks["corners"] > 0) & ~tracks["blocked"] & ~self._bodies["unresponsive"]
+        rows = np.flatnonzero((distances < within) & free & self._bodies["active"])
+        return [row for row in rows[np.argsort(distances[rows], kind="stable")].tolist() if not self._is_booked(row)]
 
     def _is_booked(self, row: int) -> bool:
         return any(move.row == row for move in self._ledger.moves)
@@ -85,14 +107,9 @@ class Planner:
         """Serve next, nearest first, the robots that are about to take the same lane the same way."""
         if not len(lane):
             return
-        bodies, tracks = self._bodies, self._tracks.records
-        distances = np.abs(bodies["position"] - lane[0])
-        free = np.flatnonzero((distances < self._rules["knob"][30]) & (tracks["rank"] < 0) & (tracks["corners"] > 0))
-        followers = []
-        for row in free[np.argsort(distances[free], kind="stable")].tolist():
-            if row != leader and not self._is_booked(row) and _runs_along(self._tracks.ahead(row), lane, bodies["radius"][row]):
-                followers.append(row)
-                tracks["queued"][row] = True
+        near = self._free_near(lane[0], self._rules["knob"][30])
+        followers = [row for row in near if _runs_along(self._tracks.ahead(row), lane, self._bodies["radius"][row])]
+        self._tracks.records["queued"][followers] = True
         self._queues[PASSAGE] = dict.fromkeys([leader, *followers, *self._queues[PASSAGE]])
 
     def _survey(self, row: int, pad: float, hopeful: bool = False) -> Passage:

@@ -7,13 +7,13 @@ from collections.abc import Generator
 
 import numpy as np
 
-from bas_ros.fleet.geometry import CAPSULE, distance_to, length, scaled
+from bas_ros.fleet.geometry import CAPSULE, cross, distance_to, length, scaled
 from bas_ros.fleet.guide.heap import HEAP, pop, push
 from bas_ros.fleet.guide.roadmap import Roadmap
 from bas_ros.fleet.guide.straighten import straighten
 from bas_ros.fleet.kernel import kernel
 from bas_ros.fleet.records import Record
-from bas_ros.fleet.tuning import GOAL_PULL, GREED, SEARCH_OVERHEAD, SEARCH_SLICE, WALL_COMFORT, WALL_PENALTY
+from bas_ros.fleet.tuning import GOAL_PULL, GREED, KEEP_RIGHT, SEARCH_OVERHEAD, SEARCH_SLICE, WALL_COMFORT, WALL_PENALTY
 from bas_ros.fleet.wall_index import WallIndex, chord_room, nearest_wall
 
 #: Yields the work done, in nodes visited, and returns the corners of a path or None.
@@ -212,6 +212,8 @@ def _advance(
             if room < query.needed or after.closed == serial:
                 continue
             cost = mark.cost + length(nodes[beside].place - node.place) * _wall_factor(room, query)
+            if cross(query.goal - query.start, node.place - query.start) > 0:
+                cost += KEEP_RIGHT * roadmap.cell
             if after.painted == serial and after.toll != inside:
                 cost += tolls[after.toll].cost
             if after.reached != serial or cost < after.cost:

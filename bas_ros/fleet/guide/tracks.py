@@ -25,6 +25,7 @@ TRACK = np.dtype(
         ("rank", "i8"),  # its current move's place in the ledger; -1 while it is free
         ("in_way_of", "i8"),  # while free: the robot whose move it stands on, or -1
         ("detour_at", "f8"),  # when it may next ask for a way round a parked robot
+        ("senior_until", "f8"),  # until then it has just left a passage, and later moves expect it to drive off
         ("leading", "?"),  # that move is its own passage, not a step aside
         ("awaited", "?"),  # a later move counts on it finishing that one
         ("detached", "?"),  # its path is what is left of a move, and does not lead to its goal
