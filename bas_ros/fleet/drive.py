@@ -13,7 +13,7 @@ import numpy as np
 from bas_ros.fleet.geometry import clamp, cross, dot, length, wrap
 from bas_ros.fleet.kernel import kernel
 from bas_ros.fleet.records import Record
-from bas_ros.fleet.tuning import BACKING_DISTANCE, BRAKE_SHARE
+from bas_ros.fleet.tuning import ALIGNMENT_POWER, BACKING_DISTANCE, BRAKE_SHARE, CALM_GAIN, TURN_GAIN
 
 
 @kernel
@@ -27,7 +27,7 @@ def drive(bodies: np.ndarray, rules: Record) -> None:
             speed, error = _steer(body, rules)
         elif not math.isnan(body.rest_yaw):
             error = wrap(body.rest_yaw - body.yaw - body.turn_rate * rules.delay)
-        turn = min(rules.knob[6] * abs(error), math.sqrt(2 * rules.knob[33] * body.max_turn_accel * abs(error)))
+        turn = min(TURN_GAIN * abs(error), math.sqrt(2 * BRAKE_SHARE * body.max_turn_accel * abs(error)))
         body.command_speed = _within_limits(
             speed, body.command_speed, body.min_speed, body.max_speed, body.max_accel * rules.period
         )
@@ -50,15 +50,15 @@ def _steer(body: Record, rules: Record) -> tuple[float, float]:
     gear = -1.0 if body.backing else 1.0
     along, across = gear * dot(ahead, body.wish) / length(ahead), gear * cross(ahead, body.wish) / length(ahead)
     size = length(body.wish) + 1e-12
-    top = min(size, body.max_speed, math.sqrt(2 * rules.knob[33] * body.max_accel * body.to_go))
+    top = min(size, body.max_speed, math.sqrt(2 * BRAKE_SHARE * body.max_accel * body.to_go))
     alignment = along / size
-    speed = gear * min(top * abs(alignment) ** rules.knob[7], body.speed_cap) * math.copysign(1.0, along)
+    speed = gear * min(top * abs(alignment) ** ALIGNMENT_POWER, body.speed_cap) * math.copysign(1.0, along)
     if speed < 0 and not body.reverse:
         speed = 0.0
     if gear * behind > 0:
-        return speed * rules.knob[9] if along < 0 else speed, math.atan2(across, along)
+        return speed, math.atan2(across, along)
     # When a barrier cancels most of the pull, what is left points anywhere: do not swing round after it.
-    return speed, math.atan2(across, max(abs(along), min(rules.knob[8] * length(to_target), body.max_speed * 2)))
+    return speed, math.atan2(across, max(abs(along), min(CALM_GAIN * length(to_target), body.max_speed * 2)))
 
 
 @kernel

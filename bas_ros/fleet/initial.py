@@ -8,44 +8,23 @@ import numpy as np
 
 from bas_ros.fleet.barrier_series import BARRIERS
 from bas_ros.fleet.records import BODY, RULES, Record
-from bas_ros.fleet.tuning import GAIN, GUARD_MARGIN, LEAST_LOOKAHEAD, LOOKAHEAD_TIME, PAD, PASSING_SLACK, SIGHT
-from bas_ros.world.scenario import Scenario
-
-KNOBS = dict(
-    wall_scale=0.055,
-    wall_brake=0.5,
-    body_brake=0.7,
-    body_scale=0.055,
-    base=10.0,
-    agree=0.5,
-    turn_gain=2.0,
-    align=1.4,
-    calm=1.3,
-    back=1.0,
-    side_smooth=0.2,
-    move_squeeze=0.6,
-    cut=0.04,
-    fit=0.2,
-    horizon=3.2,
-    left=0.17,
-    stick=0.09,
-    comfort=0.15,
-    risk=1.25,
-    soon=0.32,
-    wall_risk=0.4,
-    qz=0.2,
-    jscale=0.1,
-    jq=1.0,
-    stall=2.7, book=0.6, lane_stall=1.0, slow=0.3, recip=0.18, parked_look=1.5, convoy=3.0, power=2.0, gain=3.0,brake=0.7,grace=3.0,k35=0,
+from bas_ros.fleet.tuning import (
+    BARRIER_WEIGHT,
+    BERTH_TIME,
+    GAIN,
+    GUARD_MARGIN,
+    LEAST_LOOKAHEAD,
+    LOOKAHEAD_TIME,
+    LOOP_SHARE,
+    PAD,
+    PASSING_SLACK,
+    SIGHT,
 )
-import os, json
-
-KNOBS.update(json.loads(os.environ.get("KNOBS", "{}")))
+from bas_ros.world.scenario import Scenario
 
 
 def initial_rules(scenario: Scenario) -> Record:
     rules, control, uncertainty = np.zeros(1, RULES)[0], scenario.control, scenario.uncertainty
-    rules["knob"] = list(KNOBS.values())
     rules["period"], rules["delay"] = 1 / scenario.rate, uncertainty.command_delay
     rules["hold"] = uncertainty.command_delay + max(uncertainty.command_timeout, 1 / scenario.rate)
     rules["position_error"], rules["yaw_error"] = uncertainty.position, uncertainty.yaw
@@ -54,9 +33,9 @@ def initial_rules(scenario: Scenario) -> Record:
     rules["sight"] = max(SIGHT, 2 * (stopping + uncertainty.position))
     rules["goal_tolerance"], rules["heading_tolerance"] = control.goal_tolerance, control.heading_tolerance
     rules["barrier"], rules["order"], rules["gamma"] = BARRIERS.index(control.barrier), control.order, control.gamma
-    gain = min(KNOBS["gain"], 0.4 / (rules["period"] + rules["delay"]))  # a slow or late loop would ring at the full gain
+    gain = min(GAIN, LOOP_SHARE / (rules["period"] + rules["delay"]))
     rules["position_weight"] = gain**2 * control.weights.position / control.weights.effort
-    rules["barrier_weight"] = KNOBS["qz"] * gain / 2 * control.gamma * control.weights.barrier / control.weights.effort
+    rules["barrier_weight"] = BARRIER_WEIGHT * gain * control.gamma * control.weights.barrier / control.weights.effort
     rules["guidance"], rules["wait_for_all"] = control.guidance, control.wait_for_all
     return rules
 
@@ -71,7 +50,7 @@ def initial_bodies(scenario: Scenario, driven: Sequence[int], guided: Sequence[i
     for name in ("max_turn_rate", "max_accel", "max_turn_accel", "min_speed", "min_turn_rate", "reverse"):
         robots[name] = [getattr(robot, name) for robot in scenario.robots]
     bodies["driven"][list(driven)], bodies["guided"][list(guided)] = True, True
-    bodies["berth"] = np.where(bodies["driven"], 0, bodies["max_speed"] * (rules["hold"] + 0.3))
+    bodies["berth"] = np.where(bodies["driven"], 0, bodies["max_speed"] * (rules["hold"] + BERTH_TIME))
     bodies["lookahead"] = np.maximum(LOOKAHEAD_TIME * bodies["max_speed"], LEAST_LOOKAHEAD)
     bodies["wall_room"] = bodies["radius"] + 2 * rules["position_error"] + GUARD_MARGIN + PASSING_SLACK
     bodies["lane_width"] = bodies["wall_room"] + bodies["radius"] + (bodies["berth"] + PAD) / 2

@@ -16,7 +16,7 @@ from bas_ros.errors import ScenarioError
 from bas_ros.fleet.barrier_series import barrier_slope, barrier_value
 from bas_ros.fleet.guide.goals import Goals
 from bas_ros.fleet.records import Record
-from bas_ros.fleet.tuning import BARRIER_MARGIN, LEAST_GAP
+from bas_ros.fleet.tuning import BARRIER_MARGIN, BARRIER_SCALE, LEAST_GAP, ORDER_AGREEMENT
 from bas_ros.world.scenario import Disc, Scenario
 
 _MOST_STATES = {1: 60, 2: 40, 3: 34, 4: 16, 5: 12}  # by order: what solves in a few seconds
@@ -111,29 +111,31 @@ class JointRegulator:
         self._states = np.array([barrier_value(rules["barrier"], room) for room in rooms]) - self._beta0
         gain = np.zeros((len(rooms), len(bodies)), complex)  # the barrier states' rows of ḡ, exact
         for k, constraint in enumerate(self._constraints):
-            gain[k, constraint.row] = barrier_slope(rules["barrier"], rooms[k]) * constraint.slope(points) / self._scale
+            gain[k, constraint.row] = (
+                barrier_slope(rules["barrier"], rooms[k]) * constraint.slope(points) / BARRIER_SCALE
+            )
             if constraint.other >= 0:
                 gain[k, constraint.other] = -gain[k, constraint.row]
         moving = bodies["active"] & ~bodies["resting"]
         state = np.concatenate([((points - bodies["target"]) * moving).view(float), self._states])
-        first = wish = self._wish(state, gain, 1) * moving
-        order = 1
-        for higher_order in range(self._control.order, 1, -2):
-            higher = self._wish(state, gain, higher_order) * moving
-            if np.linalg.norm(higher - first) <= rules["knob"][5] * np.linalg.norm(first):
-                wish, order = higher, higher_order
-                break
-        bodies["wish"], bodies["order"] = wish, order * moving
+        order, gradient = self._best_order(state)
+        size = 2 * len(bodies)
+        wish = -(gradient[:size:2] + 1j * gradient[1:size:2] + gradient[size:] @ gain)  # u = −ḡᵀ∇V
+        bodies["wish"], bodies["order"] = wish * moving, order * moving
         self._report(bodies, gain != 0)
 
-    def _wish(self, state: np.ndarray, gain: np.ndarray, order: int) -> np.ndarray:
-        """u = −ḡᵀ∇V, as one complex number per robot."""
-        gradient, size = self._law.gradient(state, order), 2 * gain.shape[1]
-        return -(gradient[:size:2] + 1j * gradient[1:size:2] + gradient[size:] @ gain)
+    def _best_order(self, state: np.ndarray) -> tuple[int, np.ndarray]:
+        """The highest order whose V still rises away from the goal about as the first order's does, and its ∇V."""
+        first = self._law.gradient(state, 1)
+        for order in range(self._control.order, 1, -1):
+            gradient = self._law.gradient(state, order)
+            if gradient @ state >= ORDER_AGREEMENT * first @ state:
+                return order, gradient
+        return 1, first
 
     def _rooms(self, points: np.ndarray) -> np.ndarray:
         rooms = np.array([constraint.room(points.real, points.imag) for constraint in self._constraints])
-        return np.maximum(rooms - self._margins, LEAST_GAP) / self._scale
+        return np.maximum(rooms - self._margins, LEAST_GAP) / BARRIER_SCALE
 
     def _report(self, bodies: np.ndarray, involved: np.ndarray) -> None:
         bodies["barrier_state"] = np.where(involved, self._states[:, None], 0.0).max(axis=0, initial=0.0)
@@ -155,7 +157,7 @@ class JointRegulator:
 
         from bas_ros.theory import System, embed, nlqr
 
-        self._scale, size = float(rules["knob"][22]), 2 * len(rest)
+        size = 2 * len(rest)
         at_rest = np.array([constraint.room(rest.real, rest.imag) for constraint in self._constraints])
         # The equilibrium must be safe, so a margin gives way where a goal lies inside it.
         self._margins = np.minimum(BARRIER_MARGIN + 2 * rules["position_error"], at_rest - 4 * LEAST_GAP)
@@ -163,10 +165,14 @@ class JointRegulator:
         state = sympy.symbols(f"p:{size}")
         system = System(state, [0] * size, sympy.eye(size), equilibrium=rest.view(float))
         rooms = [
-            (constraint.room(state[::2], state[1::2]) - margin) / self._scale
+            (constraint.room(state[::2], state[1::2]) - margin) / BARRIER_SCALE
             for constraint, margin in zip(self._constraints, self._margins.tolist(), strict=True)
         ]
         safe = embed(system, rooms, self._control.barrier, self._control.gamma, aggregate=False) if rooms else system
-        weights = np.repeat([rules["position_weight"], rules["barrier_weight"] * rules["knob"][23]], [size, len(rooms)])
+        # At order k the barrier's push grows as (z / β₀)^(k − 1). Weighting by β₀ undoes that, so that a robot
+        # keeps the same distance from an obstacle wherever its goal is.
+        reference = barrier_value(rules["barrier"], 2.0)
+        evening = np.clip(self._beta0 / reference, 1e-3, 1.0) ** ((self._control.order - 1) // 2 * 2)
+        weights = np.concatenate([np.full(size, rules["position_weight"]), rules["barrier_weight"] * evening])
         self._law = nlqr(safe, Q=np.diag(weights), R=np.eye(size), order=self._control.order)
         self._solved_for = self._goals.poses[:, :2].copy()

@@ -119,7 +119,6 @@ RULES = np.dtype(
         ("guidance", "?"),
         ("wait_for_all", "?"),
         ("stopped", "?"),
-        ("knob", "f8", 36),
     ],
     align=True,
 )

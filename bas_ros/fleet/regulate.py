@@ -13,7 +13,15 @@ from bas_ros.fleet.geometry import dot, length, scaled, unit
 from bas_ros.fleet.kernel import kernel
 from bas_ros.fleet.local_barrier import CONSTRAINT, barrier_at, expand_barrier, set_constraint
 from bas_ros.fleet.records import CONTACTS, Record
-from bas_ros.fleet.tuning import BARRIER_MARGIN, BARRIER_RANGE
+from bas_ros.fleet.tuning import (
+    BARRIER_BASE,
+    BARRIER_MARGIN,
+    BARRIER_RANGE,
+    BARRIER_SCALE,
+    BODY_BRAKING,
+    ORDER_AGREEMENT,
+    WALL_BRAKING,
+)
 from bas_ros.fleet.value_series import BETA, HIGHEST_ORDER, WORK_SHAPE, law, quadratic_value, solve_value
 
 
@@ -72,9 +80,9 @@ def _gather(
             body.wall_gap[k] - margin,
             body.wall_normal[k],
             body.velocity,
-            rules.knob[1] * body.max_speed / body.max_accel,
+            WALL_BRAKING * body.max_speed / body.max_accel,
         )
-        set_constraint(constraints[count], gap, body.wall_normal[k], to_target, rules.knob[0] * body.squeeze)
+        set_constraint(constraints[count], gap, body.wall_normal[k], to_target, BARRIER_SCALE * body.squeeze)
         count += 1
     for k in range(starts[row], starts[row + 1]):
         other = bodies[rows[k]]
@@ -85,10 +93,10 @@ def _gather(
         if gap < 2 * BARRIER_RANGE:
             normal = unit(away)
             gap = _gap_ahead(
-                gap, normal, body.velocity - other.velocity, rules.knob[2] * body.max_speed / body.max_accel
+                gap, normal, body.velocity - other.velocity, BODY_BRAKING * body.max_speed / body.max_accel
             )
             if gap < BARRIER_RANGE:
-                set_constraint(constraints[count], gap, normal, to_target, rules.knob[3] * body.squeeze)
+                set_constraint(constraints[count], gap, normal, to_target, BARRIER_SCALE * body.squeeze)
                 count += 1
     return count
 
@@ -114,8 +122,8 @@ def apply_law(
     if count == 0:  # β is constant, so every order gives the linear law
         body.wish, body.order = scaled(to_target, math.sqrt(rules.position_weight)), rules.order
         return
-    beta, slope = barrier_at(constraints, count, rules.barrier, 0j, rules.knob[4])
-    beta0, slope0 = barrier_at(constraints, count, rules.barrier, to_target, rules.knob[4])
+    beta, slope = barrier_at(constraints, count, rules.barrier, 0j, BARRIER_BASE)
+    beta0, slope0 = barrier_at(constraints, count, rules.barrier, to_target, BARRIER_BASE)
     axis = unit(slope0)
     expand_barrier(constraints, count, rules.barrier, rules.order, to_target, axis, work, taylor)
     work[BETA, 0] = beta0
@@ -126,12 +134,13 @@ def apply_law(
 
     # The series is local. A higher order is used only where it descends the order-1 value as well.
     first = wish = law(work, 1, at, s, slope)
-    body.order = 1
-    for order in range(rules.order, 1, -2):
+    body.order, order = 1, rules.order
+    while order > 1:
         higher = law(work, order, at, s, slope)
-        if length(higher - first) <= rules.knob[5] * length(first):
+        if length(higher - first) <= ORDER_AGREEMENT * length(first):
             wish, body.order = higher, order
             break
+        order -= 1 + order % 2  # an even order's V is unbounded below, so it is never the fallback
     body.wish = wish * axis
 
     # The command is held for a whole period, so the step that it makes must descend too.
@@ -140,7 +149,7 @@ def apply_law(
     value = quadratic_value(work, at, s)
     if rules.barrier_weight > 0:
         for _ in range(4):
-            after = barrier_at(constraints, count, rules.barrier, step, rules.knob[4])[0] - beta0
+            after = barrier_at(constraints, count, rules.barrier, step, BARRIER_BASE)[0] - beta0
             error = step - to_target
             if quadratic_value(work, error * axis.conjugate(), after - dot(slope0, error)) < value:
                 return

@@ -11,7 +11,17 @@ from bas_ros.fleet.guide.sidestep import best_sidestep
 from bas_ros.fleet.guide.tracks import point_ahead
 from bas_ros.fleet.kernel import kernel
 from bas_ros.fleet.records import Record
-from bas_ros.fleet.tuning import BACKING_DISTANCE, BARRIER_MARGIN, LEAST_SQUEEZE, SIGHT_ROOM, WAITING_DISTANCE
+from bas_ros.fleet.tuning import (
+    BACKING_DISTANCE,
+    BARRIER_MARGIN,
+    CORNER_CUT,
+    FULL_BARRIER_ROOM,
+    LEAST_SQUEEZE,
+    MOVE_SQUEEZE,
+    SIDESTEP_SMOOTHING,
+    SIGHT_ROOM,
+    WAITING_DISTANCE,
+)
 from bas_ros.fleet.wall_index import WallIndex, chord_room, nearest_wall
 
 _ALIGNED = 0.95  # cosine of the angle that is not worth turning through on the spot
@@ -46,7 +56,7 @@ def aim(
         wanted = 0.0
         if rules.guidance and not body.resting and track.rank < 0 and not body.held:
             wanted = best_sidestep(bodies, row, starts, rows, walls, rules)
-        body.sidestep += (wanted - body.sidestep) * min(rules.elapsed / rules.knob[10], 1.0)
+        body.sidestep += (wanted - body.sidestep) * min(rules.elapsed / SIDESTEP_SMOOTHING, 1.0)
         if abs(body.sidestep) > 1e-3:
             body.target = body.position + (body.target - body.position) * direction(body.sidestep)
 
@@ -74,7 +84,7 @@ def _follow(body: Record, track: Record, corners: np.ndarray, row: int, walls: W
     through = track.leading and not track.awaited if track.rank >= 0 else not body.final
     body.to_go = min(track.allowed, track.remaining + (body.lookahead if through else 0.0))
     if track.rank >= 0:
-        body.squeeze = rules.knob[11]
+        body.squeeze = MOVE_SQUEEZE
     elif not body.held:  # a free robot that has been pushed aside makes for its next corner, not back to the line
         corner = corners[row, track.segment + 1].point
         if length(corner - body.position) > 2 * reach or track.segment + 2 == track.corners:
@@ -85,7 +95,7 @@ def _follow(body: Record, track: Record, corners: np.ndarray, row: int, walls: W
     for share in (1.0, 0.7, 0.45, 0.25):
         target = point_ahead(track, corners, row, reach * share)
         cut = length((track.foot + target) * 0.5 - point_ahead(track, corners, row, reach * share / 2))
-        if (track.rank < 0 or cut < rules.knob[12]) and _can_see(body, target, walls):
+        if (track.rank < 0 or cut < CORNER_CUT) and _can_see(body, target, walls):
             break
     else:
         if chord_room(walls, body.position, target, body.radius) < min(body.radius, _own_room(body)) / 2:
@@ -115,5 +125,5 @@ def _fit_barrier(body: Record, foot: complex, ahead: complex, walls: WallIndex, 
     """Draw the barrier in where the path itself has little room, or the jambs of a door would hold the robot back."""
     if body.contacts:
         margin = body.radius + rules.position_error + BARRIER_MARGIN
-        spare = chord_room(walls, foot, ahead, margin + rules.knob[13]) - margin
-        body.squeeze = clamp((max(spare, 0.0) / rules.knob[13]) ** rules.knob[31], LEAST_SQUEEZE, body.squeeze)
+        spare = chord_room(walls, foot, ahead, margin + FULL_BARRIER_ROOM) - margin
+        body.squeeze = clamp((max(spare, 0.0) / FULL_BARRIER_ROOM) ** 2, LEAST_SQUEEZE, body.squeeze)

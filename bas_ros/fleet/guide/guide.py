@@ -13,6 +13,7 @@ from bas_ros.fleet.guide.progress import note_progress
 from bas_ros.fleet.guide.tracks import CANCELLATION, NEXT_MOVE, NEXT_WAYPOINT, PASSAGE, Tracks
 from bas_ros.fleet.records import Record
 from bas_ros.fleet.survey import Neighbours
+from bas_ros.fleet.tuning import SENIORITY_TIME
 from bas_ros.fleet.wall_index import WallIndex
 
 
@@ -25,7 +26,16 @@ class Guide:
 
     def set_targets(self, neighbours: Neighbours) -> None:
         bodies, tracks = self._bodies, self.tracks.records
-        if note_progress(bodies, tracks, self.tracks.corners, neighbours.starts, neighbours.rows, self._walls, self._floor.search.roadmap, self._rules):
+        if note_progress(
+            bodies,
+            tracks,
+            self.tracks.corners,
+            neighbours.starts,
+            neighbours.rows,
+            self._walls,
+            self._floor.search.roadmap,
+            self._rules,
+        ):
             for row in np.flatnonzero(tracks["need"]).tolist():
                 self._attend(row, tracks["need"][row])
         self.planner.work()
@@ -50,7 +60,7 @@ class Guide:
         elif need == NEXT_MOVE:
             if self.ledger.current[row].leader == row:
                 self.planner.setbacks[row] = 0
-                self.tracks.records["senior_until"][row] = self._rules["now"] + self._rules["knob"][34]
+                self.tracks.records["senior_until"][row] = self._rules["now"] + SENIORITY_TIME
             self.ledger.finish(row)
         elif need == CANCELLATION:
             self.planner.setbacks[self.ledger.current[row].leader] += 1

@@ -102,7 +102,9 @@ class Passage:
 
     def _to_goal(self, row: int, tolls: np.ndarray) -> Searching:
         body = self.bodies[row]
-        return self.floor.search.route(self.spots[row], body["goal"], body["radius"], self.bodies["wall_room"][row], tolls)
+        return self.floor.search.route(
+            self.spots[row], body["goal"], body["radius"], self.bodies["wall_room"][row], tolls
+        )
 
     def _to_refuge(
         self, row: int, callers: list[tuple[int, np.ndarray]], escaping: bool = False
@@ -187,10 +189,13 @@ class Passage:
         apart = self._apart(self.leader, near) + self.pad
         busy[close] |= (np.abs(points[close, None] - self.spots[near]) < apart).any(axis=1)
         first_lane = samples[lane & close][:1].sum()
-        self.lane = points[np.flatnonzero(lane & close)[:1].repeat(2) + [0, 1][: 2 * (lane & close)[:-1].any()]] if (lane & close)[:-1].any() else points[:0]
+        entrance = np.flatnonzero((lane & close)[:-1])[:1]
+        self.lane = points[np.concatenate([entrance, entrance + 1])]
         count = np.concatenate([[0], np.cumsum(busy)])
         index, span = np.arange(len(samples)), round(size / _SAMPLE)
-        clear = count[np.minimum(index + span // 2 + 1, len(samples))] == count[np.maximum(index - round(span * 1.6), 0)]
+        clear = (
+            count[np.minimum(index + span // 2 + 1, len(samples))] == count[np.maximum(index - round(span * 1.6), 0)]
+        )
         exits = np.flatnonzero(clear & (samples > first_lane + 2 * size) & (samples < arcs[-1] - size))
         return np.append(path[arcs < samples[exits[0]]], points[exits[0]]) if len(exits) else path
 

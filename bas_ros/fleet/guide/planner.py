@@ -12,7 +12,16 @@ from bas_ros.fleet.guide.passage import Impassable, Passage
 from bas_ros.fleet.guide.straighten import distance_from_path
 from bas_ros.fleet.guide.tracks import PASSAGE, ROUTE, Tracks
 from bas_ros.fleet.records import Record
-from bas_ros.fleet.tuning import BUSY_COST, LEAST_PAD, PAD, PLANNING_RANGE, RETRY_TIME, SEARCH_OVERHEAD, WORK_PER_TICK
+from bas_ros.fleet.tuning import (
+    BUSY_COST,
+    CONVOY_RANGE,
+    LEAST_PAD,
+    PAD,
+    PLANNING_RANGE,
+    RETRY_TIME,
+    SEARCH_OVERHEAD,
+    WORK_PER_TICK,
+)
 
 
 class Planner:
@@ -107,7 +116,7 @@ class Planner:
         """Serve next, nearest first, the robots that are about to take the same lane the same way."""
         if not len(lane):
             return
-        near = self._free_near(lane[0], self._rules["knob"][30])
+        near = self._free_near(lane[0], CONVOY_RANGE)
         followers = [row for row in near if _runs_along(self._tracks.ahead(row), lane, self._bodies["radius"][row])]
         self._tracks.records["queued"][followers] = True
         self._queues[PASSAGE] = dict.fromkeys([leader, *followers, *self._queues[PASSAGE]])

@@ -8,18 +8,32 @@ import numpy as np
 
 from bas_ros.fleet.geometry import distance_to, length, wrap
 from bas_ros.fleet.guide.roadmap import Roadmap, width_at
-from bas_ros.fleet.guide.tracks import CANCELLATION, NEXT_MOVE, NEXT_WAYPOINT, NOTHING, PASSAGE, ROUTE, begin, point_ahead, project
+from bas_ros.fleet.guide.tracks import (
+    CANCELLATION,
+    NEXT_MOVE,
+    NEXT_WAYPOINT,
+    NOTHING,
+    PASSAGE,
+    ROUTE,
+    begin,
+    point_ahead,
+    project,
+)
 from bas_ros.fleet.kernel import kernel
 from bas_ros.fleet.records import Record
 from bas_ros.fleet.tuning import (
+    BOOKING_TIME,
+    DETOUR_DISTANCE,
     LOOK_EVERY,
     MOVE_TIMEOUT,
     MOVE_TOLERANCE,
     PARK_SHARE,
     PROGRESS_TIME,
-    RETURN_DISTANCE,
     RETRY_TIME,
+    RETURN_DISTANCE,
+    STALL_TIME,
     STRAY_DISTANCE,
+    SURE_STALL_TIME,
     UNPARK_SHARE,
     WALL_COMFORT,
     WAYPOINT_RADIUS,
@@ -28,7 +42,16 @@ from bas_ros.fleet.wall_index import WallIndex, chord_room, nearest_wall
 
 
 @kernel
-def note_progress(bodies: np.ndarray, tracks: np.ndarray, corners: np.ndarray, starts: np.ndarray, rows: np.ndarray, walls: WallIndex, roadmap: Roadmap, rules: Record) -> int:
+def note_progress(
+    bodies: np.ndarray,
+    tracks: np.ndarray,
+    corners: np.ndarray,
+    starts: np.ndarray,
+    rows: np.ndarray,
+    walls: WallIndex,
+    roadmap: Roadmap,
+    rules: Record,
+) -> int:
     """Set each track's `need`; return how many robots need something."""
     needy = 0
     for row in range(len(bodies)):
@@ -115,17 +138,17 @@ def _need_when_free(
         return ROUTE
     if body.unresponsive or body.held and track.remaining < RETURN_DISTANCE:
         return NOTHING  # going back to its goal now would only put it in the way again
-    if track.stalled_for > rules.knob[24] and not body.held or track.stalled_for > 3 * rules.knob[24]:
+    if track.stalled_for > STALL_TIME and not body.held or track.stalled_for > 3 * STALL_TIME:
         return PASSAGE
     if (rules.tick + row) % LOOK_EVERY:
         return NOTHING
     if _lane_ahead(body, track, corners, row, roadmap, rules):
-        return PASSAGE if track.in_way_of < 0 or track.stalled_for > rules.knob[26] else NOTHING
-    end = point_ahead(track, corners, row, rules.knob[29])
+        return PASSAGE if track.in_way_of < 0 or track.stalled_for > SURE_STALL_TIME else NOTHING
+    end = point_ahead(track, corners, row, DETOUR_DISTANCE)
     for k in range(starts[row], starts[row + 1]):
         other = bodies[rows[k]]
         if other.parked and distance_to(body.position, end, other.position) < body.radius + other.radius:
-            if track.stalled_for > rules.knob[26] and not body.held:
+            if track.stalled_for > SURE_STALL_TIME and not body.held:
                 return PASSAGE
             if rules.now >= track.detour_at:
                 track.detour_at = rules.now + RETRY_TIME
@@ -137,7 +160,7 @@ def _need_when_free(
 def _lane_ahead(body: Record, track: Record, corners: np.ndarray, row: int, roadmap: Roadmap, rules: Record) -> bool:
     """Whether the robot is about to enter a place too narrow for two, which it should book first."""
     for step in range(1, 6):
-        point = point_ahead(track, corners, row, rules.knob[25] * step / 5)
+        point = point_ahead(track, corners, row, BOOKING_TIME * body.max_speed * step / 5)
         if width_at(roadmap, point) < body.lane_width:
             return track.remaining > body.lookahead
     return False
