@@ -1,17 +1,19 @@
-# Two real robots, each localised by its own AMCL on one map. Copy this file, and follow docs/robots.md.
+# Three real robots, each localised by its own AMCL on one map. Copy this file, and follow docs/robots.md.
 # There are no goals here, so nothing moves until you send one.
 frame: map
-map_topic: /tb1/map             # from a map server; or `map: floor.yaml`, the file that it serves
+map_topic: /map                 # from a map server; or `map: floor.yaml`, the file that it serves
 
 robots:
-  - name: tb1                   # map -> odom -> base_footprint on /tb1/tf, as Nav2 sets up a namespaced robot
+  - name: tb1                   # map -> tb1/odom -> tb1/base_footprint, on the global /tf
     model: turtlebot3_burger
     pose_type: tf
-    pose_topic: tf
-    base_frame: base_footprint
-  - name: tb2                   # without TF: /tb2/odom, placed by /tb2/amcl_pose
+    base_frame: tb1/base_footprint
+  - name: tb2                   # map -> odom -> base_link, on its own /tb2/tf
     model: turtlebot4
-    pose_topic: odom
+    pose_type: tf
+    pose_topic: tf
+  - name: tb3                   # without TF: /tb3/odom, placed by /tb3/amcl_pose
+    model: turtlebot4
     correction_topic: amcl_pose
 
 # Bounds, not averages. AMCL's error is not bounded, and nothing here can see it: measure it on your floor.

@@ -36,7 +36,7 @@ def command(path: str, seconds: float, use_sim_time: bool) -> None:
         raise click.BadParameter("must be 1 or more.", param_hint="--seconds")
     scenario = load_scenario(path)
     if find_spec("rclpy") is None:
-        raise InputError("doctor needs ROS 2: source an installation, or pip install 'bas_ros[ros]'")
+        raise InputError('doctor needs ROS 2. Source it, or run `pip install ".[ros]"` in the bas_ros folder.')
     from bas_ros.nodes.doctor import diagnose
 
     with Console(stderr=True).status(f"Listening for {seconds:g} s"):

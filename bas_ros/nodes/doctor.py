@@ -19,7 +19,7 @@ from bas_ros.nodes.goal_desk import GOAL_TOPIC
 from bas_ros.nodes.graph import GRAPH_PERIOD, publishers_of, subscribers_of
 from bas_ros.nodes.lifecycle import seconds_now, start_ros, steady_clock, uses_sim_time
 from bas_ros.nodes.map_feed import MapFeed
-from bas_ros.nodes.pose_feeds import Feed, PoseFeeds
+from bas_ros.nodes.pose_feeds import SIM_TIME_LEAD, Feed, PoseFeeds
 from bas_ros.world.scenario import Robot, Scenario
 
 _POLL = 0.002  # s, and so the resolution of the delays that are measured
@@ -61,12 +61,12 @@ class _Doctor:
         return [*shared, *examine(self._scenario, self._observations)]
 
     def _listen(self, seconds: float, until: Callable[[], bool]) -> None:
-        end = time.monotonic() + seconds
+        end, lag = time.monotonic() + seconds, SIM_TIME_LEAD if uses_sim_time(self._node) else 0.0
         while time.monotonic() < end and not until():
             self._executor.spin_once(timeout_sec=_POLL)
             now = self._feeds.read()
             for row, (feed, seen) in enumerate(zip(self._feeds.feeds, self._observations, strict=True)):
-                _note_arrival(feed, seen, now)
+                _note_arrival(feed, seen, now, lag)
                 stamp = float(self._feeds.stamps[row])
                 if seen.stamps and stamp >= seen.stamps[0] and not (seen.placed and stamp <= seen.placed[-1][0]):
                     seen.placed.append((stamp, tuple(self._feeds.poses[row].tolist())))
@@ -87,11 +87,12 @@ class _Doctor:
         return [Finding("fleet", "map", ERROR, self._map.problem)] if self._map.problem else []
 
 
-def _note_arrival(feed: Feed, seen: Observation, now: float) -> None:
+def _note_arrival(feed: Feed, seen: Observation, now: float, lag: float) -> None:
+    """`now` may be up to `lag` seconds behind the true time, as `/clock` is between two messages."""
     reading = feed.reading
     if reading and not (seen.stamps and reading.stamp == seen.stamps[-1]):
         seen.frame = reading.frame
         seen.stamps.append(reading.stamp)
-        seen.arrivals.append(now)
+        seen.arrivals.append(reading.stamp if now < reading.stamp <= now + lag else now)
         if sent_at := feed.source.sent_at():
             seen.leads.append(sent_at - time.time())

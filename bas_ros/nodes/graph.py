@@ -15,7 +15,7 @@ from bas_ros.nodes.topic_types import Endpoint
 GRAPH_PERIOD = 0.1  # s between two looks
 
 _ROUTINE_BUDGET = 0.001  # s of one look, so that the size of the fleet never holds up a command
-_URGENT_BUDGET = 0.015  # s, while it is finding topics that do not work yet
+_URGENT_BUDGET = 0.01  # s more, for topics that do not work yet
 _ENDLESS = 10**18  # ns; each middleware spells infinity as some larger number
 
 
@@ -29,17 +29,18 @@ class Rota:
     """Gives connections their turns to look at the graph."""
 
     def __init__(self, connections: Iterable[Connection]) -> None:
-        self._queue = deque(connections)
+        self._ailing = deque(connections)
+        self._sound: deque[Connection] = deque()
 
     def visit(self) -> None:
-        start, budget = time.perf_counter(), _ROUTINE_BUDGET
-        for _ in range(len(self._queue)):
-            self._queue.rotate(-1)
-            if self._queue[-1].problem:
-                budget = _URGENT_BUDGET
-            self._queue[-1].check_graph()
-            if time.perf_counter() - start > budget:
-                break
+        for queue, budget in ((self._sound, _ROUTINE_BUDGET), (self._ailing, _URGENT_BUDGET)):
+            end = time.perf_counter() + budget
+            for _ in range(len(queue)):
+                connection = queue.popleft()
+                connection.check_graph()
+                (self._ailing if connection.problem else self._sound).append(connection)
+                if time.perf_counter() > end:
+                    break
 
 
 def publishers_of(node: Node, topic: str, ours: QoSProfile) -> list[Endpoint]:

@@ -62,9 +62,15 @@ class FleetNode(Node):
 
 def _given_parameters(name: str) -> dict[str, Any]:
     """Those that the command line and its files give to a node of this name."""
-    reader = Node(
-        name, enable_rosout=False, start_parameter_services=False, automatically_declare_parameters_from_overrides=True
-    )
+    try:
+        reader = Node(
+            name,
+            enable_rosout=False,
+            start_parameter_services=False,
+            automatically_declare_parameters_from_overrides=True,
+        )
+    except ValueError:
+        raise InputError("a parameter is an empty list, which ROS cannot give a type; leave it out") from None
     given: dict[str, Any] = reader.get_parameters_by_prefix("")
     reader.destroy_node()
     if not given["use_sim_time"].value:  # it is there even if not given

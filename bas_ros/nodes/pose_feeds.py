@@ -14,7 +14,7 @@ from bas_ros.world.frames import Reading, Unplaced
 from bas_ros.world.locator import Locator
 from bas_ros.world.scenario import Body, Pose, Scenario
 
-_SIM_TIME_LEAD = 1.0  # s; in simulation there is one clock, and a stamp leads it only by overtaking `/clock`
+SIM_TIME_LEAD = 1.0  # s; in simulation there is one clock, and a stamp leads it only by overtaking `/clock`
 
 
 class Feed:
@@ -22,7 +22,7 @@ class Feed:
 
     def __init__(self, node: Node, body: Body, scenario: Scenario, trees: TfTrees) -> None:
         self._locator, self._timeout = Locator(body, scenario, trees.tree_of), scenario.uncertainty.pose_timeout
-        self._largest_lead = _SIM_TIME_LEAD if uses_sim_time(node) else LARGEST_LEAD
+        self._largest_lead = SIM_TIME_LEAD if uses_sim_time(node) else LARGEST_LEAD
         self.start_afresh()
         self.source = source_for(node, body, self._locator)
         self.corrections = (

@@ -129,7 +129,8 @@ class Reporter:
                 news[state, reason].append(self._status.names[row])
             if answer.refusal and answer != self._refusals.get(row):
                 self._refusals[row] = answer
-                news["goal refused", answer.refusal].append(self._status.names[row])
+                name = self._status.names[row]
+                news["goal refused", answer.refusal.removeprefix(f"{name}: ")].append(name)
         for (state, reason), names in news.items():
             more = f" and {len(names) - _MOST_NAMES} more" if names[_MOST_NAMES:] else ""
             line = f"{', '.join(names[:_MOST_NAMES])}{more}: {state}"

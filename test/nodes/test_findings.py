@@ -1,0 +1,54 @@
+import numpy as np
+import pytest
+
+from bas_ros.nodes.findings import ERROR, OK, WARNING, Observation, examine
+from bas_ros.nodes.topic_types import Endpoint
+from bas_ros.world.scenario import Robot, Scenario
+
+LIMITS = {"radius": 0.2, "max_speed": 0.5, "max_turn_rate": 2, "max_accel": 1, "max_turn_accel": 3}
+SCENARIO = Scenario(robots=(Robot(name="a", **LIMITS), Robot(name="b", **LIMITS)), bounds=(-3, -3, 3, 3))
+BASE, WATCHDOG = Endpoint("/base", "Twist"), Endpoint("/watchdog_a", "Twist")
+
+
+def observed(x=0.0, rate=20.0, delay=0.01, lead=-0.001, noise=0.002, **fields):
+    """A robot that moves at 0.1 m/s for 4 s."""
+    stamps = np.arange(0, 4, 1 / rate)
+    placed = [(t, (x + noise * (-1) ** k, 0.1 * t, 3.14159 * (-1) ** k)) for k, t in enumerate(stamps)]
+    usual = {"command_subscribers": [BASE, WATCHDOG], "command_publishers": [WATCHDOG], "ended": 4 + delay}
+    return Observation(
+        "Odometry", stamps=list(stamps), arrivals=list(stamps + delay), leads=[lead], placed=placed, **usual | fields
+    )
+
+
+def amiss(seen):
+    return [each for each in examine(SCENARIO, [seen, observed(x=2)]) if each.level != OK and each.subject == "a"]
+
+
+def test_a_healthy_robot_has_nothing_amiss():
+    assert amiss(observed()) == []
+
+
+@pytest.mark.parametrize(
+    ("change", "check", "level", "text"),
+    [
+        ({"source_problem": "nobody publishes it"}, "poses", ERROR, "nobody"),
+        ({"rate": 5}, "rate", WARNING, "5.0 Hz"),
+        ({"ended": 6.0}, "rate", ERROR, "longest gap 2.04 s"),
+        ({"delay": 0.47}, "delay", ERROR, "median 0.470 s"),
+        ({"delay": -0.3}, "delay", ERROR, "0.300 s in the future"),
+        ({"lead": 0.1}, "clock", ERROR, "0.100 s ahead"),
+        ({"lead": -0.2}, "clock", WARNING, "0.200 s behind"),
+        ({"noise": 0.03}, "noise", ERROR, "0.030 m and 0.000 rad; raise uncertainty.position above"),
+        ({"problem": "its poses are in 'odom'"}, "frame", ERROR, "'odom'"),
+        ({"x": 1.7}, "place", ERROR, "overlaps b"),
+        ({"x": -2.9}, "place", ERROR, "a wall"),
+        ({"command_subscribers": [WATCHDOG]}, "commands", ERROR, "no base"),
+        ({"command_subscribers": [BASE]}, "watchdog", WARNING, "0.2 s"),
+        ({"command_publishers": [Endpoint("/teleop", "Twist")]}, "commands", WARNING, "/teleop"),
+        ({"goal_publishers": [Endpoint("/script", "PoseStamped", "best-effort")]}, "goals", WARNING, "/script"),
+    ],
+)
+def test_each_fault_is_found_alone(change, check, level, text):
+    (finding,) = amiss(observed(**change))
+    assert (finding.check, finding.level) == (check, level)
+    assert text in finding.text

@@ -1,0 +1,97 @@
+"""The decisions that the nodes make, which need no ROS."""
+
+import itertools
+import math
+
+import pytest
+
+from bas_ros.nodes.pose_filter import RepeatFilter, StampFilter
+from bas_ros.nodes.stop_ledger import StopLedger
+from bas_ros.nodes.topic_types import Endpoint, command_type, pose_type
+from bas_ros.world.frames import Reading, Unplaced
+
+
+def reading(stamp, x=0.0, twist=None):
+    return Reading(stamp, "map", (x, 0, 0, 0, 0, 0, 1), twist)
+
+
+def test_a_stamp_is_news_once_and_a_slightly_early_one_waits_its_turn():
+    stamps = StampFilter()
+    assert stamps.admit(reading(10.0), 10.0)
+    assert not stamps.admit(reading(10.0), 10.05) and not stamps.admit(reading(9.9), 10.05)
+    passed = [stamps.admit(reading(now + 0.01), now) for now in (11.0, 12.0, 13.0)]
+    assert [each and each.stamp for each in passed] == [None, 11.01, 12.01]
+
+
+def test_a_clock_seen_ahead_is_distrusted_even_when_delay_hides_its_lead():
+    stamps = StampFilter()
+    for stamp, now in ((10.2, 10.0), (10.3, 10.4)):
+        with pytest.raises(Unplaced, match="0.20 s ahead.*chrony"):
+            stamps.admit(reading(stamp), now)
+    assert stamps.admit(reading(11.5), 11.5)
+
+
+@pytest.mark.parametrize(("stamp", "reason"), [(0.0, "no stamp"), (1.7e9, "use_sim_time")])
+def test_a_stamp_from_no_clock_or_another_kind_is_named(stamp, reason):
+    with pytest.raises(Unplaced, match=reason):
+        StampFilter().admit(reading(stamp), 10.0)
+
+
+@pytest.mark.parametrize(
+    ("last_step", "commanded", "twist", "believed"),
+    [
+        (0.001, 0.0, None, True),  # at rest
+        (0.001, 0.03, None, True),  # just setting off
+        (0.001, 0.1, None, False),
+        (0.02, 0.001, None, False),  # frozen at speed
+        (0.02, 0.0, None, True),  # told to stop
+        (0.02, math.nan, None, False),  # the same, seen by another controller
+        (0.001, math.nan, None, True),
+        (0.02, 1.0, (0.0, 0.0), True),  # stalled wheels
+        (0.001, 0.0, (0.3, 0.0), False),
+    ],
+)
+def test_a_repeated_pose_is_believed_only_if_the_body_may_be_at_rest(last_step, commanded, twist, believed):
+    repeats = RepeatFilter()
+    repeats.check(reading(1.0, 0.0, twist), 0.0)
+    repeats.check(reading(1.05, last_step, twist), 0.0)
+    for stamp in (1.1, 9.0):
+        if believed:
+            repeats.check(reading(stamp, last_step, twist), commanded)
+        else:
+            with pytest.raises(Unplaced, match="repeats"):
+                repeats.check(reading(stamp, last_step, twist), commanded)
+    repeats.check(reading(9.1, 1.0, twist), commanded)
+
+
+def test_only_a_base_decides_the_command_type():
+    followers = [Endpoint("/watchdog_r0", "TwistStamped"), Endpoint("/rosbag2_recorder", "TwistStamped")]
+    choice = command_type("/r0/cmd_vel", "auto", [*followers, Endpoint("/r0/base", "Twist")])
+    assert (choice.kind, choice.problem) == ("Twist", "")
+    assert "no base subscribes" in command_type("/r0/cmd_vel", "auto", followers).problem
+    assert command_type("/r0/cmd_vel", "auto", followers[:1]).kind is None
+
+
+def test_readers_that_disagree_are_named():
+    choice = command_type("/cmd", "auto", [Endpoint("/old", "Twist"), Endpoint("/new", "TwistStamped")])
+    assert choice.kind == "TwistStamped" and "/old reads /cmd as Twist" in choice.problem
+    assert "set command_topic" in command_type("/cmd", "auto", [Endpoint("/x", "String")]).problem
+    assert "name another topic" in pose_type("/pose", "auto", [Endpoint("/x", "Pose")]).problem
+
+
+def test_an_old_release_never_ends_a_newer_stop_in_any_order_of_delivery():
+    first, newcomer = StopLedger(), StopLedger()
+    first.engage()
+    old_stop = first.entries
+    first.release()
+    newcomer.engage()  # before it has heard anything
+    messages = [old_stop, first.entries, newcomer.entries]
+    for order in itertools.permutations(messages):
+        ledger = StopLedger()
+        for entries in order:
+            ledger.merge(entries)
+        assert ledger.engaged
+        ledger.release()
+        for entries in order:
+            ledger.merge(entries)
+        assert not ledger.engaged

@@ -1,0 +1,48 @@
+import numpy as np
+
+from bas_ros.bags.replay import replay
+from bas_ros.nodes.pilot import Pilot
+from bas_ros.world.occupancy import OccupancyMap
+from bas_ros.world.scenario import Robot, Scenario
+
+LIMITS = {"radius": 0.17, "max_speed": 0.45, "max_turn_rate": 1.6, "max_accel": 0.9, "max_turn_accel": 3.2}
+SCENARIO = Scenario(
+    robots=(Robot(name="a", goal=(3.0, 1.0), **LIMITS), Robot(name="b", goal=(3.0, 3.0), **LIMITS)), map_topic="/map"
+)
+POSES = np.array([(1.0, 1.0, 0.0), (1.0, 3.0, 0.0)])
+
+
+def floor(blocked=np.s_[:0]):
+    free = np.ones((40, 40), bool)
+    free[blocked] = False
+    return OccupancyMap(free, 0.1, (0.0, 0.0, 0.0))
+
+
+def run(pilot, start, seconds):
+    """Whether each robot is told to move, at each tick."""
+    return np.array(
+        [pilot.step(now, POSES, np.full(2, now)).any(axis=1) for now in start + np.arange(0, seconds, 0.05)]
+    )
+
+
+def test_a_new_map_stops_the_fleet_first_and_keeps_the_goals_that_still_hold(tmp_path):
+    pilot = Pilot(SCENARIO, ["a", "b"], str(tmp_path / "bag"))
+    assert not run(pilot, 1, 1).any() and "no map" in pilot.hold
+    pilot.use_map(floor())
+    assert run(pilot, 2, 1)[-1].all()
+    pilot.use_map(floor())  # the same again
+    assert run(pilot, 3, 0.2).all()
+
+    pilot.set_goal(0, (2.0, 1.0), stamp=7)
+    pilot.use_map(floor(np.s_[28:32, 28:32]))
+    moving = run(pilot, 3.2, 1)
+    assert not moving[:10].any()  # 0.5 s of braking
+    assert moving[-1].tolist() == [True, False]
+    assert pilot.fleet.status().goal[0, 0] == 2 and "dropped on the new map" in pilot.answers[1].refusal
+
+    pilot.stop(True)
+    pilot.use_map(floor())
+    assert not run(pilot, 4.2, 2).any() and not pilot.hold
+    pilot.close()
+    result = replay(tmp_path / "bag")
+    assert result.ticks > 0 and result.first is None
