@@ -99,6 +99,11 @@ class Mirror:
                 yield self._corrections[row].fill(time, spatial(pose))
 
 
+def recorded_commands(robot: str) -> str:
+    """The topic on which our bags hold a robot's commands."""
+    return f"/recorded/{robot}/cmd_vel"
+
+
 def _source_form(body: Body, shared: str) -> _Form:
     topic = Topic(body.topic(body.pose_topic), _KINDS.get(body.pose_type, messages.ODOMETRY))
     return _pose_form(topic, "odom" if body.pose_origin or body.correction_topic else shared, body.base_frame)
@@ -113,4 +118,4 @@ def _command_form(robot: str, frame: str) -> _Form:
         linear, angular = make("geometry_msgs/Vector3", *values[:3]), make("geometry_msgs/Vector3", *values[3:])
         return make(messages.TWIST_STAMPED, header(frame, _MARK_TIME), make(messages.TWIST, linear, angular))
 
-    return _Form.of(Topic(f"/recorded/{robot}/cmd_vel", messages.TWIST_STAMPED), 6, build)
+    return _Form.of(Topic(recorded_commands(robot), messages.TWIST_STAMPED), 6, build)

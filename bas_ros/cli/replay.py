@@ -2,20 +2,49 @@
 
 from __future__ import annotations
 
+from importlib.util import find_spec
+from typing import TYPE_CHECKING
+
 import click
+
+from bas_ros.errors import InputError
+
+if TYPE_CHECKING:
+    from bas_ros.bags.comparison import Replay
+    from bas_ros.world.scenario import Scenario
 
 
 @click.command("replay")
 @click.argument("bag", type=click.Path(readable=False))
 @click.option("--scenario", metavar="FILE", help="Use this in place of the bag's own. A plain bag needs it.")
-def command(bag: str, scenario: str | None) -> None:
+@click.option("--live", is_flag=True, help="Play into a real controller node, on a ROS domain that no robot hears.")
+def command(bag: str, scenario: str | None, live: bool) -> None:
     """Run the controller on the poses and goals in BAG, and compare commands. Exit code 1 means they differ."""
-    from bas_ros.bags.replay import replay
-    from bas_ros.cli.progress import progress_bar
     from bas_ros.world.scenario_file import load_scenario
 
     given = None if scenario is None else load_scenario(scenario)
-    with progress_bar("Replaying") as progress:
-        result = replay(bag, given, progress)
+    result = _live(bag, given) if live else _offline(bag, given)
     click.echo(str(result))
     raise SystemExit(1 if result.first else 0)
+
+
+def _offline(bag: str, scenario: Scenario | None) -> Replay:
+    from bas_ros.bags.replay import replay
+    from bas_ros.cli.progress import progress_bar
+
+    with progress_bar("Replaying") as progress:
+        return replay(bag, scenario, progress)
+
+
+def _live(bag: str, scenario: Scenario | None) -> Replay:
+    """With no progress bar, since nodes must be started before any thread."""
+    if find_spec("rclpy") is None:
+        raise InputError('--live needs ROS 2: source it, or run `pip install ".[ros]"`. Without --live, none is needed')
+    from bas_ros.bags.replay import replay
+    from bas_ros.nodes.player import play_into_controller
+    from bas_ros.nodes.process import NodeFailed
+
+    try:
+        return replay(bag, scenario, player=play_into_controller)
+    except NodeFailed as error:
+        raise click.ClickException(str(error)) from None

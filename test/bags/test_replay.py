@@ -1,10 +1,12 @@
 import sqlite3
+import subprocess
+import sys
 from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from support.bags import CROSSING, bas_ros, drive, ns, record, track, write_bag
+from support.bags import CROSSING, bas_ros, drive, ns, orders, record, track, write_bag
 
 from bas_ros.bags import journal, messages
 from bas_ros.bags.recorder import Recorder
@@ -131,7 +133,7 @@ def plain_bag(path, seed):
 def test_a_plain_bag_replays_within_the_tolerance_and_a_slower_robot_does_not(tmp_path, seed):
     bag = plain_bag(tmp_path / "bag", seed)
     result = bas_ros("replay", bag, "--scenario", scenario_file(tmp_path, CROSSING))
-    assert result.exit_code == 0 and "240 ticks, to within 20%" in result.output
+    assert result.exit_code == 0 and "to within 2%" in result.output
     slower = scenario_file(tmp_path, CROSSING.replace("name: b,", "name: b, max_speed: 0.3,"))
     assert bas_ros("replay", bag, "--scenario", slower).exit_code == 1
 
@@ -142,3 +144,32 @@ def test_a_plain_bag_needs_a_scenario_and_commands(tmp_path):
     assert result.exit_code == 2 and "--scenario" in result.output
     result = bas_ros("replay", bag, "--scenario", scenario_file(tmp_path, CROSSING))
     assert result.exit_code == 2 and "no commands" in result.output
+
+
+def test_ticks_that_hang_on_timing_are_not_judged_until_the_fleet_rests(tmp_path, monkeypatch):
+    """Here the controller takes a side by the millisecond between 1 s and 3 s, and is wrong from 6 s on."""
+
+    def step(fleet, now, *_):
+        time = now - ns(0) / 1e9
+        return np.full((2, 2), 0.5 * (round(time * 1000) % 2 if 1 < time < 3 else time > 6))
+
+    monkeypatch.setattr(FleetController, "step", step)
+    commands = orders("/a/cmd_vel", lambda t: (0.25 * (1 < t < 4.4), 0), seconds=8)
+    result = replay(write_bag(tmp_path / "bag", commands), SCENARIO)
+    assert result.first.time == pytest.approx(6, abs=0.06) and "could not be judged" in result.notes[0]
+
+
+@pytest.mark.parametrize(("every", "caught"), [(10, True), (50, False)])
+def test_brief_differences_fail_a_plain_bag_only_if_they_are_many(tmp_path, monkeypatch, every, caught):
+    monkeypatch.setattr(FleetController, "step", lambda *_: np.array([(0.3, 0), (0, 0)]))
+    commands = orders("/a/cmd_vel", lambda t: (0.3 + 0.02 * (round(20 * t) % every == 5), 0), seconds=30)
+    assert (replay(write_bag(tmp_path / "bag", commands), SCENARIO).first is not None) == caught
+
+
+def test_live_replay_passes_and_catches_a_slower_robot(tmp_path):
+    pytest.importorskip("rclpy", reason="needs ROS 2")
+    command = [sys.executable, "-m", "bas_ros.cli", "replay", "--live", record(tmp_path / "bag", ticks=50)]
+    slower = scenario_file(tmp_path, CROSSING.replace("name: b,", "name: b, max_speed: 0.2,"))
+    for options, code, words in (([], 0, "No difference in 50 ticks"), (["--scenario", slower], 1, "b differs")):
+        done = subprocess.run([*command, *options], capture_output=True, text=True, timeout=600)
+        assert done.returncode == code and words in done.stdout, done.stdout + done.stderr
