@@ -30,7 +30,7 @@ class ControllerNode(FleetNode):
         self._feeds, self._goals, self._map = PoseFeeds(self, scenario), GoalDesk(self), MapFeed(self, scenario)
         self._advice = Inbox(self, Float64MultiArray, ADVICE_TOPIC, qos.NEWEST)
 
-        # Loading the kernels takes a while, in which discovery brings any stop that is already latched.
+        # Imported only now, so that discovery goes on while the kernels load.
         from bas_ros.nodes.pilot import Pilot
 
         self._pilot = Pilot(scenario, [robot.name for robot in robots], record)
@@ -38,6 +38,7 @@ class ControllerNode(FleetNode):
         self._rota = Rota(self._links)
         self._feeds.commanded[self.rows] = 0.0
         self._rim = np.array([(1.0, robot.radius) for robot in robots]) / scenario.rate  # (v, ω) to m in one tick
+        self._emergency_stop.wait_for_peers()
         self.create_timer(1 / scenario.rate, self._tick, clock=pacing_clock(self))
         self.create_timer(GRAPH_PERIOD, self._keep_house, clock=steady_clock())
         self.get_logger().info(f"Driving {len(robots)} of {len(scenario.robots)} robots at {scenario.rate:g} Hz")

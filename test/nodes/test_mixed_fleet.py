@@ -50,7 +50,8 @@ def test_a_mixed_fleet_crosses_to_its_goals_without_contact(ros, tmp_path):
 def test_a_late_coordinator_learns_the_goals_and_its_advice_is_followed(ros, tmp_path):
     path, lab = write_scenario(tmp_path, [{"name": "a"}, {"name": "b", "goal": [2, 3]}]), Lab(ros)
     a, _ = lab.add("a", (0, 0, 0)), lab.add("b", (0, 3, 0))
-    ros.start("controller", scenario=path, robots="a")
+    for name in "ab":
+        ros.start("controller", scenario=path, robots=name)
     assert "goal of b" in a.send_goal((2, 3, 0)).refusal
     a.send_goal((2, 0, 0))
     coordinator, messages = ros.start("coordinator", scenario=path), ros.listen(Float64MultiArray, ADVICE_TOPIC)
