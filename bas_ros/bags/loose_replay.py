@@ -10,18 +10,16 @@ from __future__ import annotations
 import math
 from collections import deque
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import Protocol
 
 import numpy as np
 
 from bas_ros.bags.comparison import Difference, Replay
+from bas_ros.bags.ensemble import Ensemble
 from bas_ros.bags.messages import NANO
 from bas_ros.bags.plain import commanded_robots, plain_samples
 from bas_ros.bags.reader import Bag
 from bas_ros.bags.samples import CommandSample, GoalSample, PoseSample
-from bas_ros.errors import GoalRefused
-from bas_ros.fleet.controller import FleetController
 from bas_ros.world.scenario import Scenario
 
 TOLERANCE = 0.02  # share of a robot's limit by which a command may be off, beyond what timing explains
@@ -29,9 +27,6 @@ GRACE = 1.0  # s for which it may be further off, as when a decision falls a few
 STRAY_SHARE = 0.03  # of the commands to move that may be further off, all told; timing alone gives about half this
 
 _FEWEST_STRAYS = 10  # so that a short bag does not fail on a handful
-_REPLAYS = 8
-_LATENCY = 0.01  # s by which a tick may precede the recording of its commands, and in which it may miss a pose
-_MISSES = 0.6  # the greatest chance of that miss
 _PARTED = 0.5  # share of a limit; replays that stay this far apart for `GRACE` have decided differently
 
 
@@ -50,58 +45,24 @@ class Heard(Protocol):
 
 def replay_loosely(bag: Bag, scenario: Scenario, live: Sequence[Heard] | None = None) -> Replay:
     """Compare the recorded commands with the replays', or with `live` ones under the same allowance for timing."""
-    replays, judge = _Replays(scenario, commanded_robots(bag, scenario)), _Judge(scenario, live)
+    replays, judge = Ensemble(scenario, commanded_robots(bag, scenario)), _Judge(scenario, live)
     recorded = np.full((len(scenario.robots), 2), np.nan)
-    tick, commands = -math.inf, None
+    tick = -math.inf
+
+    def settle() -> None:
+        if math.isfinite(tick) and judge.compare(tick, recorded, replays.step(tick)):
+            replays.reset()
+
     for sample in plain_samples(bag, scenario):
-        if isinstance(sample, PoseSample):
+        if isinstance(sample, PoseSample | GoalSample):
             replays.hear(sample)
-        elif isinstance(sample, GoalSample):
-            replays.set_goal(scenario.robots[sample.row].name, sample.goal)
         elif isinstance(sample, CommandSample):
             if sample.time - tick > 0.5 / scenario.rate:  # the first command of the next tick
-                if commands is not None and judge.compare(tick, recorded, commands):
-                    replays.reset()
-                tick, commands, recorded[:] = sample.time, replays.step(sample.time), np.nan
+                settle()
+                tick, recorded[:] = sample.time, np.nan
             recorded[sample.row] = sample.speed, sample.turn_rate
-    if commands is not None:
-        judge.compare(tick, recorded, commands)
+    settle()
     return judge.finish()
-
-
-class _Replays:
-    """The first takes the bag's times as they stand, and each later one doubts them more."""
-
-    def __init__(self, scenario: Scenario, robots: list[str]) -> None:
-        count = len(scenario.bodies)
-        self._fleets = [FleetController(scenario, robots) for _ in range(_REPLAYS)]
-        self._poses, self._stamps = np.full((count, 3), np.nan), np.full(count, np.nan)
-        self._heard = np.full(count, -np.inf)
-        self._latency = min(_LATENCY, 0.25 / scenario.rate)
-        self._random = np.random.default_rng(0)
-
-    def hear(self, sample: PoseSample) -> None:
-        self._heard[sample.row] = heard = sample.time + sample.delay
-        self._poses[sample.row], self._stamps[sample.row] = sample.pose, min(sample.time, heard)
-
-    def set_goal(self, robot: str, goal: tuple[float, ...] | None) -> None:
-        for fleet in self._fleets:
-            with suppress(GoalRefused):
-                fleet.set_goal(robot, goal)
-
-    def reset(self) -> None:
-        for fleet in self._fleets:
-            fleet.reset()
-
-    def step(self, time: float) -> np.ndarray:
-        """(replays, N, 2) commands."""
-        commands, newest = [], np.fmax.reduce(self._stamps, initial=-np.inf)
-        for k, fleet in enumerate(self._fleets):
-            doubt = k / _REPLAYS
-            missed = (self._heard > time - self._latency) & (self._random.random(len(self._heard)) < doubt * _MISSES)
-            now = max(newest, time - doubt * self._random.uniform(0, self._latency))
-            commands.append(fleet.step(now, np.where(missed[:, None], np.nan, self._poses), self._stamps))
-        return np.array(commands)
 
 
 class _Judge:
