@@ -17,7 +17,7 @@ from bas_ros.bags.audit import audit
 
 ROBOTS = 4
 RATE = 50  # Hz of each robot's poses
-SECONDS = 120  # of the shorter bag
+SECONDS = 90  # of the shorter bag
 GROWTH = 10
 
 

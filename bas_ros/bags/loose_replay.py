@@ -16,6 +16,7 @@ import numpy as np
 
 from bas_ros.bags.comparison import Difference, Replay
 from bas_ros.bags.ensemble import Ensemble
+from bas_ros.bags.errors import BagError
 from bas_ros.bags.messages import NANO
 from bas_ros.bags.plain import commanded_robots, plain_samples
 from bas_ros.bags.reader import Bag
@@ -62,7 +63,10 @@ def replay_loosely(bag: Bag, scenario: Scenario, live: Sequence[Heard] | None = 
                 tick, recorded[:] = sample.time, np.nan
             recorded[sample.row] = sample.speed, sample.turn_rate
     settle()
-    return judge.finish()
+    result = judge.finish()
+    if result.ticks <= 2 * GRACE * scenario.rate and result.first is None:
+        raise BagError(f"{bag.path}: too few commands can be judged; ordinary topics must hold over {2 * GRACE:g} s")
+    return result
 
 
 class _Judge:
@@ -105,14 +109,16 @@ class _Judge:
             self._result.ticks += 1
             self._result.largest = max(self._result.largest, float(sizes.max()))
             off |= sizes > explained + allowed
-        self._tally(time, off[:, 0] | off[:, 1], recorded, replayed)
+        if time > GRACE:  # a recording may begin after the controller did
+            self._tally(time, off[:, 0] | off[:, 1], recorded, replayed)
         afresh = self._parted and time - self._moved_at > GRACE  # the fleet is at rest, so its past no longer matters
         if afresh:
             self._parted, self._together_at[:] = False, time
         return afresh
 
     def finish(self) -> Replay:
-        if self._strays >= max(_FEWEST_STRAYS, STRAY_SHARE * self._moving):
+        # Replays that go on to part have been straying for some time before.
+        if self._parted_at is None and self._strays >= max(_FEWEST_STRAYS, STRAY_SHARE * self._moving):
             self._result.first = self._result.first or self._first_stray
         if self._skipped:
             self._result.notes.append(
@@ -129,14 +135,12 @@ class _Judge:
 
     def _tally(self, time: float, off: np.ndarray, recorded: np.ndarray, replayed: np.ndarray) -> None:
         for row in np.flatnonzero(~np.isnan(recorded[:, 0])).tolist():
-            counts = time > GRACE and not self._parted  # a recording may begin with the robots already at speed
-            self._moving += counts and bool(off[row] or recorded[row].any())
+            self._moving += bool(off[row] or recorded[row].any())
             if not off[row]:
                 self._spells.pop(row, None)
                 continue
             now = Difference.of(time, self._scenario.robots[row].name, recorded[row], replayed[row])
-            if counts:
-                self._strays, self._first_stray = self._strays + 1, self._first_stray or now
+            self._strays, self._first_stray = self._strays + 1, self._first_stray or now
             spell = self._spells.setdefault(row, now)
             if self._result.first is None and time - spell.time > GRACE:
                 self._result.first = spell

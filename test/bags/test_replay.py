@@ -144,6 +144,9 @@ def test_a_plain_bag_needs_a_scenario_and_commands(tmp_path):
     assert result.exit_code == 2 and "--scenario" in result.output
     result = bas_ros("replay", bag, "--scenario", scenario_file(tmp_path, CROSSING))
     assert result.exit_code == 2 and "no commands" in result.output
+    short = write_bag(tmp_path / "short", orders("/a/cmd_vel", lambda t: (0.4, 0), seconds=1))
+    result = bas_ros("replay", short, "--scenario", tmp_path / "scenario.yaml")
+    assert result.exit_code == 2 and "too few commands" in result.output
 
 
 def test_ticks_that_hang_on_timing_are_not_judged_until_the_fleet_rests(tmp_path, monkeypatch):
