@@ -56,7 +56,7 @@ class Floor {
       const half = side / 2 / this.zoom;
       return clamp(centre[axis], half, side - half);
     });
-    Object.assign(this.bodies.style, this.zoom > 1 ? { touchAction: "none", cursor: "grab" } : { touchAction: "", cursor: "" });
+    this.bodies.classList.toggle("zoomed", this.zoom > 1);
     this.drawWalls();
     this.onMove();
   }
@@ -78,9 +78,12 @@ class Floor {
     pen.restore();
 
     const metres = roundStep(40 / scale);
+    const label = `${+metres.toPrecision(1)} m`;
+    pen.fillStyle = theme("card");
+    pen.fillRect(0, height - 16, metres * scale + pen.measureText(label).width + 20, 16);
     Object.assign(pen, { fillStyle: theme("ink"), textAlign: "left" });
-    pen.fillRect(10, height - 8, metres * scale, 2);
-    pen.fillText(`${+metres.toPrecision(1)} m`, 16 + metres * scale, height - 4);
+    pen.fillRect(8, height - 9, metres * scale, 2);
+    pen.fillText(label, 14 + metres * scale, height - 4);
   }
 
   draw(time, chosen) {
@@ -113,10 +116,20 @@ class Floor {
         pen.arc(spot.x, spot.y, spot.radius + 3, 0, 2 * Math.PI);
         pen.stroke();
       }
-      if (row === chosen || run.names.length <= MOST_NAMES) {
-        Object.assign(pen, { fillStyle: ink, textAlign: "center" });
-        pen.fillText(run.names[row], spot.x, spot.y - spot.radius - 6);
-      }
+    });
+    Object.assign(pen, { fillStyle: ink, textAlign: "center", globalAlpha: 1 });
+    this.drawNames(pen, chosen);
+  }
+
+  /** The chosen robot's name, and in a small fleet every name that covers no other body. */
+  drawNames(pen, chosen) {
+    this.spots.forEach((spot, row) => {
+      if (row !== chosen && this.spots.length > MOST_NAMES) return;
+      const [name, baseline] = [this.run.names[row], spot.y - spot.radius - 6];
+      const width = pen.measureText(name).width;
+      const covers = (other) =>
+        other !== spot && Math.abs(other.x - spot.x) < width && Math.abs(other.y - baseline) < 2 * other.radius + 8;
+      if (row === chosen || !this.spots.some(covers)) pen.fillText(name, spot.x, baseline);
     });
   }
 

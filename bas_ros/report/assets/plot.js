@@ -11,7 +11,7 @@ class Plot {
     const figure = document.getElementById("plot").content.firstElementChild.cloneNode(true);
     figure.id = `plot-${channel}`;
     figure.querySelector("span").textContent = unit ? `${label} (${unit})` : label;
-    [this.canvas, this.cursor, this.reading] = ["canvas", ".cursor", "output"].map((part) => figure.querySelector(part));
+    [this.reading, this.canvas, this.cursor] = figure.querySelectorAll("output, canvas, .cursor");
     this.canvas.setAttribute("aria-label", `${label} over time`);
     parent.append(figure);
 
@@ -117,7 +117,10 @@ class Plot {
       columns = [];
     };
     Object.assign(pen, { fillStyle, globalAlpha: 0.7 }).beginPath();
-    this.eachColumn(this.least, this.most, (x, least, most) => (least <= most ? columns.push({ x, least, most }) : flush()));
+    this.eachColumn(this.least, this.most, (x, least, most) => {
+      if (least <= most) columns.push({ x, least, most });
+      else flush();
+    });
     flush();
     pen.globalAlpha = 1;
   }

@@ -1,0 +1,1 @@
+"""Measurements beside two peers. `python -m benchmarks` runs them; docs/benchmarks.md gives the method."""

@@ -1,0 +1,79 @@
+"""Tick time and memory against the size of the fleet."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from bas_ros.report.view import PALETTE
+from bas_ros.world.scenario import Scenario
+from benchmarks import memory, scenes, trial
+from benchmarks.routes import Routes
+from benchmarks.section import Section, Settings, alone, met, table
+from benchmarks.trial import CONTROLLERS, ORCA, OURS
+
+SIZES, QUICK_SIZES = (10, 100, 1000, 10_000), (10, 100)  # the peers stop one short of the last
+SECONDS, QUICK_SECONDS = 15.0, 1.0  # simulated
+MOST_GROWTH = 12.0  # the target: times the cost for ten times the robots
+
+
+@dataclass(frozen=True)
+class Cost:
+    tick: float  # ms, mean
+    longest: float  # ms
+    gap: float  # m
+    added: float  # MB that the fleet added to the process at the peak
+    whole: float  # MB of the whole process
+
+
+def measure(settings: Settings) -> Section:
+    sizes, seconds = (QUICK_SIZES, QUICK_SECONDS) if settings.quick else (SIZES, SECONDS)
+    costs = {}
+    for size in sizes:
+        scenario = _crowd(size, settings.seeds[0])
+        for name in CONTROLLERS if size < sizes[-1] else [OURS]:
+            costs[name, size] = alone(_cost, name, scenario, seconds)
+    rows = [
+        [f"{size:,}", name, f"{c.tick:.3f}", f"{c.longest:.1f}", f"{c.gap:.3f}", f"{c.added:.1f}", f"{c.whole:.0f}"]
+        for (name, size), c in costs.items()
+    ]
+    headings = ["Robots", "Controller", "Tick (ms)", "Longest (ms)", "Least gap (m)", "Added (MB)", "Process (MB)"]
+    targets = []
+    for size in sizes[:-1]:
+        ratio = costs[OURS, size].tick / costs[ORCA, size].tick
+        safe = costs[OURS, size].gap > 0
+        targets.append([f"{size:,} robots: tick ÷ ORCA's ≤ 1, no contact", f"{ratio:.2f}", met(ratio <= 1 and safe)])
+    large, small = costs[OURS, sizes[-1]], costs[OURS, sizes[-2]]
+    for what, ratio in (("tick", large.tick / small.tick), ("added memory", large.added / max(small.added, 0.1))):
+        label = f"{sizes[-1]:,} ÷ {sizes[-2]:,} robots: {what} ≤ {MOST_GROWTH:g}"
+        targets.append([label, f"{ratio:.1f}", met(ratio <= MOST_GROWTH)])
+    return Section(f"{table(headings, rows)}\n\n{table(['Target', 'Ratio', 'Verdict'], targets)}", _plot(costs))
+
+
+def _crowd(size: int, seed: int) -> Scenario:
+    return scenes.field(scenes.crowd(np.random.default_rng(seed), size), seed)
+
+
+def _cost(name: str, scenario: Scenario, seconds: float) -> Cost:
+    pair = _crowd(2, 0)  # loads the code, whose size is no cost of the fleet
+    trial.run(trial.build(name, pair, Routes(pair)), pair, 1.0)
+    before = memory.restart_peak()
+    result = trial.run(trial.build(name, scenario, Routes(scenario)), scenario, seconds, timing=True)
+    ticks = 1e3 * np.array(result.ticks)
+    return Cost(ticks.mean(), ticks.max(), result.gap, memory.peak() - before, memory.peak())
+
+
+def _plot(costs: dict[tuple[str, int], Cost]) -> Figure:
+    figure = Figure(figsize=(6.5, 3.6), layout="constrained")
+    axes = figure.add_subplot(xscale="log", yscale="log", xlabel="Robots", ylabel="Mean tick (ms)")
+    for name, colour in zip(CONTROLLERS, PALETTE, strict=False):
+        sizes = [size for other, size in costs if other == name]
+        axes.plot(sizes, [costs[name, size].tick for size in sizes], "o-", color=colour, label=name)
+    axes.axhline(1e3 / Scenario.rate, color="grey", linestyle="--", linewidth=1, label="one period")
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter("{x:,g}")
+    axes.grid(alpha=0.3)
+    axes.legend(loc="lower right")
+    return figure
