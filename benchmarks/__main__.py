@@ -40,7 +40,7 @@ def main(
 ) -> None:
     """Run each PART, or all of them, and write the figures into docs/benchmarks.md. Use an idle machine."""
     if missing := [name for name in PEERS if not find_spec(name)]:
-        raise click.UsageError(f"the peers need {' and '.join(missing)}: pip install '.[benchmarks]'")
+        raise click.UsageError(f"the peers need {' and '.join(missing)}: pip install '.[benchmark]'")
     settings = Settings(quick, range(first_seed, first_seed + (1 if quick else seeds)), jobs, floor)
     FleetController(load_scenario("ring"))  # fills the compile cache, once and outside every measurement
     failed = []

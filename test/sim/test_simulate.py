@@ -1,0 +1,79 @@
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+from PIL import Image
+from support.runs import parade, robot
+
+from bas_ros import FleetController, load_scenario
+from bas_ros.cli.main import main
+from bas_ros.sim.metrics import summarise
+from bas_ros.sim.run import simulate
+from bas_ros.sim.sampling import TraceBuilder
+from bas_ros.world.scenario import Disc, Fault, Scenario, Simulation
+
+
+def bas_ros(*arguments):
+    return CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
+
+
+@pytest.mark.parametrize("name", ["ring", "doorway", "warehouse"])
+def test_a_shipped_scenario_arrives(name):
+    assert summarise(simulate(load_scenario(name))).verdict == "arrived"
+
+
+def test_the_swap_arrives_and_writes_all_that_is_asked(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    run = bas_ros("simulate", "swap", "--record", "bag", "--picture", "p.png", "--animation", "a.gif")
+    assert run.exit_code == 0 and "Both robots arrived" in run.output
+    with Image.open("p.png") as picture, Image.open("a.gif") as animation:
+        assert picture.width > 500 and animation.n_frames > 50
+    assert bas_ros("report", "bag", "-o", "bag.html").exit_code == 0
+    assert "Both robots arrived" in (tmp_path / "bag.html").read_text(encoding="utf-8")
+
+
+def test_a_run_cut_short_fails():
+    run = bas_ros("simulate", "ring", "--time-limit", 1, "--json")
+    summary = json.loads(run.output)
+    assert (run.exit_code, summary["verdict"], summary["duration"]) == (1, "not arrived", 1.0)
+
+
+@pytest.mark.parametrize("option", ["--time-limit=nan", "--seed=-1", "--report=none/a.html", "--picture=mine.yaml"])
+def test_a_bad_option_is_refused_before_the_run(option, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert bas_ros("simulate", "ring", "--record=bag", option).exit_code == 2
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_run_ends_at_the_first_contact():
+    unaware = Scenario(robots=(robot("a", goal=(3.0, 0.0)),))
+    trace = simulate(replace(unaware, obstacles=(Disc((1.5, 0.0), 0.3),)), FleetController(unaware))
+    assert summarise(trace).verdict == "contact"
+    assert trace.clearance[-1, 0] <= 0 < trace.clearance[:-1].min()
+
+
+@pytest.mark.parametrize(("duration", "verdict"), [(25.0, "arrived"), (1e6, "not arrived")])
+def test_a_passing_fault_is_waited_out_and_a_lasting_one_is_not(duration, verdict):
+    faults = Simulation(faults=(Fault("a", "silence", 0.5, duration),))
+    summary = summarise(simulate(Scenario(robots=(robot("a", goal=(2.0, 0.0)),), simulation=faults)))
+    assert summary.verdict == verdict and summary.duration < 45
+
+
+def test_the_verdict_gives_the_arrival_time_and_owns_up_to_gaps():
+    trace = parade(samples=51)
+    assert summarise(trace).headline == "Both robots arrived in 10.0 s, with no contact"
+    trace.poses[10:30, 1] = np.nan
+    assert summarise(trace).headline.endswith("no contact seen") and "r1" in summarise(trace).notes[0]
+
+
+def test_a_long_run_is_thinned_without_losing_a_closest_call():
+    scenario = Scenario(robots=(robot("a"),))
+    builder, status = TraceBuilder(scenario, budget=200), FleetController(scenario).status()
+    gaps = np.random.default_rng(0).random(1234)
+    for tick, gap in enumerate(gaps):
+        builder.add(tick, np.zeros((1, 3)), np.array([gap]), np.zeros((1, 2)), status)
+    trace = builder.build(())
+    assert len(trace.times) <= 201 and (trace.times[0], trace.times[-1]) == (0, 1233)
+    assert list(trace.clearance[:, 0]) == [block.min() for block in np.split(gaps, trace.times[:-1] + 1)]
