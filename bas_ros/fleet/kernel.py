@@ -29,7 +29,7 @@ def kernel(function: Function) -> Function:
     folder = _cache_folder(function.__module__.removeprefix(f"{__package__}."))
     usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
-        return cast(Function, numba.njit(cache=folder is not None, error_model="numpy")(function))
+        return cast(Function, numba.njit(cache=folder is not None, error_model="numpy", no_cfunc_wrapper=True)(function))
     finally:
         numba.config.CACHE_DIR = usual
 

@@ -38,6 +38,7 @@ ADVICE_TIMEOUT = 0.6  # s for which a coordinator's targets are followed when no
 # Guide: stepping aside. Costs are in units of speed lost toward the target, as a share of top speed.
 SIDESTEP_HORIZON = 3.2  # m of its own travel over which a robot foresees meetings
 SIDESTEP_ROOM = 0.15  # m between bodies that it aims for
+SIDESTEP_INTERVAL = 0.125  # s between choices, which are the dearest part of a tick
 SIDESTEP_SMOOTHING = 0.2  # s over which the target swings
 RECIPROCITY = 0.18  # share of its own swerve that it expects a moving robot to match
 LEFT_COST = 0.17  # per rad of swerving left, so that both robots of a symmetric pair go right

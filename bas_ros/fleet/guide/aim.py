@@ -18,6 +18,7 @@ from bas_ros.fleet.tuning import (
     FULL_BARRIER_ROOM,
     LEAST_SQUEEZE,
     MOVE_SQUEEZE,
+    SIDESTEP_INTERVAL,
     SIDESTEP_SMOOTHING,
     SIGHT_ROOM,
     WAITING_DISTANCE,
@@ -53,10 +54,12 @@ def aim(
                 track.corners = 0  # a wall has come between the robot and its route
         elif track.corners and body.held:
             _turn_in_readiness(body, point_ahead(track, corners, row, body.lookahead / 2), track.remaining)
-        wanted = 0.0
-        if rules.guidance and not body.resting and track.rank < 0 and not body.held:
-            wanted = best_sidestep(bodies, row, starts, rows, walls, rules)
-        body.sidestep += (wanted - body.sidestep) * min(rules.elapsed / SIDESTEP_SMOOTHING, 1.0)
+        if body.resting or body.held or track.rank >= 0 or not rules.guidance:
+            track.sidestep = 0.0
+        elif rules.now >= track.sidestep_at:
+            track.sidestep = best_sidestep(bodies, row, starts, rows, walls, rules)
+            track.sidestep_at = rules.now + SIDESTEP_INTERVAL
+        body.sidestep += (track.sidestep - body.sidestep) * min(rules.elapsed / SIDESTEP_SMOOTHING, 1.0)
         if abs(body.sidestep) > 1e-3:
             body.target = body.position + (body.target - body.position) * direction(body.sidestep)
 

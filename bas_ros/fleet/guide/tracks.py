@@ -26,6 +26,8 @@ TRACK = np.dtype(
         ("in_way_of", "i8"),  # while free: the robot whose move it stands on, or -1
         ("detour_at", "f8"),  # when it may next ask for a way round a parked robot
         ("senior_until", "f8"),  # until then it has just left a passage, and later moves expect it to drive off
+        ("sidestep", "f8"),  # rad: where the body's own sidestep is swinging to
+        ("sidestep_at", "f8"),  # when that is next chosen
         ("leading", "?"),  # that move is its own passage, not a step aside
         ("awaited", "?"),  # a later move counts on it finishing that one
         ("detached", "?"),  # its path is what is left of a move, and does not lead to its goal

@@ -1,0 +1,99 @@
+"""No deadlock: doors, corridors, crossings and blind aisles, at odd angles and far from the origin."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from support.fleet import FIELD, Drive, box, ring, scene, turned, two_rooms
+
+from bas_ros.world.scenario import Body, Fault, Polygon
+
+BOTH_SIDES = np.array([(x, y) for x in (-1.7, 1.7) for y in (-0.5, 0.5)])
+FAR_SIDES = BOTH_SIDES * (1.6, 1)
+AISLE = [(2.2, 0), (1.5, 0), (0.8, 0)]
+ARMS = np.array([(2, 0), (-2, 0), (0, 2), (0, -2)])
+QUARTERS = (box(0.3, 0.3, 2.5, 2.5), box(-2.5, 0.3, -0.3, 2.5), box(-2.5, -2.5, -0.3, -0.3), box(0.3, -2.5, 2.5, -0.3))
+PLANS = {
+    "door": two_rooms(BOTH_SIDES, -BOTH_SIDES),
+    "door with 6 cm to spare": two_rooms(BOTH_SIDES, -BOTH_SIDES, half_width=0.23),
+    "corridor, forward only": two_rooms(FAR_SIDES, -FAR_SIDES, half_length=1.5, limits={"reverse": False}),
+    "parked in the door": two_rooms([(0, 0), (-2, 0.5)], [(0, 0), (2, 0)], half_length=0.3),
+    "idle in the door": two_rooms([(0, 0), (-2, 0.5)], [None, (2, 0)], half_length=0.3),
+    "blind aisle": scene(
+        AISLE, AISLE[::-1], bounds=(-2, -2, 2.6, 2), obstacles=(box(0, 0.3, 2.6, 2), box(0, -2, 2.6, -0.3))
+    ),
+    "crossing": scene(ARMS, -ARMS, bounds=(-2.5, -2.5, 2.5, 2.5), obstacles=QUARTERS),
+    "one passing bay": scene(
+        [(-2.5, 0), (2.5, 0)],
+        [(2.5, 0), (-2.5, 0)],
+        bounds=(-3, -0.3, 3, 1),
+        obstacles=(box(-3, 0.3, 1, 1), box(1.6, 0.3, 3, 1)),
+    ),
+}
+
+
+@pytest.mark.parametrize("plan", PLANS)
+def test_everyone_gets_through(plan):
+    random = np.random.default_rng(len(plan))
+    assert Drive(turned(PLANS[plan], random.uniform(0, 7), complex(*random.uniform(-500, 500, 2)))).arrives(80)
+
+
+def test_robots_of_mixed_sizes_share_a_door():
+    scenario = two_rooms(BOTH_SIDES * (1, 2), -BOTH_SIDES * (1, 2), half_width=0.42)
+    sizes = [{"radius": 0.3, "max_speed": 0.8, "max_accel": 0.6}, {"radius": 0.11, "max_speed": 0.22}] * 2
+    robots = tuple(replace(robot, **size) for robot, size in zip(scenario.robots, sizes, strict=True))
+    assert Drive(replace(scenario, robots=robots)).arrives(90)
+
+
+def test_a_door_clears_through_lost_poses_and_stalled_motors():
+    faults = (Fault("r0", "silence", 3.5, 3), Fault("r2", "stall", 3, 6))
+    assert Drive(replace(PLANS["door"], simulation=replace(FIELD, faults=faults))).arrives(70)
+
+
+def test_an_exactly_symmetric_ring_resolves():
+    assert Drive(ring(8, 1.5, simulation=type(FIELD)())).arrives(25)
+
+
+def test_a_route_leads_out_of_a_concave_obstacle():
+    cup = Polygon(((-1, -1.2), (0.7, -1.2), (0.7, 1.2), (-1, 1.2), (-1, 1), (0.5, 1), (0.5, -1), (-1, -1)))
+    assert Drive(scene([(0, 0)], [(2, 0)], obstacles=(cup,))).arrives(25)
+
+
+def blocked_reason(drive, row):
+    assert drive.run(40, lambda status: status.state[row] == "blocked" and status.state[-1] == "arrived")
+    assert drive.gap > 0
+    return drive.fleet.status().reason[row]
+
+
+def test_a_robot_too_wide_for_the_door_says_so_while_another_goes_through():
+    scenario = two_rooms([(-1.5, 0), (-2, 1)], [(1.5, 0), (2, 1)])
+    drive = Drive(replace(scenario, robots=(replace(scenario.robots[0], radius=0.35), scenario.robots[1])))
+    assert "walls" in blocked_reason(drive, 0)
+
+
+def test_a_robot_names_the_chair_in_the_door_and_goes_on_once_it_is_moved():
+    chair = Body(name="chair", radius=0.2, max_speed=0.0, start=(0.0, 0.0, 0.0))
+    drive = Drive(two_rooms([(-2, 0), (1, 1)], [(2, 0), (2, -1)], tracked=(chair,)))
+    assert blocked_reason(drive, 0) == "cannot get past chair"
+    drive.plant.poses[2, :2] = 1, 1.5
+    assert drive.arrives(30)
+
+
+@pytest.mark.parametrize("kind", ["stall", "silence"])
+def test_a_robot_names_the_dead_robot_in_the_door(kind):
+    dead = replace(FIELD, faults=(Fault("r1", kind, 0.3, 1e6),))
+    drive = Drive(two_rooms([(-2, 0), (0, 0), (1, 1)], [(2, 0), (0, 0), (2, -1)], simulation=dead))
+    assert blocked_reason(drive, 0) == "cannot get past r1"
+
+
+def test_a_robot_takes_another_door_when_one_is_closed():
+    walls = (box(-0.1, -2, 0.1, -0.3), box(-0.1, 0.3, 0.1, 1.3))
+    chair = Body(name="chair", radius=0.2, max_speed=0.0, start=(0.0, 0.0, 0.0))
+    assert Drive(scene([(-2, 0)], [(2, 0)], bounds=(-3, -2, 3, 2), obstacles=walls, tracked=(chair,))).arrives(40)
+
+
+def test_two_robots_that_can_never_pass_both_say_so():
+    drive = Drive(scene([(-1, 0), (1, 0)], [(1, 0), (-1, 0)], bounds=(-1.5, -0.3, 1.5, 0.3)))
+    assert drive.run(30, lambda status: status.state == ("blocked", "blocked"))
+    assert all(reason.startswith("cannot get past r") for reason in drive.fleet.status().reason)
+    assert drive.fleet.status().reason == ("cannot get past r1", "cannot get past r0")
