@@ -62,9 +62,9 @@ class FleetController:
             and zero for a robot that is not driven here.
         """
         view, commands = self._view, np.empty((len(self.scenario.robots), 2))
-        view.estimate(now, poses, stamps)
         bodies, rules, near = view.bodies, view.rules, view.neighbours
-        view.set_targets()
+        view.estimate(now, poses, stamps)
+        view.guide.set_targets(near)
         self._advice.apply(bodies, rules)
         self._regulator.regulate(bodies, near.starts, near.rows, rules)
         drive(bodies, rules)

@@ -27,7 +27,7 @@ class Coordinator:
         """Take what `FleetController.step` takes; return (N, 6) advice for `FleetController.follow`."""
         view, count = self._view, len(self.scenario.robots)
         view.estimate(now, poses, stamps)
-        view.set_targets()
+        view.guide.set_targets(view.neighbours)
         return give_advice(view.bodies[:count], giving_way(view)[:count])
 
     def set_goal(self, name: str, goal: Sequence[float] | None, waypoints: Sequence[Sequence[float]] = ()) -> None:

@@ -10,7 +10,7 @@ import tempfile
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numba
 
@@ -27,11 +27,14 @@ def kernel(function: Function) -> Function:
     changed callee or constant. Each module therefore caches in a folder named for all the source it uses.
     """
     folder = _cache_folder(function.__module__.removeprefix(f"{__package__}."))
-    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    config: Any = numba.config
+    usual, config.CACHE_DIR = config.CACHE_DIR, str(folder)
     try:
-        return cast(Function, numba.njit(cache=folder is not None, error_model="numpy", no_cfunc_wrapper=True)(function))
+        return cast(
+            Function, numba.njit(cache=folder is not None, error_model="numpy", no_cfunc_wrapper=True)(function)
+        )
     finally:
-        numba.config.CACHE_DIR = usual
+        config.CACHE_DIR = usual
 
 
 @cache

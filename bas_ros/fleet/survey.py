@@ -22,6 +22,9 @@ class Neighbours:
         self.rows = np.zeros(0, np.int64)
         self._listed_at = np.full(count, np.inf, complex)
 
+    def forget(self) -> None:
+        self.starts[:], self._listed_at[:] = 0, np.inf
+
     def survey(self, bodies: np.ndarray, walls: WallIndex, rules: Record) -> None:
         """Bring the lists, and each body's wall contacts, up to date."""
         if _find_contacts(bodies, walls, self._listed_at):

@@ -29,6 +29,7 @@ class WorldView:
         self.walls = index_walls(scenario.walls.capsules)
         self.floor = Floor(scenario, self.bodies, self.walls)
         self.goals = Goals(scenario, self.floor, self.bodies)
+        self.neighbours = Neighbours(len(self.bodies))
         self.reset()
 
     def reset(self) -> None:
@@ -38,7 +39,7 @@ class WorldView:
             self.goals.load(row)
         self.rules["now"], self.rules["tick"], self._epoch = 0.0, 0, math.nan
         self.history = empty_history(len(self.bodies), self.rules)
-        self.neighbours = Neighbours(len(self.bodies))
+        self.neighbours.forget()
         self.guide = Guide(self.floor, self.goals, self.bodies, self.walls, self.rules)
 
     def estimate(self, now: float, poses: ArrayLike, stamps: ArrayLike) -> None:
@@ -58,9 +59,6 @@ class WorldView:
         stamps -= self._epoch
         estimate(self.bodies, *self.history, self.rules, float(now) - self._epoch, poses, stamps)
         self.neighbours.survey(self.bodies, self.walls, self.rules)
-
-    def set_targets(self) -> None:
-        self.guide.set_targets(self.neighbours)
 
     def set_goal(self, name: str, goal: Sequence[float] | None, waypoints: Sequence[Sequence[float]]) -> None:
         self.guide.redirect(self.goals.change(name, goal, waypoints))

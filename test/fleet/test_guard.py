@@ -65,12 +65,19 @@ def hostile_run(seed, monkeypatch, guard=True, hosts=1, seconds=10):
     gap, driven, errors = np.inf, 0.0, np.zeros((hosts, 6, 3))
     for tick in range(int(seconds * scenario.rate)):
         for row in np.flatnonzero((random.random(6) < 0.06) | (tick == 0)):
-            whims[row] = random.choice([-1, 1]), random.integers(6), random.choice([0, 0, -1, 1]), random.random() ** 0.3
+            whims[row] = (
+                random.choice([-1, 1]),
+                random.integers(6),
+                random.choice([0, 0, -1, 1]),
+                random.random() ** 0.3,
+            )
             angles = random.uniform(0, 7, hosts)
             errors[:, row, :2] = bounds.position * np.column_stack([np.cos(angles), np.sin(angles)])
             errors[:, row, 2] = bounds.yaw * random.choice([-1, 1], hosts)
         poses, stamps = plant.observe()
-        commands = sum(fleet.step(plant.now, poses + error, stamps) for fleet, error in zip(fleets, errors, strict=True))
+        commands = sum(
+            fleet.step(plant.now, poses + error, stamps) for fleet, error in zip(fleets, errors, strict=True)
+        )
         delivered = np.flatnonzero(random.random(6) > 0.15)
         plant.command(commands[delivered], delivered)
         plant.advance(1 / scenario.rate)
@@ -118,7 +125,7 @@ def test_robots_inside_their_margins_gain_room_and_arrive(yaw, reverse):
 
 def test_a_robot_never_drives_toward_a_moving_body_that_could_reach_it():
     walker = Body(name="walker", radius=0.25, max_speed=0.4, start=(2.0, 0.0, 0.0))
-    drive = Drive(scene([(-2, 0)], [(3, 0)], tracked=(walker,), bounds=(-2.5, -0.4, 4, 0.4)))
+    drive = Drive(scene([(-2, 0)], [(3, 0)], tracked=(walker,), control=Control(guidance=False)))
     for _ in range(300):
         drive.plant.poses[1, 0] -= 0.4 / 20
         drive.tick()

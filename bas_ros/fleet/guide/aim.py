@@ -90,11 +90,11 @@ def _follow(body: Record, track: Record, corners: np.ndarray, row: int, walls: W
         body.squeeze = MOVE_SQUEEZE
     elif not body.held:  # a free robot that has been pushed aside makes for its next corner, not back to the line
         corner = corners[row, track.segment + 1].point
-        if length(corner - body.position) > 2 * reach or track.segment + 2 == track.corners:
-            if _can_see(body, _toward(body.position, corner, 2 * reach), walls):
-                body.target = _toward(body.position, corner, reach)
-                _fit_barrier(body, track.foot, point_ahead(track, corners, row, reach), walls, rules)
-                return True
+        no_turn_soon = length(corner - body.position) > 2 * reach or track.segment + 2 == track.corners
+        if no_turn_soon and _can_see(body, _toward(body.position, corner, 2 * reach), walls):
+            body.target = _toward(body.position, corner, reach)
+            _fit_barrier(body, track.foot, point_ahead(track, corners, row, reach), walls, rules)
+            return True
     for share in (1.0, 0.7, 0.45, 0.25):
         target = point_ahead(track, corners, row, reach * share)
         cut = length((track.foot + target) * 0.5 - point_ahead(track, corners, row, reach * share / 2))

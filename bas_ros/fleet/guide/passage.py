@@ -13,6 +13,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from bas_ros.fleet.geometry import CAPSULE
+from bas_ros.fleet.guide.exits import up_to_exit
 from bas_ros.fleet.guide.floor import Floor
 from bas_ros.fleet.guide.ledger import Move
 from bas_ros.fleet.guide.search import Searching
@@ -29,7 +30,7 @@ from bas_ros.fleet.tuning import (
     SOLID_TOLL,
 )
 
-_SAMPLE = 0.1  # m between the points at which the leader's path is searched for an exit
+_PLUG = 2 / 3  # of a lane's half-width: a toll of this radius closes the lane to robot centres
 
 
 @dataclass
@@ -53,7 +54,7 @@ class Passage:
     pad: float  # m to keep between bodies
     leader: int
     moves: list[Move] = field(default_factory=list)
-    lane: np.ndarray = field(default_factory=lambda: np.zeros(0, complex))  # points of the first lane that it takes
+    lane: np.ndarray = field(default_factory=lambda: np.zeros(0, complex))  # as `up_to_exit` gives it
     _dead_end: complex | None = None  # the leader's goal, if it will close a lane by standing there
 
     def route(self) -> Searching:
@@ -68,8 +69,10 @@ class Passage:
             path = yield from self._to_goal(row, self._tolls(row, self._near(row), ()))
             if path is None:
                 raise Impassable
-            path = self._up_to_exit(path)
-            self._dead_end = path[-1] if self._in_lane(row, path[-1:])[0] else None
+            near, lane_width = self._near(row), self.bodies["lane_width"][row]
+            crowd = self.spots[near], self._apart(row, near) + self.pad
+            path, self.lane = up_to_exit(path, self.floor, lane_width, float(self._apart(row, row)), *crowd)
+            self._dead_end = path[-1] if self.floor.in_lane(path[-1], lane_width) else None
             spots, count = self.spots.copy(), len(self.moves)
             try:
                 yield from self._make_move(row, path, [])
@@ -120,10 +123,10 @@ class Passage:
             self.spots[row],
             body["goal"] if body["has_goal"] else self.spots[row],
             body["radius"],
-            self.bodies["wall_room"][row],
+            body["wall_room"],
             tolls,
             keepout,
-            self.bodies["lane_width"][row],
+            body["lane_width"],
             DEAD_END_TOLL / 2 if escaping else LANE_COST,
         )
         if path is None:
@@ -132,7 +135,7 @@ class Passage:
 
     def _dead_end_toll(self, row: int, place: complex) -> Generator[int, None, np.ndarray]:
         """A toll on being shut in behind the leader's goal, unless that is where this robot is bound anyway."""
-        toll = np.array([(place, self.bodies["lane_width"][row] / 1.5, DEAD_END_TOLL)], TOLL)
+        toll = np.array([(place, self.bodies["lane_width"][row] * _PLUG, DEAD_END_TOLL)], TOLL)
         if self.bodies["has_goal"][row]:
             path = yield from self._to_goal(row, toll)
             if path is not None and distances_from_path(path, np.array([place]))[0] < toll["radius"][0] - GRAZE:
@@ -144,7 +147,7 @@ class Passage:
         near[row] = False
         return np.flatnonzero(near)
 
-    def _apart(self, row: int, others: np.ndarray | int) -> np.ndarray:
+    def _apart(self, row: int, others: np.ndarray | int | slice) -> np.ndarray:
         """The distance to keep between a robot's centre and those of others."""
         radius, berth = self.bodies["radius"], self.bodies["berth"]
         return radius[row] + radius[others] + np.maximum(berth[row], berth[others]) + self.pad
@@ -173,31 +176,6 @@ class Passage:
         others = np.flatnonzero(distances < self._apart(row, slice(None)))
         others = others[distances[others] < self._radii(row, others) - GRAZE]
         return others[np.argsort(np.abs(self.spots[others] - path[0]), kind="stable")].tolist()
-
-    def _in_lane(self, row: int, points: np.ndarray) -> np.ndarray:
-        return self.floor.in_lane(points, self.bodies["lane_width"][row])
-
-    def _up_to_exit(self, path: np.ndarray) -> np.ndarray:
-        """The leader's path as far as the first open ground beyond the robots, and any lane, just ahead."""
-        arcs = np.concatenate([[0], np.cumsum(np.abs(np.diff(path)))])
-        samples = np.arange(0, arcs[-1], _SAMPLE)
-        points, near = np.interp(samples, arcs, path), self._near(self.leader)
-        size = float(self._apart(self.leader, self.leader))
-        lane = self._in_lane(self.leader, points)
-        close = samples < PLANNING_RANGE / 2
-        busy = lane.copy()
-        apart = self._apart(self.leader, near) + self.pad
-        busy[close] |= (np.abs(points[close, None] - self.spots[near]) < apart).any(axis=1)
-        first_lane = samples[lane & close][:1].sum()
-        entrance = np.flatnonzero((lane & close)[:-1])[:1]
-        self.lane = points[np.concatenate([entrance, entrance + 1])]
-        count = np.concatenate([[0], np.cumsum(busy)])
-        index, span = np.arange(len(samples)), round(size / _SAMPLE)
-        clear = (
-            count[np.minimum(index + span // 2 + 1, len(samples))] == count[np.maximum(index - round(span * 1.6), 0)]
-        )
-        exits = np.flatnonzero(clear & (samples > first_lane + 2 * size) & (samples < arcs[-1] - size))
-        return np.append(path[arcs < samples[exits[0]]], points[exits[0]]) if len(exits) else path
 
 
 def _capsules(path: np.ndarray, radius: np.ndarray) -> np.ndarray:

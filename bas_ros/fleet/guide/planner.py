@@ -23,6 +23,8 @@ from bas_ros.fleet.tuning import (
     WORK_PER_TICK,
 )
 
+_NOWHERE = 1e12  # m: the place of a body that a plan leaves out
+
 
 class Planner:
     def __init__(self, floor: Floor, bodies: np.ndarray, tracks: Tracks, ledger: Ledger, rules: Record) -> None:
@@ -127,17 +129,17 @@ class Planner:
         A hopeful survey leaves out the robots that will most likely have driven off by then.
         """
         bodies = self._bodies
-        spots = np.where(bodies["seen"], bodies["position"], 1e12)
+        spots = np.where(bodies["seen"], bodies["position"], _NOWHERE)
         solid = bodies["seen"] & (~(bodies["guided"] & bodies["fresh"]) | bodies["unresponsive"])
         solid[row] = False
         costs = np.ones(len(bodies))
         if hopeful:
             away = bodies["position"] - bodies["position"][row]
             leaving = (bodies["velocity"] * away.conj()).real > 0.3 * bodies["max_speed"] * np.abs(away)
-            spots[leaving & ~solid] = 1e12
+            spots[leaving & ~bodies["unresponsive"] & bodies["fresh"]] = _NOWHERE
         for move in self._ledger.moves:
             passing = hopeful and move.row == move.leader and move.path[-1] != bodies["goal"][move.row]
-            spots[move.row], costs[move.row] = 1e12 if passing else move.path[-1], BUSY_COST
+            spots[move.row], costs[move.row] = _NOWHERE if passing else move.path[-1], BUSY_COST
         return Passage(self._floor, bodies, spots, solid, costs, pad + 3 * self._rules["position_error"], row)
 
 
