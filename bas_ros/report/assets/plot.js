@@ -1,7 +1,7 @@
 // One quantity over time. A few robots get a line each; a fleet gets a band from its least to its most.
 
 const MOST_LINES = 8;
-const INSET = { left: 44, right: 10, top: 6, bottom: 18 }; // px round the axes
+const INSET = { left: 44, right: 18, top: 6, bottom: 18 }; // px round the axes
 const TICK_ROOM = { x: 60, y: 22 }; // px between labels
 
 class Plot {
