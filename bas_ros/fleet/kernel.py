@@ -30,9 +30,7 @@ def kernel(function: Function) -> Function:
     config: Any = numba.config
     usual, config.CACHE_DIR = config.CACHE_DIR, str(folder)
     try:
-        return cast(
-            Function, numba.njit(cache=folder is not None, error_model="numpy", no_cfunc_wrapper=True)(function)
-        )
+        return cast(Function, numba.njit(cache=folder is not None, error_model="numpy")(function))
     finally:
         config.CACHE_DIR = usual
 
