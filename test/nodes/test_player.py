@@ -9,9 +9,10 @@ pytest.importorskip("rclpy", reason="needs ROS 2")
 
 from support.bags import CROSSING, drive, orders, write_bag
 
+from bas_ros.bags import journal
 from bas_ros.bags.errors import BagError
+from bas_ros.bags.reader import Bag
 from bas_ros.bags.recorder import Recorder
-from bas_ros.bags.trace import read_trace
 from bas_ros.fleet.controller import FleetController
 from bas_ros.nodes.player import play_into_controller
 from bas_ros.world.occupancy import OccupancyMap
@@ -24,17 +25,18 @@ def test_a_live_controller_repeats_a_bags_commands_and_a_changed_limit_shows(tmp
     scenario = replace(scenario_from_text(CROSSING), map=OccupancyMap(free, 0.1, (-3.0, -2.0, 0.0)))
     with Recorder(FleetController(scenario), tmp_path / "bag") as fleet:
         drive(fleet, 120)
-    recorded = read_trace(tmp_path / "bag").commands
+    with Bag(tmp_path / "bag") as bag:
+        ticks = [entry for entry in journal.entries(bag) if isinstance(entry, journal.Tick)]
+    recorded = {round((1 + tick.now) * 1e9): tick.commands for tick in ticks}  # the bag's clock starts at 1 s
 
     def differences(scenario):
         heard = play_into_controller(tmp_path / "bag", scenario)
-        live = np.stack([[(each.speed, each.turn_rate) for each in heard if each.robot == name] for name in "ab"], 1)
-        assert len(live) >= len(recorded) - 3  # at either end, a tick that saw no new pose leaves nothing to play
-        return min(
-            np.abs(live - recorded[first : first + len(live)]).max() for first in range(len(recorded) - len(live) + 1)
+        assert len(heard) >= 2 * (len(ticks) - 2)  # at either end, a tick with no new pose leaves nothing to play
+        return max(
+            np.abs(recorded[each.time]["ab".index(each.robot)] - (each.speed, each.turn_rate)).max() for each in heard
         )
 
-    assert np.abs(recorded).max() > 0.4
+    assert max(tick.commands[:, 0].max() for tick in ticks) > 0.4
     assert differences(scenario) < 1e-4
     assert differences(replace(scenario, robots=tuple(replace(each, max_speed=0.3) for each in scenario.robots))) > 0.1
 

@@ -13,7 +13,6 @@ CLONE_NEWNET = 0x40000000  # from linux/sched.h
 #: Discovery by multicast, as on a lab's network, and no shared memory, which would go round the faults.
 LAN_ENVIRONMENT = {
     "ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET",
-    "ROS_LOCALHOST_ONLY": "0",
     "FASTDDS_BUILTIN_TRANSPORTS": "UDPv4",
 }
 

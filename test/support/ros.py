@@ -172,9 +172,9 @@ def node_command(executable, *ros_arguments, **parameters):
     return command
 
 
-def open_ros(stack: ExitStack, folder):
-    """A `Ros` that lasts as long as `stack`, for fixtures wider than one test."""
-    environment = stack.enter_context(private_environment())
+def open_ros(stack: ExitStack, folder, variables=None):
+    """A `Ros` that lasts as long as `stack`, for fixtures wider than one test. `variables` go into its environment."""
+    environment = stack.enter_context(private_environment()) | (variables or {})
     patch = stack.enter_context(pytest.MonkeyPatch.context())
     for name in OUTWARD_VARIABLES:
         patch.delenv(name, raising=False)

@@ -1,0 +1,107 @@
+"""Robots through the real nodes: the rate held, CPU, pose-to-command delay and start-up. Linux only."""
+
+from __future__ import annotations
+
+import math
+import os
+import sys
+import tempfile
+import time
+from importlib.util import find_spec
+from pathlib import Path
+
+import click
+import numpy as np
+import yaml
+
+from benchmarks.section import table
+
+LIMITS = {"radius": 0.17, "max_speed": 0.46, "max_turn_rate": 1.9, "max_accel": 0.9, "max_turn_accel": 3.2}
+SPACING = 1.2  # m between starts
+TRIP = 30.0  # m, so that every robot is under way throughout
+SECONDS = 10.0  # measured, once the last robot has been told to move
+NODES = ("controller", "simulator", "visualizer")
+
+
+def write_fleet(path: Path, count: int) -> None:
+    side = math.ceil(math.sqrt(count))
+    places = [(SPACING * (row % side), SPACING * (row // side)) for row in range(count)]
+    robots = [{"name": f"r{row}", "start": [x, y, 0], "goal": [x + TRIP, y]} for row, (x, y) in enumerate(places)]
+    path.write_text(yaml.safe_dump({"robot_defaults": LIMITS, "robots": robots}))
+
+
+def cpu_seconds(pid: int) -> float:
+    fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
+    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+
+
+def measure(path: Path, count: int, seconds: float) -> list[str]:
+    """One row of the table. Times are those at which DDS was handed each message of the last robot, commanded last."""
+    from geometry_msgs.msg import Twist
+    from nav_msgs.msg import Odometry
+
+    from bas_ros import load_scenario
+    from bas_ros.nodes import qos
+    from bas_ros.nodes.description import simulation_nodes
+    from bas_ros.nodes.inbox import Inbox
+    from bas_ros.nodes.private_run import private_run
+    from bas_ros.nodes.process import START_UP, NodeFailed
+
+    write_fleet(path, count)
+    specs, began = simulation_nodes(str(path), load_scenario(path)), time.time()
+    with private_run(specs) as run:
+        commands = Inbox(run.node, Twist, f"/r{count - 1}/cmd_vel", qos.EVENTS)
+        poses = Inbox(run.node, Odometry, f"/r{count - 1}/odom", qos.EVENTS, raw=True)
+        while not any(command.linear.x for command in commands.take_all()):
+            if time.time() > began + START_UP:
+                raise NodeFailed("no robot was told to move")
+            run.spin(0.02)
+        start = time.time()
+        before = {process.name: cpu_seconds(process.pid) for process in run.processes}
+        sent: dict[Inbox, list[float]] = {commands: [], poses: []}
+        while time.time() < start + seconds:
+            run.spin(0.2)
+            for inbox, times in sent.items():
+                while inbox.take() is not None:
+                    times.append(inbox.sent_at / 1e9)
+        elapsed = time.time() - start
+        shares = {each.name: (cpu_seconds(each.pid) - before[each.name]) / elapsed for each in run.processes}
+    commanded, measured = np.array(sent[commands]), np.array(sent[poses])
+    following = np.searchsorted(commanded, measured[(measured > commanded[0]) & (measured < commanded[-1])])
+    delays = commanded[following] - measured[(measured > commanded[0]) & (measured < commanded[-1])]
+    gaps = np.diff(commanded)
+    return [
+        str(count),
+        f"{1 / gaps.mean():.1f}",
+        f"{1e3 * gaps.max():.0f}",
+        f"{1e3 * np.median(delays):.0f} / {1e3 * delays.max():.0f}",
+        *(f"{shares[name]:.0%}" for name in NODES),
+        f"{start - began:.1f}",
+    ]
+
+
+@click.command()
+@click.option("--quick", is_flag=True, help="Only show that it runs.")
+def main(quick: bool) -> None:
+    if find_spec("rclpy") is None:
+        print("Not measured: it needs ROS 2.")
+        return
+    from bas_ros import FleetController, load_scenario
+
+    FleetController(load_scenario("ring"))  # warms the compile cache
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        for count in (2,) if quick else (10, 100):
+            print(f"{count} robots", file=sys.stderr)
+            rows.append(measure(Path(folder, "fleet.yaml"), count, 1.0 if quick else SECONDS))
+    print(
+        "The demo's three processes, with robots driving in formation at 20 Hz. The delay runs from a pose's "
+        "publication to the next command's, so it includes the wait for a tick. CPU is a share of one core. "
+        "The first motion is timed from starting all three, with a warm compile cache, and includes discovery.\n"
+    )
+    headings = ["Robots", "Rate (Hz)", "Longest gap (ms)", "Delay, median / most (ms)"]
+    print(table([*headings, *(f"CPU, {name}" for name in NODES), "First motion (s)"], rows))
+
+
+if __name__ == "__main__":
+    main()
