@@ -57,6 +57,7 @@ RETURN_DISTANCE = 1.5  # m from its goal within which a robot waits for passers-
 LOOK_EVERY = 4  # ticks between a robot's looks down its route
 MOVE_TOLERANCE = 0.03  # m from its end at which a move is over
 MOVE_TIMEOUT = 3.0  # s without progress before a move is given up
+FAULT_TIMEOUT = 6.0  # s, likewise, when the robot is stale or unresponsive: most faults pass, and the plan is still good
 SENIORITY_TIME = 3.0  # s after a passage for which those planned behind it let the robot drive off
 RETRY_TIME = 2.0  # s between a blocked robot's attempts
 SETBACKS_TO_BLOCK = 4  # passages given up in a row before a robot reports itself blocked

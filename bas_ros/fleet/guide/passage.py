@@ -17,7 +17,7 @@ from bas_ros.fleet.guide.exits import up_to_exit
 from bas_ros.fleet.guide.floor import Floor
 from bas_ros.fleet.guide.ledger import Move
 from bas_ros.fleet.guide.search import Searching
-from bas_ros.fleet.guide.straighten import GRAZE, TOLL, distances_from_path
+from bas_ros.fleet.guide.straighten import GRAZE, TOLL, distance_from_path, distances_from_path
 from bas_ros.fleet.tuning import (
     CALLER_TOLL,
     DEAD_END_TOLL,
@@ -30,6 +30,8 @@ from bas_ros.fleet.tuning import (
     SOLID_TOLL,
 )
 
+_NO_TOLLS = np.zeros(0, TOLL)
+_MOST_IN_A_LANE = 8  # robots whose goals are put in order at once
 _PLUG = 2 / 3  # of a lane's half-width: a toll of this radius closes the lane to robot centres
 
 
@@ -61,6 +63,20 @@ class Passage:
         """The leader's path to its goal round solid bodies and parked robots, with no regard to those that move."""
         row, near = self.leader, self._near(self.leader)
         return self._to_goal(row, self._tolls(row, near[self.solid[near] | self.bodies["parked"][near]], ()))
+
+    def bound_deeper(self, others: np.ndarray) -> Generator[int, None, list[int]]:
+        """Those of `others` whose way home leads over the leader's goal, and not the reverse; farthest beyond first."""
+        leader, goals, radii = self.leader, self.bodies["goal"], self.bodies["radius"]
+        away = np.abs(self.spots[others] - goals[others])
+        others = others[(away > radii[others]) & (away < 2 * PLANNING_RANGE) & ~self.solid[others] & (others != leader)]
+        own, deeper = (yield from self._to_goal(leader, _NO_TOLLS)) if len(others) else None, []
+        for other in others[np.argsort(np.abs(goals[others] - goals[leader]))][:_MOST_IN_A_LANE].tolist():
+            touching = radii[leader] + radii[other]
+            if own is not None and distance_from_path(own, goals[other]) > touching:
+                path = yield from self._to_goal(other, _NO_TOLLS)
+                if path is not None and distance_from_path(path, goals[leader]) < touching:
+                    deeper.append(other)
+        return deeper[::-1]
 
     def plan(self) -> Generator[int, None, list[Move]]:
         """The moves, in order, that take the leader to its goal or to open ground past the trouble."""
@@ -138,7 +154,7 @@ class Passage:
         toll = np.array([(place, self.bodies["lane_width"][row] * _PLUG, DEAD_END_TOLL)], TOLL)
         if self.bodies["has_goal"][row]:
             path = yield from self._to_goal(row, toll)
-            if path is not None and distances_from_path(path, np.array([place]))[0] < toll["radius"][0] - GRAZE:
+            if path is not None and distance_from_path(path, place) < toll["radius"][0] - GRAZE:
                 return toll[:0]
         return toll
 

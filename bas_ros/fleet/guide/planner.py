@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 
 import numpy as np
 
@@ -55,33 +55,34 @@ class Planner:
 
     def _serve(self, need: int) -> Iterator[int]:
         row = next(iter(self._queues[need]))
-        if need == PASSAGE:
-            row = self._deepest_first(row)
-            self._queues[need] = dict.fromkeys([row, *self._queues[need]])
-        body, track = self._bodies[row], self._tracks.records[row]
+        body = self._bodies[row]
         if body["active"] and body["has_goal"] and not body["parked"] and not self._is_booked(row):
             self._floor.cover(np.array([body["position"], body["goal"]]))
-            try:
-                yield from (self._route(row) if need == ROUTE else self._passage(row))
-                track["blocked"] = False
-            except Impassable as failure:
-                track["blocked"], track["retry_at"] = True, self._rules["now"] + RETRY_TIME
-                self.culprits[row] = failure.rows
-                self.setbacks[row] += 1
-        track["queued"] = False
+            if need == PASSAGE:
+                for other in (yield from self._bound_deeper(row)):
+                    yield from self._attempt(other, self._passage(other))
+            yield from self._attempt(row, self._route(row) if need == ROUTE else self._passage(row))
+        self._tracks.records["queued"][row] = False
         del self._queues[need][row]
 
-    def _deepest_first(self, row: int) -> int:
-        """The robot to serve in this one's place: one that could not get home once this one had."""
-        bodies, served = self._bodies, [row]
-        if self._floor.in_lane(bodies["goal"][row], bodies["lane_width"][row]):
-            candidates = self._free_near(bodies["position"][row], PLANNING_RANGE / 2)
-            for other in candidates * 2:
-                goal, touching = bodies["goal"][served[-1]], bodies["radius"][served[-1]] + bodies["radius"][other]
-                entering = abs(bodies["position"][other] - goal) > abs(bodies["goal"][other] - goal)
-                if other not in served and entering and distance_from_path(self._tracks.ahead(other), goal) < touching:
-                    served.append(other)
-        return served[-1]
+    def _attempt(self, row: int, job: Iterator[int]) -> Iterator[int]:
+        track = self._tracks.records[row]
+        try:
+            yield from job
+            track["blocked"] = False
+        except Impassable as failure:
+            track["blocked"], track["retry_at"] = True, self._rules["now"] + RETRY_TIME
+            self.culprits[row] = failure.rows
+            self.setbacks[row] += 1
+
+    def _bound_deeper(self, row: int) -> Generator[int, None, list[int]]:
+        """The robots that could not get home once this one had, deepest goal first."""
+        bodies, goal, lane_width = self._bodies, self._bodies["goal"][row], self._bodies["lane_width"][row]
+        if not self._floor.in_lane(goal, lane_width) or abs(goal - bodies["position"][row]) > PLANNING_RANGE:
+            return []
+        near = np.flatnonzero(bodies["has_goal"] & bodies["active"] & (np.abs(bodies["goal"] - goal) < PLANNING_RANGE))
+        near = near[self._floor.in_lane(bodies["goal"][near], lane_width)]
+        return (yield from self._survey(row, PAD).bound_deeper(near))
 
     def _free_near(self, place: complex, within: float) -> list[int]:
         """The robots near a place that are under way and have no moves, nearest first."""

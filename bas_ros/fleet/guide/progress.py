@@ -24,6 +24,7 @@ from bas_ros.fleet.records import Record
 from bas_ros.fleet.tuning import (
     BOOKING_TIME,
     DETOUR_DISTANCE,
+    FAULT_TIMEOUT,
     LOOK_EVERY,
     MOVE_TIMEOUT,
     MOVE_TOLERANCE,
@@ -58,7 +59,9 @@ def note_progress(
         body, track = bodies[row], tracks[row]
         track.need = NOTHING
         if not (body.guided and body.active):
-            track.need = CANCELLATION if track.rank >= 0 else NOTHING
+            if track.rank >= 0:
+                track.stalled_for += rules.elapsed
+                track.need = CANCELLATION if track.stalled_for > FAULT_TIMEOUT else NOTHING
         elif track.rank >= 0:
             body.parked = False
             _advance(body, track, corners, row, rules)
@@ -117,7 +120,7 @@ def _need_on_a_move(body: Record, track: Record, rules: Record) -> int:
     flowing = track.leading and not track.awaited and not body.held
     if track.remaining < (body.lookahead if flowing else MOVE_TOLERANCE + rules.position_error):
         return NEXT_MOVE
-    return CANCELLATION if track.stalled_for > MOVE_TIMEOUT or body.unresponsive else NOTHING
+    return CANCELLATION if track.stalled_for > (FAULT_TIMEOUT if body.unresponsive else MOVE_TIMEOUT) else NOTHING
 
 
 @kernel
