@@ -8,11 +8,13 @@ import os
 import re
 import tempfile
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
 Function = TypeVar("Function", bound=Callable)
 
@@ -35,17 +37,23 @@ def kernel(function: Function) -> Function:
         config.CACHE_DIR = usual
 
 
-@cache
-def explain_slow_start() -> None:
-    """Say, once, that the kernels are about to be compiled and why."""
-    root = _cache_root()
-    if root is None:
-        _log.warning(
-            "Compiling the controller's kernels, which takes up to a minute. No cache folder can be written, "
-            "so every start will be this slow: set NUMBA_CACHE_DIR to a writable folder."
-        )
-    elif not any((root / f"guard-{_fingerprint('guard')}").glob("*/*.nbc")):
-        _log.warning("Compiling the controller's kernels, which takes up to a minute. Later starts reuse %s.", root)
+def explaining_slow_start() -> AbstractContextManager:
+    """Within this context, say once that kernels are being compiled and why, if any is."""
+    return event.install_listener("numba:compile", _Explainer())
+
+
+class _Explainer(event.Listener):
+    said = False
+
+    def on_start(self, _: object) -> None:
+        if not self.said:
+            root, self.said = _cache_root(), True
+            unwritable = "No cache folder can be written, so every start is this slow: set NUMBA_CACHE_DIR to one."
+            then = f"Later starts reuse {root}." if root else unwritable
+            _log.warning("Compiling the controller's kernels, which takes up to a minute. %s", then)
+
+    def on_end(self, _: object) -> None:
+        pass
 
 
 @cache

@@ -94,7 +94,10 @@ _COMMAND = [
     ("guarded", "?"),
     ("obstructor", "i8"),  # the body that made the guard act; -1 for a wall
 ]
-BODY = np.dtype(_LIMITS + _ESTIMATE + _REACH + _SURVEY + _GUIDE + _REGULATE + _COMMAND, align=True)  # type: ignore
+_FIELDS: list[Any] = [*_LIMITS, *_ESTIMATE, *_REACH, *_SURVEY, *_GUIDE, *_REGULATE, *_COMMAND]
+# What every neighbour reads of a body comes first, so that it spans two cache lines instead of six.
+_WATCHED = {"radius", "berth", "driven", "guided", "position", "velocity", "doubt", "measured", "extent", "resting"}
+BODY = np.dtype(sorted(_FIELDS, key=lambda field: field[0] not in _WATCHED), align=True)
 
 RULES = np.dtype(
     [

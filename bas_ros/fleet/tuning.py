@@ -18,7 +18,7 @@ BERTH_TIME = 0.3  # s, on top of a command's life, for which a body driven elsew
 # Survey
 SIGHT = 1.5  # m between edges: two robots meeting at speed need this long to step aside smoothly
 LIST_SKIN = 0.5  # m added to the neighbour search, so that it is repeated only every few ticks
-WALL_SIGHT = 0.6  # m from a body's edge within which walls enter its barrier state
+WALL_SIGHT = 0.5  # m from a body's edge within which walls are noted: at most BARRIER_RANGE
 
 # Guide: following a path
 LOOKAHEAD_TIME = 1.2  # s at top speed to the target: well over 1 / GAIN, so the law asks for top speed
@@ -38,7 +38,7 @@ ADVICE_TIMEOUT = 0.6  # s for which a coordinator's targets are followed when no
 # Guide: stepping aside. Costs are in units of speed lost toward the target, as a share of top speed.
 SIDESTEP_HORIZON = 3.2  # m of its own travel over which a robot foresees meetings
 SIDESTEP_ROOM = 0.15  # m between bodies that it aims for
-SIDESTEP_INTERVAL = 0.125  # s between choices, which are the dearest part of a tick
+SIDESTEP_INTERVAL = 0.175  # s between choices, which are the dearest part of a tick
 SIDESTEP_SMOOTHING = 0.2  # s over which the target swings
 RECIPROCITY = 0.18  # share of its own swerve that it expects a moving robot to match
 LEFT_COST = 0.17  # per rad of swerving left, so that both robots of a symmetric pair go right
@@ -57,7 +57,9 @@ RETURN_DISTANCE = 1.5  # m from its goal within which a robot waits for passers-
 LOOK_EVERY = 4  # ticks between a robot's looks down its route
 MOVE_TOLERANCE = 0.03  # m from its end at which a move is over
 MOVE_TIMEOUT = 3.0  # s without progress before a move is given up
-FAULT_TIMEOUT = 6.0  # s, likewise, when the robot is stale or unresponsive: most faults pass, and the plan is still good
+FAULT_TIMEOUT = (
+    6.0  # s, likewise, when the robot is stale or unresponsive: most faults pass, and the plan is still good
+)
 SENIORITY_TIME = 3.0  # s after a passage for which those planned behind it let the robot drive off
 RETRY_TIME = 2.0  # s between a blocked robot's attempts
 SETBACKS_TO_BLOCK = 4  # passages given up in a row before a robot reports itself blocked
@@ -91,7 +93,7 @@ LOOP_SHARE = 0.4  # the gain is at most this over period + delay, or a slow loop
 BARRIER_WEIGHT = 0.1  # on z², per unit of gain and of γ: the push then matches the pull at a gap near BARRIER_SCALE
 BARRIER_SCALE = 0.055  # m of gap at which h = 1
 BARRIER_BASE = 10.0  # added to β; the series in z converges while z is below β₀
-BARRIER_RANGE = 0.6  # m of gap at which a neighbour or wall fades out of the barrier state
+BARRIER_RANGE = 0.5  # m of gap at which a neighbour or wall fades out of the barrier state
 BARRIER_MARGIN = 0.01  # m taken off every gap, on top of the pose errors
 LEAST_GAP = 0.005  # m: a smaller or negative gap counts as this, so the law stays finite and pushes outward
 WALL_BRAKING = 0.5  # share of the time to stop from top speed over which a closing gap to a wall is foreseen

@@ -69,8 +69,10 @@ def test_waypoints_are_visited_in_order():
     assert (np.diff(distances.argmin(axis=0)) > 0).all()
 
 
-def test_goals_close_to_a_wall_and_to_each_other_are_reached():
-    assert Drive(scene([(-1, 0), (1, 0)], [(0.2, 0.78), (-0.2, 0.78)], bounds=(-2, -1, 2, 1))).arrives(40)
+@pytest.mark.parametrize("seed", range(6))
+def test_goals_close_to_a_wall_and_to_each_other_are_reached(seed):
+    starts, goals = [(-1, 0), (1, 0), (0, -0.5)], [(0.4, 0.78), (-0.4, 0.78), (0, 0.78)]
+    assert Drive(scene(starts, goals, bounds=(-2, -1, 2, 1), simulation=replace(FIELD, seed=seed))).arrives(40)
 
 
 def test_a_robot_with_a_dead_band_and_a_rough_localiser_arrives():

@@ -54,7 +54,7 @@ def aim(
                 track.corners = 0  # a wall has come between the robot and its route
         elif track.corners and body.held:
             _turn_in_readiness(body, point_ahead(track, corners, row, body.lookahead / 2), track.remaining)
-        if body.resting or body.held or track.rank >= 0 or not rules.guidance:
+        if body.resting or body.held or track.rank >= 0 or body.to_go < body.radius or not rules.guidance:
             track.sidestep = 0.0
         elif rules.now >= track.sidestep_at:
             track.sidestep = best_sidestep(bodies, row, starts, rows, walls, rules)

@@ -74,6 +74,9 @@ def _meeting_risk(body: Record, other: Record, velocity: complex, horizon: float
     room = body.radius + other.radius + other.berth + 2 * rules.position_error + SIDESTEP_ROOM
     if dot(miss, miss) >= room * room:
         return 0.0
+    on_goal = length(other.position - body.goal)
+    if on_goal > body.radius + other.radius:  # a goal beside another robot leaves no more room than it does
+        room = min(room, on_goal - rules.goal_tolerance)
     distance = length(offset)
     depth = (min(room, distance) - length(miss)) / room
     soon = max(distance - room, 0.0) * distance / approach * body.max_speed  # m of its own travel
