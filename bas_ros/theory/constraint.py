@@ -15,15 +15,15 @@ from bas_ros.theory.symbolic import Held, derivative, entries, expression
 from bas_ros.theory.system import System
 
 
-def read_margins(constraints: Any, system: System) -> list[sympy.Expr]:
+def read_margins(constraints: Any, system: System, name: str) -> list[sympy.Expr]:
     """Each constraint as an h that is positive where safe. An inequality such as x < 1 becomes 1 − x."""
     margins = []
     for index, item in enumerate(entries(constraints)):
         if isinstance(item, Relational):
             if isinstance(item, sympy.Eq | sympy.Ne):
-                raise DesignError(f"constraints[{index}] must be an expression or an inequality, not {item}")
+                raise DesignError(f"{name}[{index}] must be an expression or an inequality, not {item}")
             item = item.gts - item.lts
-        margins.append(expression(item, system.state, f"constraints[{index}]"))
+        margins.append(expression(item, system.state, f"{name}[{index}]"))
     return margins
 
 

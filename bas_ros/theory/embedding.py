@@ -13,7 +13,7 @@ from bas_ros.theory.barriers import find_barrier
 from bas_ros.theory.constraint import Constraint, read_margins
 from bas_ros.theory.errors import DesignError
 from bas_ros.theory.linear import LinearModel
-from bas_ros.theory.symbolic import Compiled, entries, numbers, points
+from bas_ros.theory.symbolic import Compiled, entries, points, positive
 from bas_ros.theory.system import DynamicsSeries, System, expand_dynamics
 from bas_ros.theory.taylor import expand
 
@@ -32,11 +32,9 @@ def embed(
     """
     if not isinstance(system, System):
         raise DesignError(f"embed takes a System, not {system!r}")
-    margins = read_margins(constraints, system)
+    margins = read_margins(constraints, system, "constraints")
     barriers = _each([find_barrier(choice) for choice in entries(barrier)], len(margins), "barrier")
-    gammas = _each(numbers(gamma, "gamma").ravel().tolist(), len(margins), "gamma")
-    if any(rate <= 0 for rate in gammas):
-        raise DesignError(f"gamma must be positive, not {gamma}")
+    gammas = _each([positive(rate, "gamma") for rate in entries(gamma)], len(margins), "gamma")
     for index, margin in enumerate(margins):
         at_rest = expand([margin], system.state, system.equilibrium, 0, f"constraints[{index}]")[0].item()
         if at_rest <= 0:

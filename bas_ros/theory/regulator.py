@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -11,9 +10,10 @@ from bas_ros.theory.albrekht import require_tractable, solve_value
 from bas_ros.theory.cost import Cost
 from bas_ros.theory.embedding import EmbeddedSystem, as_embedded
 from bas_ros.theory.errors import DesignError
+from bas_ros.theory.expansion import Expansion, expand_law
 from bas_ros.theory.law import Law
 from bas_ros.theory.monomials import monomials
-from bas_ros.theory.symbolic import points
+from bas_ros.theory.symbolic import points, whole_number
 from bas_ros.theory.system import System
 
 BATCH_ENTRIES = 2**20  # monomial values held at once (8 MB); a longer batch is evaluated in pieces
@@ -30,9 +30,7 @@ def nlqr(system: System | EmbeddedSystem, Q: Any, R: Any, order: int = 3) -> Reg
         order: Of the law; V is kept to degree order + 1. Prefer odd orders: a V of odd degree is unbounded below.
     """
     embedded = as_embedded(system)
-    if not isinstance(order, Integral) or isinstance(order, bool) or order < 1:
-        raise DesignError(f"order must be a whole number from 1 up, not {order!r}")
-    order = int(order)
+    order = whole_number(order, "order")
     require_tractable(len(embedded.state), embedded.inputs, order)
     cost = Cost(embedded, Q, R, order + 1)
     embedded.plant.linearise().require_stabilisable()  # barrier states add only stable poles
@@ -98,6 +96,10 @@ class Regulator(Law):
                 monomials(len(self.system.state), degree).exponents().tolist(), part.tolist(), strict=True
             )
         }
+
+    def series(self) -> Expansion:
+        """V and u as SymPy polynomials in the original state."""
+        return expand_law(self.system, self._value, self._cost.R_inverse)
 
     def _order(self, order: int | None) -> int:
         if order is not None and order not in range(1, self.order + 1):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,9 @@ class Held(sympy.Function):
     """The identity, as a wall against SymPy's rewriting: it turns exp(x − 800.0) into 0 · exp(x), for one."""
 
     _imp_ = staticmethod(lambda value: value)
+
+    def fdiff(self, argindex: int = 1) -> sympy.Expr:
+        return sympy.S.One
 
 
 def expression(value: Any, symbols: Iterable[sympy.Symbol], name: str) -> sympy.Expr:
@@ -57,6 +61,19 @@ def numbers(values: Any, name: str) -> np.ndarray:
     if not np.isfinite(array).all():
         raise DesignError(f"{name} must be finite, not {array}")
     return array
+
+
+def positive(value: Any, name: str) -> float:
+    array = numbers(value, name)
+    if array.size != 1 or array.item() <= 0:
+        raise DesignError(f"{name} must be a positive number, not {value!r}")
+    return array.item()
+
+
+def whole_number(value: Any, name: str) -> int:
+    if not isinstance(value, Integral) or isinstance(value, bool) or int(value) < 1:
+        raise DesignError(f"{name} must be a whole number from 1 up, not {value!r}")
+    return int(value)
 
 
 def points(values: Any, size: int, name: str) -> np.ndarray:

@@ -89,6 +89,8 @@ class _Expander:
         if exponent.free_symbols:
             return self.series(sympy.exp(Held(exponent * sympy.log(Held(base)))))
         inner, power = self.series(base), self.series(exponent)[0]
+        if inner[0] == 0 and power % 1 and self.ring.degree:
+            raise _Singular(base**exponent)
         k = np.arange(self.ring.degree + 1)
         binomials = np.cumprod(np.append(1.0, (power - k[:-1]) / k[1:]))
         return self.ring.compose(np.where(binomials == 0, 0.0, binomials * inner[0] ** (power - k)), inner)
