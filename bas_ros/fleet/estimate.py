@@ -72,8 +72,9 @@ def _coast(body: Record, command: Record, rules: Record) -> tuple[complex, float
         turn_rate, body.turn_rate = _ramp(body.turn_rate, command.turn, body.max_turn_accel, elapsed)
         turned = turn_rate * elapsed
         travel = scaled(body.ahead * complex(1.0, turned / 2), speed * elapsed)
-        owed = body.travel_owed + (abs(speed) / body.max_speed - FORGIVENESS) * elapsed
-        body.travel_owed = clamp(owed, 0.0, 2 * UNRESPONSIVE_AFTER)
+        owed = body.travel_owed + speed / body.max_speed * elapsed  # signed, so that shuffling to and fro owes nothing
+        owed -= clamp(owed, -FORGIVENESS * elapsed, FORGIVENESS * elapsed)
+        body.travel_owed = clamp(owed, -2 * UNRESPONSIVE_AFTER, 2 * UNRESPONSIVE_AFTER)
     body.position += travel
     body.yaw += turned
     return travel, turned
@@ -115,7 +116,7 @@ def _take_pose(
         restart_levels(body, row, times, entries, rules)
         if length(point - body.last_moved_to) > 2 * rules.position_error + 0.02:
             body.last_moved_to, body.travel_owed = point, 0.0
-        body.unresponsive = body.travel_owed > UNRESPONSIVE_AFTER
+        body.unresponsive = abs(body.travel_owed) > UNRESPONSIVE_AFTER
 
 
 @kernel

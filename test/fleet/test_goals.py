@@ -75,6 +75,13 @@ def test_goals_close_to_a_wall_and_to_each_other_are_reached(seed):
     assert Drive(scene(starts, goals, bounds=(-2, -1, 2, 1), simulation=replace(FIELD, seed=seed))).arrives(40)
 
 
+@pytest.mark.parametrize("reverse", [True, False])
+@pytest.mark.parametrize("gap", [0.05, 0.08, 0.11])
+def test_a_goal_in_a_nook_between_standing_robots_is_reached(gap, reverse):
+    nook = [(0.34 + gap) * np.array([np.cos(angle), np.sin(angle)]) for angle in (-1.1, 0.0, 1.1)]
+    assert Drive(scene([(-1, 0.3), *nook], [(0, 0), *nook], {"reverse": reverse})).arrives(15)
+
+
 def test_a_robot_with_a_dead_band_and_a_rough_localiser_arrives():
     rough = {"uncertainty": Uncertainty(position=0.03, yaw=0.05), "simulation": replace(FIELD, position=0.03, yaw=0.05)}
     drive = Drive(scene([(0, 0, 2)], [(1, 0, 1)], {"min_speed": 0.05, "min_turn_rate": 0.2}, **rough))

@@ -25,6 +25,7 @@ from bas_ros.fleet.tuning import (
 )
 from bas_ros.fleet.wall_index import WallIndex, chord_room, nearest_wall
 
+_STILL = 0.05  # m/s
 _ALIGNED = 0.95  # cosine of the angle that is not worth turning through on the spot
 
 
@@ -54,6 +55,8 @@ def aim(
                 track.corners = 0  # a wall has come between the robot and its route
         elif track.corners and body.held:
             _turn_in_readiness(body, point_ahead(track, corners, row, body.lookahead / 2), track.remaining)
+        if rules.guidance and not body.resting and body.to_go < body.lookahead:
+            _fit_between_robots(bodies, row, rows[starts[row] : starts[row + 1]], rules)
         if body.resting or body.held or track.rank >= 0 or body.to_go < body.radius or not rules.guidance:
             track.sidestep = 0.0
         elif rules.now >= track.sidestep_at:
@@ -87,7 +90,7 @@ def _follow(body: Record, track: Record, corners: np.ndarray, row: int, walls: W
     through = track.leading and not track.awaited if track.rank >= 0 else not body.final
     body.to_go = min(track.allowed, track.remaining + (body.lookahead if through else 0.0))
     if track.rank >= 0:
-        body.squeeze = MOVE_SQUEEZE
+        body.squeeze = MOVE_SQUEEZE / (1 + track.stalled_for)
     elif not body.held:  # a free robot that has been pushed aside makes for its next corner, not back to the line
         corner = corners[row, track.segment + 1].point
         no_turn_soon = length(corner - body.position) > 2 * reach or track.segment + 2 == track.corners
@@ -128,5 +131,20 @@ def _fit_barrier(body: Record, foot: complex, ahead: complex, walls: WallIndex, 
     """Draw the barrier in where the path itself has little room, or the jambs of a door would hold the robot back."""
     if body.contacts:
         margin = body.radius + rules.position_error + BARRIER_MARGIN
-        spare = chord_room(walls, foot, ahead, margin + FULL_BARRIER_ROOM) - margin
-        body.squeeze = clamp((max(spare, 0.0) / FULL_BARRIER_ROOM) ** 2, LEAST_SQUEEZE, body.squeeze)
+        _draw_in(body, chord_room(walls, foot, ahead, margin + FULL_BARRIER_ROOM) - margin)
+
+
+@kernel
+def _fit_between_robots(bodies: np.ndarray, row: int, neighbours: np.ndarray, rules: Record) -> None:
+    """Likewise where the robot is about to stop beside robots that stand still."""
+    body = bodies[row]
+    for other in neighbours:
+        gap = length(bodies[other].position - body.target) - body.radius - bodies[other].radius
+        if gap > 0 and length(bodies[other].velocity) < _STILL:
+            _draw_in(body, gap - bodies[other].berth - 2 * rules.position_error - BARRIER_MARGIN)
+
+
+@kernel
+def _draw_in(body: Record, spare: float) -> None:
+    """With the square of the spare room (m), as the barrier's push goes with its scale squared over the gap cubed."""
+    body.squeeze = clamp((max(spare, 0.0) / FULL_BARRIER_ROOM) ** 2, LEAST_SQUEEZE, body.squeeze)
