@@ -37,7 +37,7 @@ ADVICE_TIMEOUT = 0.6  # s for which a coordinator's targets are followed when no
 
 # Guide: stepping aside. Costs are in units of speed lost toward the target, as a share of top speed.
 SIDESTEP_HORIZON = 3.2  # m of its own travel over which a robot foresees meetings
-SIDESTEP_ROOM = 0.15  # m between bodies that it aims for
+SIDESTEP_ROOM = 0.12  # m between bodies that it aims for
 SIDESTEP_INTERVAL = 0.175  # s between choices, which are the dearest part of a tick
 SIDESTEP_SMOOTHING = 0.2  # s over which the target swings
 RECIPROCITY = 0.18  # share of its own swerve that it expects a moving robot to match
@@ -75,9 +75,9 @@ WALL_PENALTY = 2.0  # per metre of path that has no room at all from a wall
 KEEP_RIGHT = 0.06  # per metre left of the straight line, so that opposed routes part round an obstacle
 PLANNING_RANGE = 6.0  # m within which other robots bend a passage
 CONVOY_RANGE = 3.0  # m from a lane within which robots going the same way are let through together
-PAD = 0.09  # m between bodies in a passage, on top of the pose errors
+PAD = 0.07  # m between bodies in a passage, on top of the pose errors
 LEAST_PAD = 0.03  # m, where there is no room for that
-ROBOT_TOLL = 2.5  # for asking a robot to step aside
+ROBOT_TOLL = 1.5  # for asking a robot to step aside
 BUSY_COST = 2.0  # times as much for a robot that already has moves to make
 CALLER_TOLL = 15.0  # for making the robot that asked back out
 DEAD_END_TOLL = 40.0  # for going where the leader will shut the robot in

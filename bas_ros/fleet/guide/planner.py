@@ -23,6 +23,7 @@ from bas_ros.fleet.tuning import (
     WORK_PER_TICK,
 )
 
+_SAME_ROUTE = 0.3  # m of difference in length
 _NOWHERE = 1e12  # m: the place of a body that a plan leaves out
 
 
@@ -98,7 +99,12 @@ class Planner:
         path = yield from self._survey(row, PAD).route()
         if path is None:
             raise Impassable
+        track = self._tracks.records[row]
+        before = track.copy()
         self._tracks.assign(row, path)
+        if before["corners"] and not before["detached"] and abs(track["remaining"] - before["remaining"]) < _SAME_ROUTE:
+            # Asking again and again for much the same route must not hide that the robot is getting nowhere.
+            track["stalled_for"], track["least_remaining"] = before["stalled_for"], before["least_remaining"]
 
     def _passage(self, row: int) -> Iterator[int]:
         setbacks = self.setbacks[row]
