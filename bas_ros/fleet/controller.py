@@ -52,7 +52,7 @@ class FleetController:
         """Run one tick. Call it at the scenario's `rate`, and send every command that it returns.
 
         Args:
-            now: The time, in s. If it goes back, the controller starts afresh.
+            now: The time, in s. If it goes back, the controller stops the robots and starts afresh.
             poses: (B, 3) x, y and yaw in the shared frame, for each robot and then each tracked body.
                 A row of NaN is no news.
             stamps: (B,) when each pose was measured, on the same clock.

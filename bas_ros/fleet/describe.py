@@ -6,7 +6,7 @@ import numpy as np
 
 from bas_ros.fleet.advice import Advice
 from bas_ros.fleet.status import STATES, FleetStatus
-from bas_ros.fleet.tuning import GUARD_MARGIN, SETBACKS_TO_BLOCK
+from bas_ros.fleet.tuning import GUARD_MARGIN
 from bas_ros.fleet.world_view import WorldView
 
 _WAITING, _MOVING, _GIVING_WAY, _ARRIVED, _BLOCKED, _STALE, _STOPPED = range(len(STATES))
@@ -22,7 +22,7 @@ def giving_way(view: WorldView) -> np.ndarray:
 def describe(view: WorldView, advice: Advice, labels: tuple[str, ...], values: np.ndarray) -> FleetStatus:
     count = len(view.scenario.robots)
     robots, tracks = view.bodies[:count], view.guide.tracks.records[:count]
-    blocked = tracks["blocked"] | (view.guide.planner.setbacks[:count] >= SETBACKS_TO_BLOCK)
+    blocked = tracks["blocked"] | view.guide.planner.keeps_failing()[:count]
     codes = np.where(robots["has_goal"], _MOVING, _WAITING)
     codes[(blocked & ~advice.followed | robots["unresponsive"]) & robots["has_goal"]] = _BLOCKED
     codes[robots["parked"]] = np.where(robots["facing"], _ARRIVED, _MOVING)[robots["parked"]]
@@ -54,7 +54,9 @@ def describe(view: WorldView, advice: Advice, labels: tuple[str, ...], values: n
 def _reason(view: WorldView, row: int, code: int, unseen: str, advised: bool) -> str:
     body, track = view.bodies[row], view.guide.tracks.records[row]
     if code == _STOPPED:
-        return "the emergency stop is latched" if view.rules["stopped"] else f"no pose yet from {unseen}"
+        if view.rules["stopped"]:
+            return "the emergency stop is latched"
+        return "the clock went back" if view.rules["now"] < view.rules["free_at"] else f"no pose yet from {unseen}"
     if code == _STALE:
         if not body["seen"]:
             return "no pose yet"

@@ -38,7 +38,7 @@ def estimate(
     rules.tick += 1
     times[slot(times, rules.tick)] = now
     in_force = slot(times, tick_before(times, rules.tick - 1, now - rules.elapsed / 2 - rules.delay))
-    free = not rules.stopped
+    free = not rules.stopped and now >= rules.free_at
     for row in range(len(bodies)):
         body = bodies[row]
         before, entry = entries[slot(times, rules.tick - 1), row], entries[slot(times, rules.tick), row]

@@ -104,6 +104,7 @@ RULES = np.dtype(
         ("now", "f8"),
         ("elapsed", "f8"),  # s since the tick before
         ("tick", "i8"),
+        ("free_at", "f8"),  # until then robots may still be rolling on commands that have been forgotten
         ("period", "f8"),
         ("delay", "f8"),
         ("hold", "f8"),  # s from sending a command until the base is sure to have dropped it

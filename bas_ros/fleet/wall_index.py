@@ -88,7 +88,7 @@ def nearest_wall(walls: WallIndex, point: complex, cap: float) -> tuple[float, i
 def chord_room(walls: WallIndex, a: complex, b: complex, cap: float) -> float:
     """The least distance from segment ab to any wall, or `cap` if that is less."""
     best, span = cap, length(b - a)
-    pieces = max(1, math.ceil(span / max(_PIECE, walls.cell)))
+    pieces = min(max(1, math.ceil(span / max(_PIECE, walls.cell))), _MOST_CELLS_A_SIDE)
     step = scaled(b - a, 1 / pieces)
     for piece in range(pieces):
         row0, row1, column0, column1 = window(walls, a + scaled(step, piece + 0.5), best + 0.5 * span / pieces)

@@ -37,7 +37,7 @@ class WorldView:
         self.bodies[:] = self._blank
         for row in range(len(self.scenario.robots)):
             self.goals.load(row)
-        self.rules["now"], self.rules["tick"], self._epoch = 0.0, 0, math.nan
+        self.rules["now"], self.rules["free_at"], self.rules["tick"], self._epoch = 0.0, 0.0, 0, math.nan
         self.history = empty_history(len(self.bodies), self.rules)
         self.neighbours.forget()
         self.guide = Guide(self.floor, self.goals, self.bodies, self.walls, self.rules)
@@ -53,7 +53,9 @@ class WorldView:
         if not math.isfinite(now):
             raise InputError(f"step needs a finite time, not {now}.")
         if now - self._epoch < self.rules["now"]:
+            rolling = max(self.bodies["quiet_at"].max(), self.rules["free_at"]) - self.rules["now"]
             self.reset()
+            self.rules["free_at"] = rolling
         if math.isnan(self._epoch):
             self._epoch = float(now)
         stamps -= self._epoch

@@ -98,12 +98,21 @@ def test_the_emergency_stop_latches_even_across_a_jump_in_time():
     assert not feed(fleet, 100.5, 0.05).any() and not feed(fleet, 0, 0.5).any()
     assert fleet.status().state == ("stopped", "stopped")
     fleet.stop(False)
-    assert feed(fleet, 0.5, 0.1)[:, 0].all()
+    assert feed(fleet, 0.5, 0.5)[:, 0].all()
 
 
-def test_time_going_back_starts_afresh():
+def test_time_going_back_stops_the_robots_before_starting_afresh():
+    fleet = FleetController(SCENARIO)
+    assert feed(fleet, 1.8e9, 1)[:, 0].min() > 0.4
+    assert not feed(fleet, 5, 0.7).any()  # the hold of 0.25 s, and 0.54 s of braking
+    assert fleet.status().reason == ("the clock went back",) * 2
+    assert feed(fleet, 5.7, 0.5)[:, 0].all()
+
+
+def test_a_reset_controller_is_like_a_new_one():
     used, new = FleetController(SCENARIO), FleetController(SCENARIO)
-    feed(used, 1.8e9, 1, POSES + 1)
+    feed(used, 0, 1, POSES + 1)
+    used.reset()
     np.testing.assert_array_equal(feed(used, 5, 0.4), feed(new, 5, 0.4))
 
 

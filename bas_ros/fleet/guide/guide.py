@@ -63,14 +63,16 @@ class Guide:
                 self.tracks.records["senior_until"][row] = self._rules["now"] + SENIORITY_TIME
             self.ledger.finish(row)
         elif need == CANCELLATION:
-            self.planner.setbacks[self.ledger.current[row].leader] += 1
-            self._cancel(row)
+            self._give_up(row)
         else:
             in_way_of = self.tracks.records["in_way_of"][row]
             if need == PASSAGE and in_way_of >= 0:  # that move was planned without this robot there
-                self.planner.setbacks[self.ledger.current[in_way_of].leader] += 1
-                self._cancel(in_way_of)
+                self._give_up(in_way_of)
             self.planner.ask(row, need)
+
+    def _give_up(self, row: int) -> None:
+        self.planner.note_setback(self.ledger.current[row].leader)
+        self._cancel(row)
 
     def _cancel(self, row: int) -> None:
         self.ledger.cancel(row)

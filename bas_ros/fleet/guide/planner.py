@@ -15,11 +15,13 @@ from bas_ros.fleet.records import Record
 from bas_ros.fleet.tuning import (
     BUSY_COST,
     CONVOY_RANGE,
+    FAULT_TIMEOUT,
     LEAST_PAD,
     PAD,
     PLANNING_RANGE,
     RETRY_TIME,
     SEARCH_OVERHEAD,
+    SETBACKS_TO_BLOCK,
     WORK_PER_TICK,
 )
 
@@ -34,11 +36,20 @@ class Planner:
         self._job: Iterator[int] | None = None
         self._random = np.random.default_rng(0)
         self.setbacks = np.zeros(len(bodies), int)  # passages that have failed since the robot's last good one
+        self._setback_at = np.zeros(len(bodies))
         self.culprits: dict[int, list[int]] = {}  # by blocked robot: the bodies to blame, or none for the walls
 
     def ask(self, row: int, need: int) -> None:
         self._queues[need][row] = None
         self._tracks.records["queued"][row] = True
+
+    def note_setback(self, row: int) -> None:
+        self.setbacks[row] += 1
+        self._setback_at[row] = self._rules["now"]
+
+    def keeps_failing(self) -> np.ndarray:
+        """(B,) bool: the robot's passages have been given up again and again, and lately."""
+        return (self.setbacks >= SETBACKS_TO_BLOCK) & (self._rules["now"] - self._setback_at < 2 * FAULT_TIMEOUT)
 
     def interrupt(self) -> None:
         """Start the present job afresh, because what it took for granted has changed."""
@@ -74,7 +85,7 @@ class Planner:
         except Impassable as failure:
             track["blocked"], track["retry_at"] = True, self._rules["now"] + RETRY_TIME
             self.culprits[row] = failure.rows
-            self.setbacks[row] += 1
+            self.note_setback(row)
 
     def _bound_deeper(self, row: int) -> Generator[int, None, list[int]]:
         """The robots that could not get home once this one had, deepest goal first."""
