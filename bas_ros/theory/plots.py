@@ -58,7 +58,9 @@ def plot_region(region: Region, ax: Axes | None, plane: tuple[int, int]) -> Axes
     for outcome, (colour, marker) in STYLES.items():
         starts = region.starts[region.outcomes == outcome][:, plane]
         if len(starts):
-            ax.scatter(*starts.T, s=16, color=colour, marker=marker, label=f"{outcome} ({len(starts)})")
+            ax.scatter(
+                starts[:, 0], starts[:, 1], s=16, color=colour, marker=marker, label=f"{outcome} ({len(starts)})"
+            )
     return _finish_plane(region, ax, plane)
 
 
