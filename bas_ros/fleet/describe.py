@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from bas_ros.fleet.advice import Advice
+from bas_ros.fleet.records import Record
 from bas_ros.fleet.status import STATES, FleetStatus
 from bas_ros.fleet.tuning import GUARD_MARGIN
 from bas_ros.fleet.world_view import WorldView
@@ -24,11 +25,11 @@ def describe(view: WorldView, advice: Advice, labels: tuple[str, ...], values: n
     robots, tracks = view.bodies[:count], view.guide.tracks.records[:count]
     blocked = tracks["blocked"] | view.guide.planner.keeps_failing()[:count]
     codes = np.where(robots["has_goal"], _MOVING, _WAITING)
-    codes[(blocked & ~advice.followed | robots["unresponsive"]) & robots["has_goal"]] = _BLOCKED
-    codes[robots["parked"]] = np.where(robots["facing"], _ARRIVED, _MOVING)[robots["parked"]]
+    codes[(blocked & ~advice.followed & ~robots["parked"] | robots["unresponsive"]) & robots["has_goal"]] = _BLOCKED
+    codes[robots["parked"] & robots["facing"]] = _ARRIVED
     codes[np.where(advice.followed, advice.giving_way, giving_way(view)[:count] & (codes != _BLOCKED))] = _GIVING_WAY
     codes[~robots["active"]] = _STOPPED
-    if not view.rules["stopped"]:
+    if not view.rules["stopped"] and view.rules["now"] >= view.rules["free_at"]:
         codes[~robots["fresh"]] = _STALE
     reasons = [""] * count
     unseen = _names(view, np.flatnonzero(~view.bodies["seen"]))
@@ -46,6 +47,7 @@ def describe(view: WorldView, advice: Advice, labels: tuple[str, ...], values: n
         margin=robots["extent"] + robots["doubt"] + view.rules["position_error"] + GUARD_MARGIN,
         target=np.column_stack([robots["target"].real, robots["target"].imag]),
         goal=view.goals.poses.copy(),
+        waypoints_left=view.goals.waypoints_left.copy(),
         barrier_labels=labels,
         barrier_values=values,
     )
@@ -71,14 +73,23 @@ def _reason(view: WorldView, row: int, code: int, unseen: str, advised: bool) ->
         return f"making room for {view.names[view.guide.ledger.current[row].leader]}"
     if body["unresponsive"]:
         return "it does not move when commanded"
-    culprits = view.guide.planner.culprits.get(row) if track["blocked"] else _nearest(view, row)
-    if culprits:
-        return f"cannot get past {_names(view, np.array(culprits))}"
-    return f"the walls leave no way to its goal that is {2 * body['wall_room']:.2f} m wide"
+    if culprits := view.guide.planner.culprits.get(row) if track["blocked"] else _obstructors(view, row):
+        why = ", whose poses have ceased and which could be anywhere" if _is_astray(view.bodies[culprits[0]]) else ""
+        return f"cannot get past {_names(view, np.array(culprits))}{why}"
+    if track["blocked"]:
+        return f"the walls leave no way to its goal that is {2 * body['wall_room']:.2f} m wide"
+    return "it gets no nearer to its goal, however the way is planned"
 
 
-def _nearest(view: WorldView, row: int) -> list[int]:
+def _is_astray(body: Record) -> bool:
+    return not (body["fresh"] or body["driven"]) and body["max_speed"] > 0
+
+
+def _obstructors(view: WorldView, row: int) -> list[int]:
+    """The body for which the guard holds the robot, or else its nearest neighbour, if it has one."""
     bodies, near = view.bodies, view.neighbours
+    if (other := bodies["obstructor"][row]) >= 0 and (bodies["guarded"][row] or _is_astray(bodies[other])):
+        return [other]
     others = near.rows[near.starts[row] : near.starts[row + 1]]
     gaps = np.abs(bodies["position"][others] - bodies["position"][row]) - bodies["radius"][others]
     return others[np.argsort(gaps)[:1]].tolist()

@@ -16,6 +16,8 @@ from bas_ros.fleet.tuning import (
     JUMP_DISTANCE,
     POSE_GAIN,
     SETTLE_TIME,
+    SURE_MOVE,
+    SURE_TURN,
     UNRESPONSIVE_AFTER,
     VELOCITY_SMOOTHING,
 )
@@ -38,14 +40,14 @@ def estimate(
     rules.tick += 1
     times[slot(times, rules.tick)] = now
     in_force = slot(times, tick_before(times, rules.tick - 1, now - rules.elapsed / 2 - rules.delay))
-    free = not rules.stopped and now >= rules.free_at
+    free = not rules.stopped
     for row in range(len(bodies)):
         body = bodies[row]
         before, entry = entries[slot(times, rules.tick - 1), row], entries[slot(times, rules.tick), row]
         travel, turned = _coast(body, entries[in_force, row], rules)
         entry.travel, entry.turned = before.travel + travel, before.turned + turned
         point, yaw, stamp = complex(poses[row, 0], poses[row, 1]), poses[row, 2], stamps[row]
-        if body.stamp < stamp <= now + CLOCK_SLACK and length(point) + abs(yaw) < _FARTHEST:
+        if max(body.stamp, rules.free_at) < stamp <= now + CLOCK_SLACK and length(point) + abs(yaw) < _FARTHEST:
             _take_pose(body, row, point, yaw, min(stamp, now), times, entries, rules)
         if now >= body.settled_at:
             body.doubt = 0.0
@@ -72,12 +74,19 @@ def _coast(body: Record, command: Record, rules: Record) -> tuple[complex, float
         turn_rate, body.turn_rate = _ramp(body.turn_rate, command.turn, body.max_turn_accel, elapsed)
         turned = turn_rate * elapsed
         travel = scaled(body.ahead * complex(1.0, turned / 2), speed * elapsed)
-        owed = body.travel_owed + speed / body.max_speed * elapsed  # signed, so that shuffling to and fro owes nothing
-        owed -= clamp(owed, -FORGIVENESS * elapsed, FORGIVENESS * elapsed)
-        body.travel_owed = clamp(owed, -2 * UNRESPONSIVE_AFTER, 2 * UNRESPONSIVE_AFTER)
+        body.travel_owed = _owed(body.travel_owed, speed / body.max_speed, elapsed)
+        body.turn_owed = _owed(body.turn_owed, turn_rate / body.max_turn_rate, elapsed)
     body.position += travel
     body.yaw += turned
     return travel, turned
+
+
+@kernel
+def _owed(owed: float, share: float, elapsed: float) -> float:
+    """Add a tick at this share of top speed. It is signed, so that shuffling to and fro owes nothing."""
+    owed += share * elapsed
+    owed -= clamp(owed, -FORGIVENESS * elapsed, FORGIVENESS * elapsed)
+    return clamp(owed, -2 * UNRESPONSIVE_AFTER, 2 * UNRESPONSIVE_AFTER)
 
 
 @kernel
@@ -114,9 +123,16 @@ def _take_pose(
         body.yaw = wrap(body.yaw + surprise_yaw * _trust(abs(surprise_yaw), rules.yaw_error))
     if body.driven:
         restart_levels(body, row, times, entries, rules)
-        if length(point - body.last_moved_to) > 2 * rules.position_error + 0.02:
-            body.last_moved_to, body.travel_owed = point, 0.0
-        body.unresponsive = abs(body.travel_owed) > UNRESPONSIVE_AFTER
+        _note_response(body, rules)
+
+
+@kernel
+def _note_response(body: Record, rules: Record) -> None:
+    if length(body.measured - body.last_moved_to) > 2 * rules.position_error + SURE_MOVE:
+        body.last_moved_to, body.travel_owed = body.measured, 0.0
+    if abs(wrap(body.measured_yaw - body.last_turned_to)) > 2 * rules.yaw_error + SURE_TURN:
+        body.last_turned_to, body.turn_owed = body.measured_yaw, 0.0
+    body.unresponsive = max(abs(body.travel_owed), abs(body.turn_owed)) > UNRESPONSIVE_AFTER
 
 
 @kernel

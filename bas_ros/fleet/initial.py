@@ -55,5 +55,5 @@ def initial_bodies(scenario: Scenario, driven: Sequence[int], guided: Sequence[i
     bodies["wall_room"] = bodies["radius"] + 2 * rules["position_error"] + GUARD_MARGIN + PASSING_SLACK
     bodies["lane_width"] = bodies["wall_room"] + bodies["radius"] + (bodies["berth"] + PAD) / 2
     bodies["stamp"] = bodies["settled_at"] = bodies["quiet_at"] = bodies["rest_at"] = -np.inf
-    bodies["clearance"], bodies["resting"] = np.inf, True
+    bodies["clearance"], bodies["resting"], bodies["obstructor"] = np.inf, True, -1
     return bodies

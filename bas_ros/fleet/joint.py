@@ -36,6 +36,8 @@ def check_formulation(scenario: Scenario, driven: tuple[str, ...] | None = None)
         reason = "polygons: it needs one smooth constraint for each obstacle"
     elif scenario.tracked:
         reason = "tracked bodies: its obstacles stand still"
+    elif scenario.control.barrier == "atanh":
+        reason = "the atanh barrier: it falls off exponentially, so a series about distant goals cannot see it"
     elif driven is not None and len(driven) != count:
         reason = "a part of the fleet: its one law commands every robot"
     elif states > _MOST_STATES[order]:

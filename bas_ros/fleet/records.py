@@ -49,6 +49,8 @@ _ESTIMATE = [
     ("settled_at", "f8"),
     ("last_moved_to", "c16"),
     ("travel_owed", "f8"),  # s at top speed that it has been commanded since then
+    ("last_turned_to", "f8"),
+    ("turn_owed", "f8"),  # likewise, at its top turn rate
 ]
 _REACH = [
     ("level", "f8", 4),  # the fastest it may go each way, from `stamp` on
@@ -92,7 +94,7 @@ _COMMAND = [
     ("command_turn", "f8"),
     ("backing", "?"),
     ("guarded", "?"),
-    ("obstructor", "i8"),  # the body that made the guard act; -1 for a wall
+    ("obstructor", "i8"),  # the body that last made the guard act; -1 for a wall, or none
 ]
 _FIELDS: list[Any] = [*_LIMITS, *_ESTIMATE, *_REACH, *_SURVEY, *_GUIDE, *_REGULATE, *_COMMAND]
 # What every neighbour reads of a body comes first, so that it spans two cache lines instead of six.
@@ -104,7 +106,7 @@ RULES = np.dtype(
         ("now", "f8"),
         ("elapsed", "f8"),  # s since the tick before
         ("tick", "i8"),
-        ("free_at", "f8"),  # until then robots may still be rolling on commands that have been forgotten
+        ("free_at", "f8"),  # until then robots may be rolling on forgotten commands, so earlier poses say nothing
         ("period", "f8"),
         ("delay", "f8"),
         ("hold", "f8"),  # s from sending a command until the base is sure to have dropped it

@@ -10,7 +10,6 @@ import numpy as np
 from bas_ros.fleet.barrier_series import barrier_slope, barrier_value
 from bas_ros.fleet.guide.straighten import distance_from_path
 from bas_ros.fleet.kernel import explaining_slow_start
-from bas_ros.fleet.tuning import STALL_TIME
 from bas_ros.world.scenario import Disc, Robot, Scenario
 
 _done = False
@@ -27,13 +26,14 @@ def rehearse(make_controller: Callable[[Scenario], Any]) -> None:
 
 
 def _meet(make_controller: Callable[[Scenario], Any]) -> None:
-    """The robots' poses never change, so they stall and ask the planner for a passage."""
+    """One robot stands in a door, so the other asks the planner for a passage."""
     limits = {"radius": 0.2, "max_speed": 0.5, "max_turn_rate": 2.0, "max_accel": 1.0, "max_turn_accel": 3.0}
     robots = (Robot(name="a", goal=(1.0, 0.0), **limits), Robot(name="b", **limits))  # type: ignore[arg-type]
-    fleet = make_controller(Scenario(robots=robots, bounds=(-2, -1, 2, 1), obstacles=(Disc((0.0, 0.0), 0.1),)))
-    poses = np.array([[-1.0, 0.0, 0.0], [-0.5, 0.0, 0.0]])
-    for now in np.arange(0, 4 * STALL_TIME, 0.2):
+    jambs = Disc((0.0, 1.0), 0.7), Disc((0.0, -1.0), 0.7)
+    fleet = make_controller(Scenario(robots=robots, bounds=(-2, -1, 2, 1), obstacles=jambs))
+    poses = np.array([[-0.6, 0.0, 0.0], [0.0, 0.0, 0.0]])
+    for now in np.arange(0, 1, 0.05):
         fleet.step(now, poses, np.full(2, now))
-    fleet.set_goal("b", (1.5, 0.5))
+    fleet.set_goal("b", (1.0, 0.7))  # round a jamb
     fleet.status()
     barrier_value(0, 1.0), barrier_slope(0, 1.0), distance_from_path(np.zeros(2, complex), 0j)  # also called directly

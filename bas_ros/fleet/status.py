@@ -25,5 +25,6 @@ class FleetStatus:
     margin: np.ndarray  # (N,) m round the body that its possible error and its braking take up
     target: np.ndarray  # (N, 2) the nearby point that the regulator steers for
     goal: np.ndarray  # (N, 3) x, y, yaw; NaN where there is none
+    waypoints_left: np.ndarray  # (N,) int
     barrier_labels: tuple[str, ...]  # every barrier state that this controller keeps, such as "r0" or "r0|r1"
     barrier_values: np.ndarray  # one per label

@@ -11,7 +11,9 @@ VELOCITY_SMOOTHING = 0.2  # s over which the velocity of a body driven elsewhere
 JUMP_DISTANCE = 0.05  # m beyond what speed and error explain, at which a pose has jumped
 JUMP_ANGLE = 0.2  # rad, likewise
 SETTLE_TIME = 1.0  # s without a further jump before a pose is trusted again
-UNRESPONSIVE_AFTER = 1.5  # s of top-speed travel, commanded but not seen, before others plan round a robot
+SURE_MOVE = 0.02  # m beyond the pose errors at which a robot has surely moved
+SURE_TURN = 0.05  # rad, likewise
+UNRESPONSIVE_AFTER = 1.5  # s of top-speed travel or turning, commanded but not seen, before others plan round a robot
 FORGIVENESS = 0.1  # s of that forgotten each second, so that a robot whose motors recover is asked again
 BERTH_TIME = 0.3  # s, on top of a command's life, for which a body driven elsewhere is given room to come nearer
 
@@ -27,9 +29,11 @@ SIGHT_ROOM = 0.08  # m from walls that the straight way to a target keeps, if th
 CORNER_CUT = 0.04  # m by which the way to a target may leave a move's path: others stand just beside it
 WAYPOINT_RADIUS = 0.15  # m within which a waypoint is passed
 PARK_SHARE = 0.4  # of the goal and heading tolerances, inside which a robot stops
+HEMMED_PARK_SHARE = 0.7  # likewise when it can get no nearer, as beside a wall
 UNPARK_SHARE = 0.8  # and outside which it starts again
 WAITING_DISTANCE = 0.05  # m: with less of its path free than this, a robot stands and waits
 STRAY_DISTANCE = 1.5  # m from its route at which a robot asks for a new one
+GOAL_DRIFT = 0.5  # m by which a goal may move before the route to it is thrown away
 FULL_BARRIER_ROOM = 0.2  # m to spare; on a path or a goal with less, the barrier draws in
 MOVE_SQUEEZE = 0.6  # and so it does on a move, which passes other robots at PAD
 LEAST_SQUEEZE = 0.03  # but never to nothing
@@ -57,9 +61,7 @@ RETURN_DISTANCE = 1.5  # m from its goal within which a robot waits for passers-
 LOOK_EVERY = 4  # ticks between a robot's looks down its route
 MOVE_TOLERANCE = 0.03  # m from its end at which a move is over
 MOVE_TIMEOUT = 3.0  # s without progress before a move is given up
-FAULT_TIMEOUT = (
-    6.0  # s, likewise, when the robot is stale or unresponsive: most faults pass, and the plan is still good
-)
+FAULT_TIMEOUT = 6.0  # s, likewise, when the robot is stale or unresponsive: most faults pass
 SENIORITY_TIME = 3.0  # s after a passage for which those planned behind it let the robot drive off
 RETRY_TIME = 2.0  # s between a blocked robot's attempts
 SETBACKS_TO_BLOCK = 4  # passages given up in a row before a robot reports itself blocked

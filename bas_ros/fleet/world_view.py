@@ -37,7 +37,7 @@ class WorldView:
         self.bodies[:] = self._blank
         for row in range(len(self.scenario.robots)):
             self.goals.load(row)
-        self.rules["now"], self.rules["free_at"], self.rules["tick"], self._epoch = 0.0, 0.0, 0, math.nan
+        self.rules["now"], self.rules["free_at"], self.rules["tick"], self._epoch = 0.0, -math.inf, 0, math.nan
         self.history = empty_history(len(self.bodies), self.rules)
         self.neighbours.forget()
         self.guide = Guide(self.floor, self.goals, self.bodies, self.walls, self.rules)
@@ -63,4 +63,8 @@ class WorldView:
         self.neighbours.survey(self.bodies, self.walls, self.rules)
 
     def set_goal(self, name: str, goal: Sequence[float] | None, waypoints: Sequence[Sequence[float]]) -> None:
-        self.guide.redirect(self.goals.change(name, goal, waypoints))
+        row = self.goals.row_of(name)
+        before = self.bodies[row].copy()
+        if self.goals.change(row, goal, waypoints):
+            both = before["has_goal"] and self.bodies["has_goal"][row]
+            self.guide.redirect(row, abs(self.bodies["goal"][row] - before["goal"]) if both else math.inf)

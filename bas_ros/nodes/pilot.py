@@ -37,14 +37,10 @@ class Pilot:
         self.hold = "starting"  # why every robot is being kept still; empty when the fleet controller decides
         self.answers = [Answer()] * len(scenario.robots)
         self.map_problem = f"no map yet on {scenario.map_topic}"
-        self._waypoints = [robot.waypoints for robot in scenario.robots]
         self.stopped = False
         self._new_map: OccupancyMap | None = None
         self._now, self._at_rest = 0.0, -math.inf
-        self._braking_time = scenario.uncertainty.command_delay + max(
-            max(robot.max_speed / robot.max_accel, robot.max_turn_rate / robot.max_turn_accel)
-            for robot in scenario.robots
-        )
+        self._stopping_time = _stopping_time(scenario)
         if record:
             from bas_ros.bags.recorder import Recorder
 
@@ -57,7 +53,7 @@ class Pilot:
         if now < before:
             logger.warning("The clock went back by %.2f s: stopping, and starting afresh", before - now)
             self.fleet.reset()
-            self._at_rest = now + self._braking_time
+            self._at_rest = now + self._stopping_time
         if now <= 0:
             self.hold = "no time yet on /clock, and use_sim_time is set"
         elif now < self._at_rest:
@@ -69,6 +65,8 @@ class Pilot:
             self.hold = self.map_problem
         else:
             self.hold = ""
+            if (rolling := stamps < self._at_rest).any():  # a pose from before the stop would be taken for one at rest
+                poses, stamps = np.where(rolling[:, None], np.nan, poses), np.where(rolling, np.nan, stamps)
             return self.fleet.step(now, poses, stamps)
         return np.zeros((len(scenario.robots), 2))
 
@@ -83,7 +81,7 @@ class Pilot:
     def set_goal(self, row: int, goal: Sequence[float], stamp: int) -> None:
         """Raises GoalRefused."""
         self.fleet.set_goal(self.fleet.scenario.robots[row].name, goal)
-        self.answers[row], self._waypoints[row] = Answer(stamp), ()
+        self.answers[row] = Answer(stamp)
 
     def note_refusal(self, row: int, reason: str, stamp: int) -> None:
         self.answers[row] = Answer(stamp, reason)
@@ -91,7 +89,7 @@ class Pilot:
     def use_map(self, floor: OccupancyMap) -> None:
         if floor != (self._new_map or self.fleet.scenario.map):
             if self._new_map is None:
-                self._at_rest = self._now + self._braking_time
+                self._at_rest = self._now + self._stopping_time
             self._new_map = floor
 
     def close(self) -> None:
@@ -113,11 +111,17 @@ class Pilot:
         self.fleet.stop(self.stopped)
         for name in status.names:
             self.fleet.set_goal(name, None)
-        for row, goal in enumerate(status.goal):
-            if status.state[row] == "arrived":
-                self._waypoints[row] = ()
+        for row, (robot, goal) in enumerate(zip(self.fleet.scenario.robots, status.goal, strict=True)):
+            waypoints = robot.waypoints[len(robot.waypoints) - status.waypoints_left[row] :]
             try:
                 if np.isfinite(goal[0]):
-                    self.fleet.set_goal(status.names[row], goal[np.isfinite(goal)].tolist(), self._waypoints[row])
+                    self.fleet.set_goal(robot.name, goal[np.isfinite(goal)].tolist(), waypoints)
             except GoalRefused as refusal:
                 self.note_refusal(row, f"dropped on the new map: {refusal}", self.answers[row].stamp)
+
+
+def _stopping_time(scenario: Scenario) -> float:
+    """The s from a last command until every base is sure to be standing, even if the zeros that follow are lost."""
+    bounds = scenario.uncertainty
+    braking = max(max(r.max_speed / r.max_accel, r.max_turn_rate / r.max_turn_accel) for r in scenario.robots)
+    return bounds.command_delay + max(bounds.command_timeout, 1 / scenario.rate) + (1 + bounds.speed_scale) * braking

@@ -12,6 +12,7 @@ _DISTRUST = 1.0  # s for which a clock that ran ahead is not believed: a slow de
 _ANOTHER_ERA = 1e6  # s of disagreement that no drift explains
 _STILL_SPEED, _STILL_TURN = 0.02, 0.1  # m/s and rad/s of noise in the twist of a robot at rest
 _HARDEST_BRAKING = 5.0  # m/s², about what tyres allow
+_LONE_STEP = 0.5  # s without a change after which one step is a localiser's correction, not motion
 _SLOW_START = 0.05  # m of commands that a base at rest may take before it is seen to move
 
 
@@ -55,6 +56,7 @@ class RepeatFilter:
     def __init__(self) -> None:
         self._last: Reading | None = None
         self._commanded = 0.0  # when the present pose first came
+        self._changed_at = -math.inf
         self._stopped_dead = False
 
     def check(self, reading: Reading, commanded: float) -> None:
@@ -64,17 +66,21 @@ class RepeatFilter:
         """
         last, self._last = self._last, reading
         if last is None or reading.spatial != last.spatial:
-            self._commanded = commanded
-            self._stopped_dead = last is not None and (
-                math.dist(reading.spatial[:2], last.spatial[:2])
+            self._stopped_dead = (
+                last is not None
+                and reading.stamp - self._changed_at < _LONE_STEP
+                and math.dist(reading.spatial[:2], last.spatial[:2])
                 > _HARDEST_BRAKING * (reading.stamp - last.stamp) ** 2 / 2
             )
+            self._commanded, self._changed_at = commanded, reading.stamp
         elif self._should_have_moved(reading, commanded):
             raise Unplaced("its pose repeats exactly, although it should be moving; check that the tracker sees it")
 
     def _should_have_moved(self, reading: Reading, commanded: float) -> bool:
         if reading.twist is not None:  # wheel odometry repeats whenever the wheels are still, and says so
             return abs(reading.twist[0]) > _STILL_SPEED or abs(reading.twist[1]) > _STILL_TURN
+        if reading.by_wheels:
+            return False
         if math.isnan(commanded):
             return self._stopped_dead
         return commanded - self._commanded > (0.0 if self._stopped_dead else _SLOW_START)

@@ -61,6 +61,7 @@ class StatusFeed:
             margin=np.array([report.margin for report in reports]),
             target=np.full((len(reports), 2), np.nan),
             goal=np.array([(report.goal_x, report.goal_y, report.goal_yaw) for report in reports]),
+            waypoints_left=np.zeros(len(reports), int),
             barrier_labels=(),
             barrier_values=np.empty(0),
         )

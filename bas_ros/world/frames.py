@@ -28,6 +28,7 @@ class Reading:
     frame: str
     spatial: Spatial
     twist: tuple[float, float] | None = None  # v and ω, where the source gives them
+    by_wheels: bool = False  # TF puts it together from odometry, which repeats whenever the wheels are still
 
 
 def compose(outer: Pose, inner: Pose) -> Pose:

@@ -84,7 +84,8 @@ class Locator:
         if self._shares_tree and not placed_by_keys and (anonymous := list(filter(frames.is_anonymous, chain.frames))):
             raise Unplaced(self._advice(anonymous[0]))
         _check_alive(chain, chain.corrected_at, chain.stamp)
-        return Reading(chain.stamp, chain.frames[-1], chain.spatial)
+        by_wheels = any(map(frames.is_odometry_frame, chain.frames))
+        return Reading(chain.stamp, chain.frames[-1], chain.spatial, by_wheels=by_wheels)
 
     def _set_origin(self, origin: Pose | None) -> None:
         body, self._origin = self._body, origin

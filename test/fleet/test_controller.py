@@ -109,6 +109,13 @@ def test_time_going_back_stops_the_robots_before_starting_afresh():
     assert feed(fleet, 5.7, 0.5)[:, 0].all()
 
 
+def test_after_time_goes_back_a_pose_from_before_the_stop_is_not_driven_on():
+    fleet = FleetController(SCENARIO)
+    feed(fleet, 100, 1)
+    assert not feed(fleet, 5, 1.1, age=(0.4, 0.4)).any()
+    assert feed(fleet, 6.1, 0.5, age=(0.4, 0.4))[:, 0].all()
+
+
 def test_a_reset_controller_is_like_a_new_one():
     used, new = FleetController(SCENARIO), FleetController(SCENARIO)
     feed(used, 0, 1, POSES + 1)

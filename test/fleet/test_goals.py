@@ -7,7 +7,9 @@ import pytest
 from support.fleet import FIELD, Drive, box, scene, two_rooms
 
 from bas_ros.errors import GoalRefused
-from bas_ros.world.scenario import Disc, Uncertainty
+from bas_ros.world.scenario import Control, Disc, Fault, Uncertainty
+
+LOCALISER = {"uncertainty": Uncertainty(position=0.1, yaw=0.1), "control": Control(goal_tolerance=0.15)}
 
 
 def test_a_goal_changes_in_mid_run():
@@ -63,6 +65,8 @@ def test_waypoints_are_visited_in_order():
     waypoints = ((1.0, 0.0), (1.0, 1.0), (0.0, 1.0))
     scenario = scene([(0, 0)], [(0, 0)])
     drive = Drive(replace(scenario, robots=(replace(scenario.robots[0], waypoints=waypoints),)))
+    for left in (3, 2, 1, 0):
+        assert drive.run(10, lambda status, left=left: status.waypoints_left[0] == left)
     assert drive.arrives(20)
     distances = np.linalg.norm(np.array(drive.poses)[:, :, :2] - waypoints, axis=2)
     assert distances.min(axis=0).max() < 0.2
@@ -82,6 +86,65 @@ def test_a_goal_in_a_nook_between_standing_robots_is_reached(gap, reverse):
     assert Drive(scene([(-1, 0.3), *nook], [(0, 0), *nook], {"reverse": reverse})).arrives(15)
 
 
+@pytest.mark.parametrize("corner", [0.0, 0.04, 0.08])
+def test_a_robot_measured_against_the_walls_takes_a_goal_and_leaves(corner):
+    drive = Drive(scene([(corner + 0.19, corner + 0.19, 0.8)], [None], bounds=(corner, corner, 4, 4), **LOCALISER))
+    drive.run(0.3)
+    drive.fleet.set_goal("r0", (3, 3))
+    assert drive.run(20, lambda status: status.state == ("arrived",)) and drive.gap > 0
+
+
+def test_a_robot_that_can_get_no_nearer_to_a_goal_on_a_wall_parks_within_the_tolerance():
+    assert Drive(scene([(0, 0)], [(1, 0.826)], bounds=(-2, -1, 2, 1))).arrives(20)
+
+
+def test_robots_whose_goals_leave_no_room_do_not_evict_each_other_for_ever():
+    drive = Drive(scene([(-1, 0), (2.5, 0)], [(0, 0), (0.37, 0)], **LOCALISER))
+    drive.run(20)
+    drive.run(20)
+    assert not np.array(drive.commands)[-400:, :, 0].any()
+    assert drive.fleet.status().reason == ("", "cannot get past r0")
+
+
+@pytest.mark.parametrize(("step", "jump"), [(0, 0), (0.01, 0), (0, 1)], ids=["repeated", "drifting", "jumping"])
+def test_a_stream_of_goals_on_a_large_floor_starves_nobody(step, jump):
+    walls = (box(-0.1, -20, 0.1, 18), box(-17, -19, -16.7, -17))
+    drive = Drive(scene([(-1, -18), (-18, -18)], [None, None], bounds=(-20, -20, 20, 20), obstacles=walls))
+    for k in range(150):
+        drive.fleet.set_goal("r0", (1 + step * k + jump * (k % 2), -18))
+        drive.fleet.set_goal("r1", (-15.7, -18))
+        drive.run(0.1)
+    assert drive.fleet.status().state[1] == "arrived"
+    assert jump or drive.plant.poses[0, 1] > -13
+
+
+def test_a_robot_follows_a_goal_that_drifts_round_a_corner():
+    drive = Drive(scene([(-1, -1)], [None], obstacles=(box(-0.5, -0.5, 0.5, 0.5),)))
+    for angle in np.linspace(-2, 2, 40):
+        drive.fleet.set_goal("r0", (1.2 * np.cos(angle), 1.2 * np.sin(angle)))
+        drive.run(0.1)
+    assert drive.arrives(15)
+
+
+def test_a_far_goal_that_is_taken_back_leaves_doors_open():
+    room = (box(-0.1, 0.31, 0.1, 2), box(-0.1, -2, 0.1, -0.31), box(-3, 2, 0.1, 2.2), box(-3, -2.2, 0.1, -2))
+    drive = Drive(scene([(-2, 1.2), (-8, -3)], [None, None], obstacles=(*room, box(-3.2, -2.2, -3, 2.2))))
+    drive.run(0.3)
+    drive.fleet.set_goal("r1", (15000, 7500))
+    drive.fleet.set_goal("r1", None)
+    drive.fleet.set_goal("r0", (2, 1.5))
+    assert drive.arrives(20)
+
+
+@pytest.mark.parametrize("goal", [(3, 0), (-3, 0), (0, 0, 2)])
+def test_a_dead_base_is_reported_whether_it_has_to_drive_or_only_to_turn(goal):
+    dead = replace(FIELD, faults=(Fault("r0", "stall", 0, 8),))
+    drive = Drive(scene([(0, 0, 0)], [goal], {"reverse": False}, simulation=dead))
+    drive.run(7)
+    assert drive.fleet.status().reason == ("it does not move when commanded",)
+    assert drive.arrives(20)
+
+
 def test_a_robot_with_a_dead_band_and_a_rough_localiser_arrives():
     rough = {"uncertainty": Uncertainty(position=0.03, yaw=0.05), "simulation": replace(FIELD, position=0.03, yaw=0.05)}
     drive = Drive(scene([(0, 0, 2)], [(1, 0, 1)], {"min_speed": 0.05, "min_turn_rate": 0.2}, **rough))
@@ -98,6 +161,8 @@ def test_a_robot_with_a_dead_band_and_a_rough_localiser_arrives():
         ("r0", (-0.2, 1), (), "only 0.10 m from a wall"),
         ("r0", (2, 0), (), "out of reach"),
         ("r0", (-2, -0.9), (), "goal of r1"),
+        ("r0", (-2, -0.64), (), "0.36 m from the goal of r1; .* need 0.37 m"),
+        ("r0", (-0.28, 1), (), "0.18 m from a wall; .* need 0.1[89] m"),
         ("r0", (-1, 1), [(0, 1)], "inside an obstacle"),
         ("r0", (np.nan, 0), (), "not a place"),
         ("r0", (1,), (), "not a place"),

@@ -49,6 +49,7 @@ def test_a_robot_without_a_goal_is_driven_round():
         (replace(SWAP, obstacles=(box(0, 1, 1, 2),)), None, "polygons"),
         (replace(SWAP, map=OccupancyMap(np.ones((9, 9), bool), 1.0, (-4, -4, 0))), None, "a map"),
         (replace(SWAP, tracked=(Body(name="chair", radius=0.2, max_speed=0),)), None, "tracked bodies"),
+        (replace(SWAP, control=replace(JOINT, barrier="atanh")), None, "the atanh barrier"),
         (SWAP, ["r0"], "a part of the fleet"),
         (ring(12, 3, control=JOINT), None, "90 states"),
     ],

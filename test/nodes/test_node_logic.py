@@ -2,6 +2,8 @@
 
 import itertools
 import math
+from contextlib import nullcontext
+from dataclasses import replace
 
 import pytest
 
@@ -62,6 +64,24 @@ def test_a_repeated_pose_is_believed_only_if_the_body_may_be_at_rest(last_step, 
             with pytest.raises(Unplaced, match="repeats"):
                 repeats.check(reading(stamp, last_step, twist), commanded)
     repeats.check(reading(9.1, 1.0, twist), commanded)
+
+
+def test_a_lone_correction_of_a_body_at_rest_is_not_taken_for_a_frozen_tracker():
+    repeats = RepeatFilter()
+    for stamp, x in ((1.0, 0.0), (2.0, 0.0), (2.05, 0.02), (2.1, 0.02)):
+        repeats.check(reading(stamp, x, None), math.nan)
+    repeats.check(reading(2.15, 0.04, None), math.nan)
+    with pytest.raises(Unplaced, match="repeats"):
+        repeats.check(reading(2.2, 0.04, None), math.nan)
+
+
+@pytest.mark.parametrize("commanded", [1.0, math.nan])
+def test_tf_that_rests_on_wheel_odometry_may_repeat(commanded):
+    repeats, frozen = RepeatFilter(), RepeatFilter()
+    for stamp, x, so_far in ((1.0, 0.0, 0.0), (1.05, 0.02, 0.0), (9.0, 0.02, commanded)):
+        repeats.check(replace(reading(stamp, x, None), by_wheels=True), so_far)
+        with pytest.raises(Unplaced) if stamp == 9 else nullcontext():
+            frozen.check(reading(stamp, x, None), so_far)
 
 
 def test_only_a_base_decides_the_command_type():

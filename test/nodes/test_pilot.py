@@ -1,4 +1,7 @@
+from dataclasses import replace
+
 import numpy as np
+import pytest
 
 from bas_ros.bags.replay import replay
 from bas_ros.nodes.pilot import Pilot
@@ -18,10 +21,10 @@ def floor(blocked=np.s_[:0]):
     return OccupancyMap(free, 0.1, (0.0, 0.0, 0.0))
 
 
-def run(pilot, start, seconds):
+def run(pilot, start, seconds, age=0.0):
     """Whether each robot is told to move, at each tick."""
     return np.array(
-        [pilot.step(now, POSES, np.full(2, now)).any(axis=1) for now in start + np.arange(0, seconds, 0.05)]
+        [pilot.step(now, POSES, np.full(2, now - age)).any(axis=1) for now in start + np.arange(0, seconds, 0.05)]
     )
 
 
@@ -36,7 +39,7 @@ def test_a_new_map_stops_the_fleet_first_and_keeps_the_goals_that_still_hold(tmp
     pilot.set_goal(0, (2.0, 1.0), stamp=7)
     pilot.use_map(floor(np.s_[28:32, 28:32]))
     moving = run(pilot, 3.2, 1)
-    assert not moving[:10].any()  # 0.5 s of braking
+    assert not moving[:14].any()  # a command's life of 0.25 s, and 0.52 s of braking
     assert moving[-1].tolist() == [True, False]
     assert pilot.fleet.status().goal[0, 0] == 2 and "dropped on the new map" in pilot.answers[1].refusal
 
@@ -46,3 +49,23 @@ def test_a_new_map_stops_the_fleet_first_and_keeps_the_goals_that_still_hold(tmp
     pilot.close()
     result = replay(tmp_path / "bag")
     assert result.ticks > 0 and result.first is None
+
+
+@pytest.mark.parametrize("event", ["new map", "clock goes back"])
+def test_a_fresh_start_waits_for_poses_from_after_the_bases_must_have_stopped(event):
+    pilot = Pilot(replace(SCENARIO, map=floor()), ["a", "b"])
+    assert run(pilot, 10, 1, age=0.4)[-1].all()
+    if event == "new map":
+        pilot.use_map(floor(np.s_[:1]))
+    moving = run(pilot, 11 if event == "new map" else 1, 1.5, age=0.4)
+    assert not moving[:22].any() and moving[-1].all()  # 0.77 s to stop, and 0.4 s for a pose that shows it
+
+
+def test_a_new_map_keeps_only_the_waypoints_still_ahead_even_under_the_emergency_stop():
+    touring = replace(SCENARIO.robots[0], waypoints=((1.0, 1.0), (2.0, 2.0)))
+    pilot = Pilot(replace(SCENARIO, robots=(touring, SCENARIO.robots[1]), map=floor()), ["a", "b"])
+    run(pilot, 1, 0.2)
+    pilot.stop(True)
+    pilot.use_map(floor(np.s_[:1]))
+    run(pilot, 1.2, 2)
+    assert not pilot.hold and pilot.fleet.status().waypoints_left.tolist() == [1, 0]

@@ -93,7 +93,7 @@ def test_tf_dates_a_pose_by_its_odometry_and_notices_a_dead_localiser(locator, t
         placer.read_tf()
     for corrected_at in (11, 8):
         tree.add(link("map", "odom", 5, 5, QUARTER, stamp=corrected_at))
-        assert placer.read_tf().stamp == 10
+        assert placer.read_tf().stamp == 10 and placer.read_tf().by_wheels
         assert placer.place(placer.read_tf()) == pytest.approx((5, 6.1, QUARTER))
     tree.add(link("odom", "base_footprint", 1, stamp=14))
     with pytest.raises(Unplaced, match="lags by 6.0 s"):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from bas_ros.fleet.guide.roadmap import MOST_NODES, build_roadmap
+from bas_ros.fleet.guide.roadmap import MOST_NODES, build_roadmap, cell_for
 from bas_ros.fleet.guide.search import Search
 from bas_ros.fleet.tuning import PLANNING_RANGE, WALL_COMFORT
 from bas_ros.fleet.wall_index import WallIndex, chord_room
@@ -12,6 +12,7 @@ from bas_ros.world.scenario import Disc, Scenario
 
 _CELL_SHARE = 0.7  # of the smallest robot's radius: fine enough to find the gaps between robots
 _LEAST_CELL = 0.05  # m
+_COARSE = 0.8  # a lattice is rebuilt when its cell would shrink to this share
 
 
 class Floor:
@@ -29,6 +30,7 @@ class Floor:
             self._whole = True
         else:
             self.cover(np.array([complex(*point[:2]) for point in _landmarks(scenario)] or [0j]))
+        self._first = [self._low, self._high]
 
     def in_lane(self, points: np.ndarray, lane_width: float) -> np.ndarray:
         """Whether each point is in a passage whose half-width is less than `lane_width`."""
@@ -44,12 +46,20 @@ class Floor:
         if _box(np.array([low - border / 2, high + border / 2, self._low, self._high])) != (self._low, self._high):
             known = [self._low, self._high] if np.isfinite(self._low) else []
             self._build(*_box(np.array([low - border, high + border, *known])))
+        elif self.search.roadmap.cell > self._cell:  # grown coarse for some far goal, it would miss doors near home
+            low, high = _box(np.array([low - border, high + border, *self._first]))
+            if cell_for(high - low, self._cell) < _COARSE * self.search.roadmap.cell:
+                self._build(low, high)
+
+    def is_clear(self, start: complex, end: complex, needed: float) -> bool:
+        """Whether the straight way keeps `needed` m from the walls."""
+        return chord_room(self._walls, start, end, needed) >= needed
 
     def connects(self, start: complex, goal: complex, needed: float) -> bool:
         """Whether the walls leave some way from `start` to `goal` that keeps `needed` m from them."""
-        self.cover(np.array([start, goal]))
-        if chord_room(self._walls, start, goal, needed) >= needed:
+        if self.is_clear(start, goal, needed):
             return True
+        self.cover(np.array([start, goal]))
         if needed not in self._regions:
             self._regions[needed] = self.search.roadmap.regions(needed)
         labels = [self._regions[needed][self.search.nodes_joining(point, needed)] for point in (start, goal)]

@@ -9,6 +9,7 @@ import numpy as np
 
 from bas_ros.errors import GoalRefused
 from bas_ros.fleet.guide.floor import Floor
+from bas_ros.fleet.tuning import GUARD_MARGIN
 from bas_ros.world.scenario import Scenario
 
 _FARTHEST = 1e8  # m: beyond any map's coordinates, even UTM
@@ -19,23 +20,30 @@ class Goals:
         self._scenario, self._floor, self._bodies = scenario, floor, bodies
         self._rows = {robot.name: row for row, robot in enumerate(scenario.robots)}
         self.poses = np.full((len(scenario.robots), 3), np.nan)  # x, y, yaw
+        self.waypoints_left = np.zeros(len(scenario.robots), int)
         self._legs: list[list[complex]] = [[] for _ in scenario.robots]  # the waypoints still ahead, then the goal
         for row, robot in enumerate(scenario.robots):
             if robot.goal is not None:
                 self._assign(row, robot.goal, robot.waypoints)
 
-    def change(self, name: str, goal: Sequence[float] | None, waypoints: Sequence[Sequence[float]]) -> int:
-        """Give a robot a new goal, or none, and return its row. A refusal changes nothing."""
+    def row_of(self, name: str) -> int:
         if name not in self._rows:
             raise GoalRefused(f"There is no robot named {name!r}; the robots are {', '.join(self._rows)}.")
-        row = self._rows[name]
+        return self._rows[name]
+
+    def change(self, row: int, goal: Sequence[float] | None, waypoints: Sequence[Sequence[float]]) -> bool:
+        """Give a robot a goal, or none; return whether that is news. A refusal changes nothing."""
+        name = self._scenario.robots[row].name
         if goal is None:
             if len(waypoints):
                 raise GoalRefused(f"{name}: waypoints need a goal to lead to.")
         else:
-            self._check(row, [*(_place(name, point, (2,)) for point in waypoints), _place(name, goal, (2, 3))])
+            places = [*(_place(name, point, (2,)) for point in waypoints), _place(name, goal, (2, 3))]
+            if places == self._legs[row] and np.array_equal((*goal, np.nan)[:3], self.poses[row], equal_nan=True):
+                return False
+            self._check(row, places)
         self._assign(row, goal, waypoints)
-        return row
+        return True
 
     def next_leg(self, row: int) -> None:
         del self._legs[row][0]
@@ -46,6 +54,7 @@ class Goals:
         body, legs = self._bodies[row], self._legs[row]
         body["has_goal"], body["final"], body["parked"], body["facing"] = bool(legs), len(legs) == 1, False, False
         body["goal"], body["goal_yaw"] = legs[0] if legs else 0j, self.poses[row, 2]
+        self.waypoints_left[row] = max(len(legs) - 1, 0)
 
     def _assign(self, row: int, goal: Sequence[float] | None, waypoints: Sequence[Sequence[float]]) -> None:
         self.poses[row] = np.nan if goal is None else (*goal, np.nan)[:3]
@@ -56,14 +65,23 @@ class Goals:
         robots, body = self._scenario.robots, self._bodies[row]
         name, radius = robots[row].name, robots[row].radius
         rooms = self._scenario.walls.clearance(np.array([(place.real, place.imag) for place in places]))
+        margin = self._scenario.uncertainty.position + GUARD_MARGIN  # the guard lets no robot nearer
         for place, room in zip(places, rooms, strict=True):
-            if room <= radius:
-                where = "inside an obstacle or off the map" if room <= 0 else f"only {room:.2f} m from a wall"
-                raise GoalRefused(f"{name}: {_spell(place)} is {where}, and the robot's radius is {radius:g} m.")
-        gaps = np.abs(self.poses[:, 0] + 1j * self.poses[:, 1] - places[-1]) - self._bodies["radius"][: len(robots)]
-        for other in np.flatnonzero(gaps <= radius):
+            if room <= 0:
+                raise GoalRefused(f"{name}: {_spell(place)} is inside an obstacle or off the map.")
+            if room <= radius + margin:
+                raise GoalRefused(
+                    f"{name}: {_spell(place)} is only {room:.2f} m from a wall; "
+                    f"its radius and the error of its pose need {radius + margin:.2f} m."
+                )
+        apart = np.abs(self.poses[:, 0] + 1j * self.poses[:, 1] - places[-1])
+        needed = self._bodies["radius"][: len(robots)] + radius + 2 * margin
+        for other in np.flatnonzero(apart <= needed):
             if other != row:
-                raise GoalRefused(f"{name}: {_spell(places[-1])} overlaps the goal of {robots[other].name}.")
+                raise GoalRefused(
+                    f"{name}: {_spell(places[-1])} is only {apart[other]:.2f} m from the goal of {robots[other].name}; "
+                    f"their radii and the errors of their poses need {needed[other]:.2f} m."
+                )
         stops = [complex(body["position"]), *places] if body["seen"] else places
         for start, end in zip(stops, stops[1:], strict=False):
             if not self._floor.connects(start, end, body["wall_room"]):

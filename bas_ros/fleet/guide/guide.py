@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from bas_ros.fleet.guide.aim import aim
@@ -13,7 +15,7 @@ from bas_ros.fleet.guide.progress import note_progress
 from bas_ros.fleet.guide.tracks import CANCELLATION, NEXT_MOVE, NEXT_WAYPOINT, PASSAGE, Tracks
 from bas_ros.fleet.records import Record
 from bas_ros.fleet.survey import Neighbours
-from bas_ros.fleet.tuning import SENIORITY_TIME
+from bas_ros.fleet.tuning import GOAL_DRIFT, SENIORITY_TIME
 from bas_ros.fleet.wall_index import WallIndex
 
 
@@ -42,16 +44,20 @@ class Guide:
         self.ledger.hold_back(bodies, self._rules["now"])
         aim(bodies, tracks, self.tracks.corners, neighbours.starts, neighbours.rows, self._walls, self._rules)
 
-    def redirect(self, row: int) -> None:
-        """A robot's goal has changed. It finishes any moves that others count on, then takes a new route."""
+    def redirect(self, row: int, shift: float = math.inf) -> None:
+        """A robot's goal has moved by `shift` m. It finishes any moves that others count on, then takes a new route."""
         track = self.tracks.records[row]
+        if shift < GOAL_DRIFT:  # planning afresh for a goal that keeps drifting would never get anywhere
+            if track["rank"] < 0 and track["corners"] and not track["detached"]:
+                self.planner.bend_to_goal(row)
+            return
         track["blocked"], track["retry_at"], self.planner.setbacks[row] = False, -np.inf, 0
         if track["rank"] < 0:
             track["corners"], track["try_straight"] = 0, True
         elif track["leading"] and not track["awaited"]:
             self._cancel(row)
         if track["queued"]:
-            self.planner.interrupt()
+            self.planner.requeue(row)
 
     def _attend(self, row: int, need: int) -> None:
         if need == NEXT_WAYPOINT:

@@ -16,6 +16,7 @@ from bas_ros.fleet.tuning import (
     BUSY_COST,
     CONVOY_RANGE,
     FAULT_TIMEOUT,
+    GUARD_MARGIN,
     LEAST_PAD,
     PAD,
     PLANNING_RANGE,
@@ -34,6 +35,7 @@ class Planner:
         self._floor, self._bodies, self._tracks, self._ledger, self._rules = floor, bodies, tracks, ledger, rules
         self._queues: dict[int, dict[int, None]] = {ROUTE: {}, PASSAGE: {}}  # rows, in order of asking
         self._job: Iterator[int] | None = None
+        self._serving = ROUTE, -1  # that job's queue and row
         self._random = np.random.default_rng(0)
         self.setbacks = np.zeros(len(bodies), int)  # passages that have failed since the robot's last good one
         self._setback_at = np.zeros(len(bodies))
@@ -55,6 +57,22 @@ class Planner:
         """Start the present job afresh, because what it took for granted has changed."""
         self._job = None
 
+    def requeue(self, row: int) -> None:
+        """Start a robot's request afresh, behind the others, so that goals that keep changing cannot starve them."""
+        for need, queue in self._queues.items():
+            if row in queue:
+                queue[row] = queue.pop(row)
+                if self._serving == (need, row):
+                    self.interrupt()
+
+    def bend_to_goal(self, row: int) -> None:
+        """Move the end of a robot's route to where its goal now is. If a wall is in the way, it needs a new route."""
+        body = self._bodies[row]
+        if self._floor.is_clear(self._tracks.ahead(row)[-2], body["goal"], body["wall_room"]):
+            self._tracks.move_end(row, body["goal"])
+        else:
+            self._tracks.records["detached"][row] = True
+
     def work(self) -> None:
         budget = WORK_PER_TICK
         while budget > 0 and any(self._queues.values()):
@@ -67,7 +85,7 @@ class Planner:
 
     def _serve(self, need: int) -> Iterator[int]:
         row = next(iter(self._queues[need]))
-        body = self._bodies[row]
+        body, self._serving = self._bodies[row], (need, row)
         if body["active"] and body["has_goal"] and not body["parked"] and not self._is_booked(row):
             self._floor.cover(np.array([body["position"], body["goal"]]))
             if need == PASSAGE:
@@ -116,8 +134,12 @@ class Planner:
         if before["corners"] and not before["detached"] and abs(track["remaining"] - before["remaining"]) < _SAME_ROUTE:
             # Asking again and again for much the same route must not hide that the robot is getting nowhere.
             track["stalled_for"], track["least_remaining"] = before["stalled_for"], before["least_remaining"]
+        if path[-1] != self._bodies["goal"][row]:  # it drifted during the search
+            self.bend_to_goal(row)
 
     def _passage(self, row: int) -> Iterator[int]:
+        if rivals := self._rivals(row):
+            raise Impassable(rivals)
         setbacks = self.setbacks[row]
         if setbacks == 0:
             try:
@@ -131,6 +153,14 @@ class Planner:
         passage = self._survey(row, (LEAST_PAD, 1.5 * PAD, PAD)[setbacks % 3])
         passage.costs *= self._random.uniform(0.2, 3, len(passage.costs))
         self._ledger.extend((yield from passage.plan()))
+
+    def _rivals(self, row: int) -> list[int]:
+        """The robots, parked just ahead, whose goals leave this one no room. Each would evict the other for ever."""
+        bodies, body = self._bodies, self._bodies[row]
+        if not body["final"] or abs(body["goal"] - body["position"]) > body["lookahead"]:
+            return []
+        gaps = np.abs(bodies["goal"] - body["goal"]) - bodies["radius"] - body["radius"]
+        return np.flatnonzero(bodies["parked"] & (gaps <= 2 * (self._rules["position_error"] + GUARD_MARGIN))).tolist()
 
     def _call_convoy(self, leader: int, lane: np.ndarray) -> None:
         """Serve next, nearest first, the robots that are about to take the same lane the same way."""

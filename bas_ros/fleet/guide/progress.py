@@ -25,6 +25,7 @@ from bas_ros.fleet.tuning import (
     BOOKING_TIME,
     DETOUR_DISTANCE,
     FAULT_TIMEOUT,
+    HEMMED_PARK_SHARE,
     LOOK_EVERY,
     MOVE_TIMEOUT,
     MOVE_TOLERANCE,
@@ -66,7 +67,7 @@ def note_progress(
             body.parked = False
             _advance(body, track, corners, row, rules)
             track.need = _need_on_a_move(body, track, rules)
-        elif not body.has_goal or _park(body, rules):
+        elif not body.has_goal or _park(body, track, rules):
             track.corners, track.blocked, track.try_straight = 0, False, True
         elif not body.final and length(body.goal - body.position) < WAYPOINT_RADIUS + rules.position_error:
             track.need = NEXT_WAYPOINT
@@ -84,9 +85,10 @@ def note_progress(
 
 
 @kernel
-def _park(body: Record, rules: Record) -> bool:
+def _park(body: Record, track: Record, rules: Record) -> bool:
     """Whether the robot is on its goal. It parks well inside the tolerance, so that noise does not wake it."""
-    limit = PARK_SHARE * rules.goal_tolerance
+    hemmed_in = track.corners and track.stalled_for > SURE_STALL_TIME
+    limit = (HEMMED_PARK_SHARE if hemmed_in else PARK_SHARE) * rules.goal_tolerance
     if body.parked:
         limit = max(UNPARK_SHARE * rules.goal_tolerance, limit + 2 * rules.position_error)
     body.parked = body.final and length(body.goal - body.position) < limit

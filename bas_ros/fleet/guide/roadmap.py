@@ -52,10 +52,15 @@ class Roadmap(NamedTuple):
         return sparse.csgraph.connected_components(sparse.coo_matrix(edges, (len(self.nodes),) * 2), directed=False)[1]
 
 
+def cell_for(size: complex, wanted: float) -> float:
+    """The cell (m) of a lattice over a box of this size: as wanted, unless that takes too many nodes."""
+    return max(wanted, math.sqrt(size.real * size.imag / MOST_NODES), max(size.real, size.imag) * 8 / MOST_NODES)
+
+
 def build_roadmap(walls: WallIndex, low: complex, high: complex, cell: float, roomy: float, cap: float) -> Roadmap:
     """Cover the box from `low` to `high`. Room is exact up to `roomy` (m) along edges, and up to `cap` at nodes."""
     size = high - low
-    cell = max(cell, math.sqrt(size.real * size.imag / MOST_NODES), max(size.real, size.imag) * 8 / MOST_NODES)
+    cell = cell_for(size, cell)
     rows, columns = int(size.imag / cell) + 4, int(size.real / cell) + 4
     steps = (1, columns + 1, columns, columns - 1)
     roadmap = Roadmap(np.zeros(rows * columns, NODE), columns, low - complex(cell, cell), cell, steps)

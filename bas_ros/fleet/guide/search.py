@@ -32,6 +32,7 @@ _QUERY = np.dtype(
         ("needed", "f8"),  # m from walls without which an edge is closed
         ("roomy", "f8"),  # m of width below which a refuge is in a lane
         ("lane_cost", "f8"),
+        ("near", "f8"),  # m from the goal within which a path may leave the roadmap for it
         ("heap_size", "i8"),
         ("best", "i8"),
         ("best_cost", "f8"),
@@ -111,8 +112,14 @@ def _joins(walls: WallIndex, point: complex, place: complex, needed: float) -> b
 
 
 @kernel
+def _off_roadmap(walls: WallIndex, point: complex, needed: float) -> float:
+    """How far a point near the walls may lie from the ground that has `needed` m of room: most in a corner."""
+    return math.sqrt(2) * (needed - max(nearest_wall(walls, point, needed)[0], 0.0))
+
+
+@kernel
 def _nodes_joining(roadmap: Roadmap, walls: WallIndex, point: complex, needed: float) -> np.ndarray:
-    row0, row1, column0, column1 = _square(roadmap, point, 1.5 * roadmap.cell)
+    row0, row1, column0, column1 = _square(roadmap, point, 1.5 * roadmap.cell + _off_roadmap(walls, point, needed))
     found, count = np.empty((row1 - row0) * (column1 - column0), np.int64), 0
     for row in range(row0, row1):
         for index in range(row * roadmap.columns + column0, row * roadmap.columns + column1):
@@ -127,6 +134,7 @@ def _begin(
 ) -> int:
     """Paint the tolls on the lattice and open the nodes round the start; return the work done."""
     query.serial, query.heap_size, query.best, query.best_cost = query.serial + 1, 0, -1, np.inf
+    query.near = 2.5 * roadmap.cell + _off_roadmap(walls, query.goal, query.needed)
     painted = 0
     for k in range(len(tolls)):
         row0, row1, column0, column1 = _square(roadmap, tolls[k].centre, tolls[k].radius)
@@ -164,12 +172,10 @@ def _still_to_pay(place: complex, query: Record) -> float:
 
 
 @kernel
-def _cost_of_ending(
-    node: Record, tolled: bool, walls: WallIndex, cell: float, query: Record, keepout: np.ndarray
-) -> float:
+def _cost_of_ending(node: Record, tolled: bool, walls: WallIndex, query: Record, keepout: np.ndarray) -> float:
     """What it costs to end the path at this node, on top of its priority; infinite if it cannot end here."""
     if not query.refuge:
-        near = length(node.place - query.goal) < 2.5 * cell
+        near = length(node.place - query.goal) < query.near
         return 0.0 if near and _joins(walls, query.goal, node.place, query.needed) else np.inf
     if tolled:
         return np.inf
@@ -202,7 +208,7 @@ def _advance(
             continue
         mark.closed = serial
         inside = mark.toll if mark.painted == serial else -1
-        ending = priority + _cost_of_ending(node, inside >= 0, walls, roadmap.cell, query, keepout)
+        ending = priority + _cost_of_ending(node, inside >= 0, walls, query, keepout)
         if ending < query.best_cost:
             query.best, query.best_cost = index, ending
         for way in range(8):

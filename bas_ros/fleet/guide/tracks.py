@@ -60,6 +60,13 @@ class Tracks:
         self.corners["point"][row, : len(path)] = path
         begin(self.records[row], self.corners, row, len(path))
 
+    def move_end(self, row: int, point: complex) -> None:
+        """Move the last corner of a robot's path. That is neither progress nor a setback."""
+        track, before, path = self.records[row], self.records[row].copy(), self.ahead(row)
+        longer = abs(point - path[-2]) - abs(path[-1] - path[-2])
+        self.assign(row, np.append(path[:-1], point))
+        track["stalled_for"], track["least_remaining"] = before["stalled_for"], before["least_remaining"] + longer
+
 
 @kernel
 def begin(track: Record, corners: np.ndarray, row: int, count: int) -> None:
