@@ -157,7 +157,7 @@ class Bag:
         return SalvagedSqlite(file, Path(self._scratch.name)) if file.suffix == ".db3" else SalvagedMcap(file)
 
     def _note_damage(self, file: Path) -> None:
-        self.note(f"{file.name} was cut short or is damaged; what could be read of it was used.")
+        self.note(f"{file.name} was cut short or is damaged; all that follows the damage is left out.")
 
     def _records_of(self, file: Path, topics: set[Topic]) -> Iterator[Record]:
         given: Counter[Topic] = Counter()

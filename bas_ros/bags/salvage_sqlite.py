@@ -11,6 +11,7 @@ from contextlib import closing, suppress
 from pathlib import Path
 from tempfile import mkdtemp
 
+from bas_ros.bags.sqlite_pages import Row, messages_after, page_size
 from bas_ros.bags.storage import Record, Topic
 
 _LOGS = ("-wal", "-journal")  # what SQLite keeps beside a database while it is being written
@@ -18,7 +19,7 @@ _LOGS = ("-wal", "-journal")  # what SQLite keeps beside a database while it is 
 
 def needs_salvage(path: Path) -> bool:
     """Whether an ordinary reader would, without complaint, miss messages or read zeros past the end."""
-    return any(log.stat().st_size for log in _logs(path)) or path.stat().st_size % _page_size(path) != 0
+    return any(log.stat().st_size for log in _logs(path)) or path.stat().st_size % page_size(path) != 0
 
 
 class SalvagedSqlite:
@@ -30,7 +31,7 @@ class SalvagedSqlite:
             shutil.copyfile(source, folder / source.name)
         self._path = folder / path.name
         size = self._path.stat().st_size
-        os.truncate(self._path, size - size % _page_size(path))
+        os.truncate(self._path, size - size % page_size(path))
         self._topics: dict[int, Topic] = {}
         with suppress(sqlite3.DatabaseError), closing(self._connect()) as database:
             for key, name, kind in database.execute("SELECT id, name, type FROM topics"):
@@ -40,10 +41,19 @@ class SalvagedSqlite:
     def records(self, topics: Collection[Topic]) -> Iterator[Record]:
         """In the order of writing, up to the first damage: the index by time may lie beyond it."""
         wanted = {key: topic for key, topic in self._topics.items() if topic in topics}
-        with suppress(sqlite3.DatabaseError), closing(self._connect()) as database:
-            for key, time, data in database.execute("SELECT topic_id, timestamp, data FROM messages ORDER BY id"):
-                if key in wanted and isinstance(time, int) and isinstance(data, bytes):
-                    yield wanted[key], time, data
+        for _, key, time, data in self._rows():
+            if key in wanted and isinstance(time, int) and isinstance(data, bytes):
+                yield wanted[key], time, data
+
+    def _rows(self) -> Iterator[Row]:
+        last_id = 0
+        try:
+            with closing(self._connect()) as database:
+                for row in database.execute("SELECT id, topic_id, timestamp, data FROM messages ORDER BY id"):
+                    last_id = row[0]
+                    yield row
+        except sqlite3.DatabaseError:
+            yield from messages_after(self._path, last_id)
 
     def _connect(self) -> sqlite3.Connection:
         database = sqlite3.connect(self._path)
@@ -53,9 +63,3 @@ class SalvagedSqlite:
 
 def _logs(path: Path) -> list[Path]:
     return [log for suffix in _LOGS if (log := path.with_name(path.name + suffix)).exists()]
-
-
-def _page_size(path: Path) -> int:
-    with path.open("rb") as file:
-        size = int.from_bytes(file.read(18)[16:], "big")
-    return size if size > 1 else 65536  # which the header writes as 1

@@ -5,6 +5,7 @@ import struct
 from contextlib import closing
 
 import lz4.frame
+import numpy as np
 import pytest
 import yaml
 from support.bags import audit_json, bas_ros, track, write_bag
@@ -74,6 +75,21 @@ def test_no_cut_gives_a_crash_or_a_message_that_was_not_written(tmp_path, storag
         except BagError as error:
             records, notes = [], str(error)
         assert records == whole[: len(records)] and "cut short" in notes
+
+
+@pytest.mark.parametrize("share", [0.05, 0.3, 0.7])
+@pytest.mark.parametrize("sizes", [[700], [0, 90, 4060, 4070, 9000]], ids=["small", "overflowing"])
+def test_a_database_cut_before_its_inner_pages_gives_its_share_of_the_messages(tmp_path, sizes, share):
+    file = storage_file(write_bag(tmp_path / "bag", passing(), storage="SQLITE3"))
+    random = np.random.default_rng(0)
+    with closing(sqlite3.connect(file)) as database, database:
+        rows = [(2 * 10**18 + k, random.bytes(sizes[k % len(sizes)])) for k in range(4000)]
+        database.executemany("INSERT INTO messages (topic_id, timestamp, data) VALUES (1, ?, ?)", rows)
+        whole = database.execute("SELECT timestamp, data FROM messages ORDER BY id").fetchall()
+    os.truncate(file, int(file.stat().st_size * share))
+    with Bag(file) as bag:
+        records = [(time, data) for _, time, data in bag.records(bag.topics)]
+    assert len(records) > 0.8 * share * len(whole) and records == whole[: len(records)]
 
 
 def test_damage_in_the_middle_gives_each_earlier_message_once(tmp_path):
