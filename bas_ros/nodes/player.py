@@ -26,6 +26,7 @@ from bas_ros.world.scenario import Scenario
 from bas_ros.world.scenario_file import scenario_to_text
 
 POLL = 0.1  # s after which the time is sent again, since nodes take it best-effort
+DISCOVERY = 30.0  # s that a running controller gets to subscribe to the bag's topics
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,10 @@ def play_into_controller(
     topics = {topic: kind for topic, kind, _, _ in input_messages(path)}
     if not topics:
         raise BagError(f"{path} holds no poses to play")
+    for body in scenario.bodies:
+        topic = body.topic(body.pose_topic)
+        if body.pose_type not in ("auto", "tf") and not topics.get(topic, body.pose_type).endswith(body.pose_type):
+            raise BagError(f"{path} has {topic} as {topics[topic]}, but {body.name} has pose_type {body.pose_type}")
     with tempfile.TemporaryDirectory(prefix="bas_ros_") as folder:
         parameters = {"scenario": str(_write(scenario, Path(folder))), "robots": list(robots), "use_sim_time": True}
         with private_run([NodeSpec("controller", parameters)]) as run:  # type: ignore[arg-type]
@@ -84,8 +89,13 @@ class _Player:
                 run.node.create_subscription(
                     TwistStamped, robot.topic(robot.command_topic), self._ear(robot.name), qos.EVENTS
                 )
-        needed = [self._publishers[topic] for topic in own_topics & topics.keys()]
-        self._wait(lambda: self._answered() and all(each.get_subscription_count() for each in needed))
+        self._wait(self._answered)
+        deadline = time.monotonic() + DISCOVERY
+        for topic in sorted(own_topics & topics.keys()):
+            while not self._publishers[topic].get_subscription_count():
+                if time.monotonic() > deadline:
+                    raise BagError(f"the bag has {topic} as {topics[topic]}, which the scenario's controller ignores")
+                self._run.spin(POLL)
 
     def play(self, topic: str, sent: int, data: bytes) -> None:
         if not self._now:

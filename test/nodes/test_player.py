@@ -45,3 +45,12 @@ def test_a_bag_with_no_poses_is_refused(tmp_path):
     bag = write_bag(tmp_path / "bag", orders("/a/cmd_vel", lambda _: (0.1, 0.0)))
     with pytest.raises(BagError, match="no poses"):
         play_into_controller(bag, scenario_from_text(CROSSING))
+
+
+def test_a_pose_type_that_is_not_the_bag_s_is_refused_at_once(tmp_path):
+    scenario = scenario_from_text(CROSSING)
+    with Recorder(FleetController(scenario), tmp_path / "bag") as fleet:
+        drive(fleet, 5)
+    robots = tuple(replace(robot, pose_type="PoseStamped") for robot in scenario.robots)
+    with pytest.raises(BagError, match="/a/odom as nav_msgs/msg/Odometry, but a has pose_type PoseStamped"):
+        play_into_controller(tmp_path / "bag", replace(scenario, robots=robots))
