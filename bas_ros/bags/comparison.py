@@ -20,9 +20,11 @@ class Difference:
 
     def __str__(self) -> str:
         (v, turn), (new_v, new_turn) = self.recorded, self.replayed
+        digits = 4 if max(abs(new_v - v), abs(new_turn - turn)) > 1e-3 else 7
+        before, after = (f"({a:.{digits}f}, {b:.{digits}f})" for a, b in (self.recorded, self.replayed))
         return (
             f"at {self.time:.2f} s, {self.robot} differs by {abs(new_v - v):.3g} m/s and {abs(new_turn - turn):.3g} "
-            f"rad/s: recorded ({v:.4f}, {turn:.4f}), replayed ({new_v:.4f}, {new_turn:.4f})"
+            f"rad/s: recorded {before}, replayed {after}"
         )
 
 

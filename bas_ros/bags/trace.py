@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
+from dataclasses import replace
 from os import PathLike
 
 import numpy as np
@@ -39,7 +40,7 @@ def read_trace(path: str | PathLike[str], scenario: Scenario | None = None, prog
         tracer = _Tracer(run.scenario)
         for sample in run.samples():
             tracer.add(sample)
-        return tracer.finish(bag.notes)
+        return replace(tracer.finish(bag.notes), guessed=run.cast is not None)
 
 
 class _Tracer:

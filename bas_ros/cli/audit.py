@@ -85,7 +85,8 @@ def _print_findings(found: Audit) -> None:
     for note in found.notes:
         click.echo(f"Note: {_printable(note)}")
     contacts = [
-        (c.robot, c.other or "a wall", f"{c.time:.2f}", f"{c.duration:.2f}", f"{c.depth:.3f}") for c in found.contacts
+        (c.robot, c.other or "an obstacle", f"{c.time:.2f}", f"{c.duration:.2f}", f"{c.depth:.3f}")
+        for c in found.contacts
     ]
     _table("Contacts", ("robot", "with", "first at s", "for s", "overlap m"), contacts)
     breaches = [(v.name, v.limit, f"{v.time:.2f}", f"{v.value:.3f}", f"{v.allowed:g}") for v in found.limit_violations]
@@ -125,7 +126,8 @@ def _print_poses(found: Audit) -> None:
 
 
 def _describe(encounter: Encounter) -> str:
-    return f"{encounter.distance:.3f} m at {encounter.time:.2f} s, {encounter.robot} and {encounter.other or 'a wall'}"
+    other = encounter.other or "an obstacle"
+    return f"{encounter.distance:.3f} m at {encounter.time:.2f} s, {encounter.robot} and {other}"
 
 
 def _figure(value: float, style: str) -> str:

@@ -26,5 +26,6 @@ def command(bag: str, page: str, scenario: str | None) -> None:
     with progress_bar("Reading") as progress:
         trace = read_trace(bag, given, progress)
     write_page(trace, page)
-    click.echo(f"{summarise(trace).headline}.")
+    summary = summarise(trace)
+    click.echo("\n".join([f"{summary.headline}.", *summary.notes]))
     click.echo(f"Wrote {page}", err=True)

@@ -31,7 +31,7 @@ class RobotSummary:
 @dataclass(frozen=True)
 class Summary:
     title: str
-    verdict: str  # arrived; no contact (and nobody had a goal); contact; not arrived; unknown (nobody was seen)
+    verdict: str  # arrived; no contact (and nobody had a goal); contact; not arrived; unknown
     headline: str  # the verdict as a sentence
     duration: float  # s
     least_clearance: float | None  # m; None when nothing was there to be near
@@ -59,6 +59,8 @@ def summarise(trace: Trace) -> Summary:
     least, when = min((pair for pair in near if pair[0] is not None), default=(None, None))
     unseen = _unseen(trace)
     verdict, headline = _verdict(trace, robots, ~np.isnan(goals[:, 0]), "contact seen" if unseen else "contact")
+    if trace.guessed and verdict != "unknown":
+        verdict, headline = "unknown", f"No verdict without a scenario. By guessed sizes: {headline}"
     duration = float(trace.times[-1]) if len(trace.times) else 0.0
     return Summary(trace.scenario.title, verdict, headline, duration, least, when, robots, trace.notes + unseen)
 

@@ -22,3 +22,4 @@ class Trace:
     states: np.ndarray | None = None  # (T, N) indices into `fleet.status.STATES`
     goals: np.ndarray | None = None  # (T, N, 2) when goals change in the run; otherwise the scenario's hold
     notes: tuple[str, ...] = ()  # what a reader should know, such as that the bag was cut short
+    guessed: bool = False  # the scenario's sizes are guesses and its walls unknown, so clearances prove nothing

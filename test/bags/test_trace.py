@@ -49,6 +49,7 @@ def test_without_a_scenario_the_guess_is_declared_and_separate_frames_are_refuse
     def bag(frame):
         return write_bag(tmp_path / frame, *(track(f"/r{k}/pose", (k, 0, 0), frame=frame) for k in (1, 2)))
 
-    assert "guess" in read_trace(bag("map")).notes[0]
+    summary = summarise(read_trace(bag("map")))
+    assert "guess" in summary.notes[0] and summary.verdict == "unknown" and summary.headline.startswith("No verdict")
     with pytest.raises(BagError, match="share no frame"):
         read_trace(bag("odom"))

@@ -131,7 +131,7 @@ class Plot {
     const text = (values) => (Number.isNaN(values[sample]) ? "–" : values[sample].toFixed(3));
     this.cursor.style.left = `${this.x(time)}px`;
     if (chosen >= 0) this.reading.value = text(this.rows[chosen]);
-    else if (this.worst) this.reading.value = `${this.worst} ${text(this[this.worst])}`;
+    else if (this.worst) this.reading.value = `${this.worst} now ${text(this[this.worst])}`;
     else this.reading.value = `${text(this.least)} to ${text(this.most)}`;
   }
 }
