@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-from launch.actions import Shutdown
+from ament_index_python.packages import PackageNotFoundError, get_package_prefix
+from launch.actions import LogInfo, Shutdown
 from launch_ros.actions import Node
 
 from bas_ros.errors import InputError
@@ -29,8 +30,12 @@ def node_actions(specs: Sequence[NodeSpec], environment: Mapping[str, str] | Non
     ]
 
 
-def rviz_action(frame: str, use_sim_time: bool = False, environment: Mapping[str, str] | None = None) -> Node:
-    """RViz, looking down on the fleet's shared frame."""
+def rviz_action(frame: str, use_sim_time: bool = False, environment: Mapping[str, str] | None = None) -> Node | LogInfo:
+    """RViz, looking down on the fleet's shared frame. A computer without it still runs the fleet."""
+    try:
+        get_package_prefix("rviz2")
+    except PackageNotFoundError:
+        return LogInfo(msg="RViz (the package rviz2) is not installed, so the fleet runs without it.")
     return Node(
         package="rviz2",
         executable="rviz2",
