@@ -20,7 +20,7 @@ def command(path: str) -> None:
     SCENARIO is a file, or the name of a shipped scenario such as swap. A mistake gives exit code 2; warnings alone
     give 0.
     """
-    from bas_ros.world.cautions import warn_of_settings
+    from bas_ros.world.cautions import warn_of_settings, warn_of_tight_goals
     from bas_ros.world.placement import check_reach
     from bas_ros.world.scenario_file import read_scenario
 
@@ -34,10 +34,13 @@ def command(path: str) -> None:
         except ScenarioError as error:
             raise document.error((), str(error), document.line(("control", "formulation"))) from None
     warn_of_settings(document, scenario)
+    warn_of_tight_goals(document, scenario)
     click.echo(f"{click.format_filename(document.source)} is valid: {_contents(scenario)}.")
     if without_start := [body.name for body in scenario.bodies if body.start is None]:
         others = f" and {len(without_start) - 1} more" if without_start[1:] else ""
         click.echo(f"To simulate it, give a start to {without_start[0]}{others}.")
+    if scenario.map_topic:
+        click.echo("To simulate it, give `map: FILE` in place of map_topic.")
 
 
 def _contents(scenario: Scenario) -> str:

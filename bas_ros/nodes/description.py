@@ -28,8 +28,6 @@ class NodeSpec:
 
 def simulation_nodes(source: str, scenario: Scenario, record: str = "") -> list[NodeSpec]:
     """A whole fleet on simulated robots. `scenario` was read from `source`; `record` is the path of a new bag."""
-    if scenario.map_topic:
-        raise InputError(f"{source}: nobody publishes {scenario.map_topic} in a simulation; give `map: FILE` instead")
     bases = ["simulator", "watchdog"] if scenario.simulation.hold_commands else ["simulator"]
     return [*(NodeSpec(executable, _shared(source)) for executable in bases), *fleet_nodes(source, record)]
 

@@ -81,7 +81,7 @@ def _poses(body: Body, seen: Observation, scenario: Scenario) -> Iterator[_Resul
             yield "frame", ERROR, f"not usable: {seen.problem or 'no pose was placed'}"
         else:
             x, y, yaw = seen.placed[-1][1]
-            place = f"x {x:.2f} m, y {y:.2f} m, yaw {math.degrees(yaw):.0f}°"
+            place = f"x {x:.2f} m, y {y:.2f} m, yaw {round(math.degrees(yaw))}°"
             yield "frame", OK, f"from {seen.frame!r}, it is at {place} in {scenario.frame!r}"
         if len(seen.placed) > 2:
             yield _noise(seen, scenario)
@@ -134,7 +134,7 @@ def _noise(seen: Observation, scenario: Scenario) -> _Result:
     share = ((stamps[1:-1] - stamps[:-2]) / (stamps[2:] - stamps[:-2]))[:, None]
     errors = np.abs(poses[1:-1] - poses[:-2] - share * (poses[2:] - poses[:-2])) / 2
     position, yaw, bounds = np.hypot(errors[:, 0], errors[:, 1]).max(), errors[:, 2].max(), scenario.uncertainty
-    text = f"at least {position:.3f} m and {yaw:.3f} rad"
+    text = f"{position:.3f} m and {yaw:.3f} rad of jitter"
     over = [
         f"uncertainty.{key}" for key, error in (("position", position), ("yaw", yaw)) if error > getattr(bounds, key)
     ]

@@ -4,7 +4,11 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+from scipy.spatial import KDTree
+
 from bas_ros.world.document import Document
+from bas_ros.world.frames import is_anonymous
 from bas_ros.world.scenario import Scenario
 from bas_ros.world.scenario_builder import body_keys
 
@@ -37,7 +41,28 @@ def warn_of_settings(document: Document, scenario: Scenario) -> None:
         document.warn(("simulation", "hold_commands"), message)
     for name in ("command_timeout", "pose_timeout"):
         if getattr(declared, name) < 1 / scenario.rate:
-            message = f"is shorter than one tick at {scenario.rate:g} Hz, so robots will stop and start"
-            document.warn(("uncertainty", name), f"{message}; raise it or the rate")
+            key = ("uncertainty", name) if ("uncertainty", name) in document.lines else ("rate",)
+            message = f"uncertainty.{name} is shorter than one tick at {scenario.rate:g} Hz"
+            document.warn(key, f"{message}, so robots will stop and start; raise it or the rate")
+    unplaced = [body.name for body in scenario.bodies if not (body.pose_origin or body.correction_topic)]
+    if is_anonymous(scenario.frame) and len(scenario.bodies) > 1 and unplaced:
+        message = f"{scenario.frame} starts wherever each robot is switched on, so {unplaced[0]} will not be placed"
+        document.warn(("frame",), f"{message}; give each a pose_origin, or use a frame that they share")
     if not scenario.control.guard:
         document.warn(("control", "guard"), "nothing allows for braking, delay or error; turn it on for real robots")
+
+
+def warn_of_tight_goals(document: Document, scenario: Scenario) -> None:
+    """Warn of the first goal that lies nearer to a wall or to another goal than the error of a pose lets a robot go."""
+    rows = [row for row, robot in enumerate(scenario.robots) if robot.goal]
+    if not rows:
+        return
+    goals = np.array([robot.goal[:2] for robot in scenario.robots if robot.goal])
+    radii = np.array([scenario.robots[row].radius for row in rows]) + scenario.uncertainty.position
+    tight = scenario.walls.clearance(goals) < radii
+    if len(rows) > 1:
+        distances, nearest = KDTree(goals).query(goals, k=[2])
+        tight |= distances[:, 0] < radii + radii[nearest[:, 0]]
+    if tight.any():
+        message = "leaves less room beside a wall or another goal than uncertainty.position, so it may never be reached"
+        document.warn(("robots", rows[tight.argmax()], "goal"), f"{message}; move it away")

@@ -48,7 +48,10 @@ def check_places(document: Document, scenario: Scenario) -> None:
 
 
 def check_runnable(document: Document, scenario: Scenario) -> None:
-    """Every body has a start, and no wall parts a robot from its waypoints and goal."""
+    """The walls are known, every body has a start, and no wall parts a robot from its waypoints and goal."""
+    if scenario.map_topic:
+        message = f"nobody publishes {scenario.map_topic} in a simulation; give `map: FILE` instead"
+        raise document.error(("map_topic",), message)
     for key, body in zip(body_keys(scenario), scenario.bodies, strict=True):
         if body.start is None:
             raise document.error((*key, "start"), f"missing; a simulation needs [x, y, yaw] for {body.name}")

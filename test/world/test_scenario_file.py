@@ -107,6 +107,11 @@ def test_a_start_is_needed_only_for_simulation(write):
         load_for_simulation(path)
 
 
+def test_a_simulation_is_never_run_without_the_walls_of_a_map_topic(write):
+    with pytest.raises(ScenarioError, match="lab.yaml:2: map_topic: nobody publishes /map"):
+        load_for_simulation(write("robots: [{name: a, model: create3, start: [0, 0, 0]}]\nmap_topic: /map"))
+
+
 def test_starts_may_be_close(write):
     scenario = load_for_simulation(write(CLEAN.replace("[2.0, 0.0, 3.0]", "[-2.0, 0.4001, 3.0]")))
     assert scenario.robots[1].start == (-2.0, 0.4001, 3.0)
