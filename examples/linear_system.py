@@ -47,7 +47,8 @@ paths.set(title="From a wrong z(0), for several γ", xlabel="x1", ylabel="x2", a
 paths.legend()
 errors.set(xlabel="time (s)", ylabel="z − (β − β₀)")
 
-if len(sys.argv) > 1:
-    figure.savefig(sys.argv[1])
-else:
+picture = sys.argv[1] if len(sys.argv) > 1 else "linear_system.png"
+figure.savefig(picture)
+print(f"Wrote {picture}")
+if len(sys.argv) == 1:
     plt.show()

@@ -34,7 +34,8 @@ for ax, (title, law) in zip(axes, laws.items(), strict=True):
     plot_paths(runs, ax)
     ax.set(xlabel="angle (rad)", ylabel="rate (rad/s)")
 
-if len(sys.argv) > 1:
-    figure.savefig(sys.argv[1])
-else:
+picture = sys.argv[1] if len(sys.argv) > 1 else "pendulum.png"
+figure.savefig(picture)
+print(f"Wrote {picture}")
+if len(sys.argv) == 1:
     plt.show()

@@ -44,7 +44,8 @@ gaps.axhline(LEAST_DISTANCE, color="C3", linestyle="--", label="least allowed")
 gaps.set(xlabel="time (s)", ylabel="distance (m)", ylim=0)
 gaps.legend()
 
-if len(sys.argv) > 1:
-    figure.savefig(sys.argv[1])
-else:
+picture = sys.argv[1] if len(sys.argv) > 1 else "two_robots.png"
+figure.savefig(picture)
+print(f"Wrote {picture}")
+if len(sys.argv) == 1:
     plt.show()

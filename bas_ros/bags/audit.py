@@ -154,7 +154,7 @@ def _suggest(bodies: list[Health], response: Response, declared: Uncertainty) ->
     measured = {
         "position": max(health.position_jitter for health in seen),
         "yaw": max(health.yaw_jitter for health in seen),
-        "speed_scale": response.speed_error(),
+        "speed_scale": response.overspeed(),
         "command_delay": response.command_delay(),
         "pose_timeout": max(max(0.0, h.max_delay) + max(h.max_gap, 1 / h.rate if h.poses > 1 else 0.0) for h in seen),
     }

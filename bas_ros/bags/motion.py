@@ -99,10 +99,17 @@ class Response:
 
     def speed_error(self) -> float | None:
         """The largest relative error of a speed or turn rate; None if no robot was driven far enough to show one."""
+        return max(map(abs, self._speed_errors()), default=None)
+
+    def overspeed(self) -> float | None:
+        """Likewise, but only in excess of a command: falling short, as in a stall, takes nothing from safety."""
+        return max(self._speed_errors(), default=None)
+
+    def _speed_errors(self) -> list[float]:
         lags, _ = self._fit()
         sent, both, _ = self._sums[:, lags, np.arange(len(lags))]
         believed = sent > _DRIVEN
-        return float(abs(both[believed] / sent[believed] - 1).max()) if believed.any() else None
+        return (both[believed] / sent[believed] - 1).tolist()
 
     def _fit(self) -> tuple[np.ndarray, np.ndarray]:
         sent, both, made = self._sums

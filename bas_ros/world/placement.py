@@ -36,7 +36,7 @@ def check_places(document: Document, scenario: Scenario) -> None:
     spots = starts + stops
     for spot, room in zip(spots, walls.clearance([spot.point for spot in spots]), strict=True):
         if room <= 0:
-            message = "is inside a wall, or outside the bounds or the map's free cells; move it onto free ground"
+            message = "is inside a wall or an obstacle, or outside the bounds or the map; move it onto free ground"
             raise document.error(spot.key, message)
         if room < spot.body.radius - _ROUNDING:
             message = (

@@ -22,6 +22,7 @@ _BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False,
 _NULLS = {"", "~", "null", "Null", "NULL"}
 _STANDARD_TAG = re.compile(r"!|tag:yaml\.org,2002:(str|int|float|bool|null|seq|map|merge|python/tuple)")
 _NOT_TEXT = re.compile("[^\t\n\r\x20-\x7e\xa0-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
+_ROUND = re.compile(r"\( *[-+]?[\d.]+")  # all that YAML keeps of `(1, 0)` inside braces
 _MERGE = "<<"
 _TOO_DEEP = f"nested deeper than the limit of {MAX_DEPTH}; check the brackets"
 _LETTERS_PER_VALUE = 32  # long text counts as many values, or its aliases could stand for gigabytes
@@ -152,6 +153,8 @@ class _Builder:
             if name.isdigit() and items and type(whole := next(reversed(items.values()))) is int:
                 message = f"{whole},{name} looks like a decimal comma; write a point in its place"
                 raise self.error((*key, next(reversed(items))), event, message)
+            if items and type(opening := next(reversed(items.values()))) is str and _ROUND.fullmatch(opening):
+                raise self.error((*key, next(reversed(items))), event, "has round brackets; write a list as [x, y]")
             if name in items:
                 raise self.error(inner, event, f"repeats the key on line {self.document.line(inner)}; keep only one")
             self.document.lines[inner] = _line(event)

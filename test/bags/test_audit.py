@@ -102,11 +102,13 @@ def test_the_suggested_bounds_cover_the_true_errors_and_stay_near_them(tmp_path)
     assert found["bodies"][0]["mean_delay"] == pytest.approx(0.4) and found["limit_violations"] == []
 
 
-def test_a_base_that_runs_late_and_fast_is_measured(tmp_path):
-    moved = track("/a/odom", lambda t: (1.2 * 0.3 * (t + math.sin(t - 0.15)), 0, 0), seconds=20)
+@pytest.mark.parametrize(("gain", "suggested"), [(1.2, 0.25), (0.8, 0.05)])
+def test_a_base_that_runs_late_and_fast_or_slow_is_measured(tmp_path, gain, suggested):
+    moved = track("/a/odom", lambda t: (gain * 0.3 * (t + math.sin(t - 0.15)), 0, 0), seconds=20)
     bag = write_bag(tmp_path / "bag", moved, orders("/a/cmd_vel", lambda t: (0.3 * (1 + math.cos(t + 0.025)), 0), 20))
     found = audit_json(bag, LIMITS + "robots: [{name: a}]")
     assert (found["command_delay"], found["speed_error"]) == pytest.approx((0.15, 0.2), abs=0.01)
+    assert found["suggested_uncertainty"]["speed_scale"] == pytest.approx(suggested, abs=0.01)
 
 
 def test_odometries_are_compared_only_once_they_are_placed(tmp_path):

@@ -28,6 +28,7 @@ END = "radius: 0.25}\n"
 # What is replaced, by what; then the line and key, and the fix, that the message must hold.
 MISTAKES = [
     (RADIUS, "max_sped: 1\n", "3: robot_defaults.max_sped", "did you mean max_speed?"),
+    ("center: [0, 0]", "center: (0, 0)", "13: obstacles[0].center", "write a list as [x, y]"),
     (RADIUS, "x-size: 1\n", "3: robot_defaults.'x-size'", "use one of radius"),
     ("robots:", "Robots:", "4: Robots", "did you mean robots?"),
     (END, END + "common: &c 1", "14: common", "begin it with x-"),
