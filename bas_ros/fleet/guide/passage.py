@@ -55,6 +55,7 @@ class Passage:
     costs: np.ndarray  # (B,) what having it move is worth, as a multiple of ROBOT_TOLL
     pad: float  # m to keep between bodies
     leader: int
+    insistent: bool = False  # robots that hem the leader in where it starts must make room too
     moves: list[Move] = field(default_factory=list)
     lane: np.ndarray = field(default_factory=lambda: np.zeros(0, complex))  # as `up_to_exit` gives it
     _dead_end: complex | None = None  # the leader's goal, if it will close a lane by standing there
@@ -172,6 +173,8 @@ class Passage:
         """As `_apart`, but no more than the robot has where it starts, or can have on its goal."""
         radii = np.minimum(self._apart(row, others), np.abs(self.spots[others] - self.spots[row]) - 0.002)
         if row == self.leader:
+            if self.insistent:
+                radii = np.where(self.solid[others], radii, self._apart(row, others))
             on_goal = np.abs(self.spots[others] - self.bodies["goal"][row])
             fits = on_goal > self.bodies["radius"][others] + self.bodies["wall_room"][row]
             radii = np.where(fits, np.minimum(radii, on_goal - 0.002), radii)

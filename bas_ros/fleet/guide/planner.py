@@ -152,6 +152,7 @@ class Planner:
         # What failed once would fail again: vary the margin, and who is asked to move.
         passage = self._survey(row, (LEAST_PAD, 1.5 * PAD, PAD)[setbacks % 3])
         passage.costs *= self._random.uniform(0.2, 3, len(passage.costs))
+        passage.insistent = setbacks > 0 and setbacks % 2 == 0
         self._ledger.extend((yield from passage.plan()))
 
     def _rivals(self, row: int) -> list[int]:
