@@ -32,7 +32,8 @@ def kernel(function: Function) -> Function:
     config: Any = numba.config
     usual, config.CACHE_DIR = config.CACHE_DIR, str(folder)
     try:
-        return cast(Function, numba.njit(cache=folder is not None, error_model="numpy")(function))
+        compiler = numba.njit(cache=folder is not None, error_model="numpy", forceinline=True)  # calls are dear
+        return cast(Function, compiler(function))
     finally:
         config.CACHE_DIR = usual
 
