@@ -63,7 +63,8 @@ class Monomials:
     @cached_property
     def orderings(self) -> np.ndarray:
         """(M,) in how many ways the factors of each can be ordered: its multinomial coefficient."""
-        return factorial(self.degree) / factorial(self.exponents()).prod(axis=1)
+        powers = self.exponents().astype(int)  # for bytes, SciPy 1.11 answers in single precision
+        return factorial(self.degree) / factorial(powers).prod(axis=1)
 
     def exponents(self) -> np.ndarray:
         """(M, n) the power of each variable."""
