@@ -52,7 +52,7 @@ def test_a_late_coordinator_learns_the_goals_and_its_advice_is_followed(ros, tmp
     a, _ = lab.add("a", (0, 0, 0)), lab.add("b", (0, 3, 0))
     for name in "ab":
         ros.start("controller", scenario=path, robots=name)
-    assert "goal of b" in a.send_goal((2, 3, 0)).refusal
+    assert "goal of b" in a.send_goal((2, 3, 0), listeners=2).refusal
     a.send_goal((2, 0, 0))
     coordinator, messages = ros.start("coordinator", scenario=path), ros.listen(Float64MultiArray, ADVICE_TOPIC)
     ros.wait_until(lambda: messages and read_advice(messages[-1])[:, 2:4].tolist() == [[2, 0], [2, 3]], "both goals")
