@@ -21,7 +21,7 @@ class Law(ABC):
     def poles(self) -> np.ndarray:
         """(n + q,) poles of the linearised closed loop, the slowest last."""
         linear = self.system.linearise()
-        return np.sort(np.linalg.eigvals(linear.A - linear.B @ self.gain))
+        return np.real_if_close(np.sort(np.linalg.eigvals(linear.A - linear.B @ self.gain)))
 
     @abstractmethod
     def __call__(self, x: Any) -> np.ndarray:

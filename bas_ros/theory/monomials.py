@@ -63,7 +63,7 @@ class Monomials:
     @cached_property
     def orderings(self) -> np.ndarray:
         """(M,) in how many ways the factors of each can be ordered: its multinomial coefficient."""
-        powers = self.exponents().astype(int)  # for bytes, SciPy 1.11 answers in single precision
+        powers = self.exponents().astype(int)  # for bytes, some SciPy versions answer in single precision
         return factorial(self.degree) / factorial(powers).prod(axis=1)
 
     def exponents(self) -> np.ndarray:
