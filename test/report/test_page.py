@@ -32,10 +32,10 @@ def show(browser, tmp_path):
     page.on("pageerror", lambda error: logged.append(error))
     page.on("request", lambda request: requests.append(request.url))
 
-    def open_page(trace):
+    def open_page(trace, opens_at="0.0 s"):
         write_page(trace, file)
         page.goto(file.as_uri())
-        expect(page.locator("#clock")).to_have_text("0.0 s")
+        expect(page.locator("#clock")).to_have_text(opens_at)
         return page
 
     yield open_page
@@ -59,6 +59,12 @@ def test_it_scrubs_and_plays_with_the_plots_in_step(show):
     assert 4 < float(page.input_value("#scrub")) < 5.5
     page.select_option("#robot", "1")
     expect(page.locator("figcaption output")).to_have_text(["0.600", "2.000", "0.500", "-0.250"])
+
+
+def test_it_opens_once_every_robot_has_been_seen(show):
+    trace = parade()
+    trace.poses[trace.times < 0.49, 1] = float("nan")
+    assert show(trace, opens_at="0.5 s").input_value("#scrub") == "0.5"
 
 
 def test_markup_stays_text_and_fits_a_phone(show):

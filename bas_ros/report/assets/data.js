@@ -36,6 +36,15 @@ function sampleAt(times, time) {
   return low;
 }
 
+/** When the page opens: as soon as every body has a pose, if that takes no more than a second. */
+function openingTime({ times, x, state, states }) {
+  for (let sample = 0; times[sample] <= times[0] + 1; sample++) {
+    const stale = state?.some((row) => states[Math.round(row[sample])] === "stale");
+    if (!stale && x.every((row) => !Number.isNaN(row[sample]))) return times[sample];
+  }
+  return times[0];
+}
+
 function poseAt(run, row, sample, time) {
   const share = (time - run.times[sample]) / (run.times[sample + 1] - run.times[sample]) || 0;
   const change = (values) => values[row][sample + 1] - values[row][sample] || 0;

@@ -14,7 +14,7 @@ const byId = (id) => document.getElementById(id);
 class Player {
   constructor(run) {
     const [start, end] = [run.times[0], run.times.at(-1)];
-    Object.assign(this, { run, start, end, time: start, chosen: -1, playing: false, frame: 0 });
+    Object.assign(this, { run, start, end, time: openingTime(run), chosen: -1, playing: false, frame: 0 });
     this.floor = new Floor(run, byId("floor"), {
       onChoose: (row) => this.choose(row),
       onMove: () => this.floor.draw(this.time, this.chosen),
