@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from support.fleet import FIELD, Drive, box, scene, two_rooms
 
+from bas_ros import FleetController
 from bas_ros.errors import GoalRefused
 from bas_ros.world.scenario import Control, Disc, Fault, Uncertainty
 
@@ -104,6 +105,13 @@ def test_robots_whose_goals_leave_no_room_do_not_evict_each_other_for_ever():
     drive.run(20)
     assert not np.array(drive.commands)[-400:, :, 0].any()
     assert drive.fleet.status().reason == ("", "cannot get past r0")
+
+
+def test_a_robot_kept_just_off_its_goal_by_one_driven_elsewhere_says_so():
+    scenario = scene([(-1, 0), (0.4, 0)], [(0, 0), None])
+    drive = Drive(scenario, FleetController(scenario, ["r0"]))
+    assert drive.run(40, lambda status: status.state[0] == "blocked")
+    assert drive.fleet.status().reason[0] == "cannot get past r1"
 
 
 @pytest.mark.parametrize(("step", "jump"), [(0, 0), (0.01, 0), (0, 1)], ids=["repeated", "drifting", "jumping"])

@@ -15,7 +15,7 @@ from bas_ros.fleet.guide.progress import note_progress
 from bas_ros.fleet.guide.tracks import CANCELLATION, NEXT_MOVE, NEXT_WAYPOINT, PASSAGE, Tracks
 from bas_ros.fleet.records import Record
 from bas_ros.fleet.survey import Neighbours
-from bas_ros.fleet.tuning import GOAL_DRIFT, SENIORITY_TIME
+from bas_ros.fleet.tuning import GOAL_DRIFT, MOVE_TOLERANCE, SENIORITY_TIME
 from bas_ros.fleet.wall_index import WallIndex
 
 
@@ -65,8 +65,7 @@ class Guide:
             self.redirect(row)
         elif need == NEXT_MOVE:
             if self.ledger.current[row].leader == row:
-                self.planner.setbacks[row] = 0
-                self.tracks.records["senior_until"][row] = self._rules["now"] + SENIORITY_TIME
+                self._complete_passage(row)
             self.ledger.finish(row)
         elif need == CANCELLATION:
             self._give_up(row)
@@ -75,6 +74,15 @@ class Guide:
             if need == PASSAGE and in_way_of >= 0:  # that move was planned without this robot there
                 self._give_up(in_way_of)
             self.planner.ask(row, need)
+
+    def _complete_passage(self, row: int) -> None:
+        track = self.tracks.records[row]
+        track["senior_until"] = self._rules["now"] + SENIORITY_TIME
+        driven = self.tracks.corners["rest"][row, 0] - track["remaining"]
+        if driven > MOVE_TOLERANCE:
+            self.planner.setbacks[row] = 0
+        else:  # near the goal a passage is over as it begins, which must not hide that the robot gets nowhere
+            self.planner.note_setback(row)
 
     def _give_up(self, row: int) -> None:
         self.planner.note_setback(self.ledger.current[row].leader)
