@@ -23,10 +23,15 @@ from bas_ros.fleet.tuning import (
 from bas_ros.world.scenario import Scenario
 
 
+def command_life(scenario: Scenario) -> float:
+    """The s from sending a command until the base is sure to have dropped it."""
+    return scenario.uncertainty.command_delay + max(scenario.uncertainty.command_timeout, 1 / scenario.rate)
+
+
 def initial_rules(scenario: Scenario) -> Record:
     rules, control, uncertainty = np.zeros(1, RULES)[0], scenario.control, scenario.uncertainty
     rules["period"], rules["delay"] = 1 / scenario.rate, uncertainty.command_delay
-    rules["hold"] = uncertainty.command_delay + max(uncertainty.command_timeout, 1 / scenario.rate)
+    rules["hold"] = command_life(scenario)
     rules["position_error"], rules["yaw_error"] = uncertainty.position, uncertainty.yaw
     rules["overspeed"], rules["pose_timeout"] = 1 + uncertainty.speed_scale, uncertainty.pose_timeout
     stopping = max(robot.max_speed * (rules["hold"] + robot.max_speed / robot.max_accel) for robot in scenario.robots)

@@ -12,6 +12,7 @@ import numpy as np
 
 from bas_ros.errors import GoalRefused, ScenarioError
 from bas_ros.fleet.controller import FleetController
+from bas_ros.fleet.initial import command_life
 from bas_ros.world.occupancy import OccupancyMap
 from bas_ros.world.scenario import Scenario
 
@@ -122,6 +123,5 @@ class Pilot:
 
 def _stopping_time(scenario: Scenario) -> float:
     """The s from a last command until every base is sure to be standing, even if the zeros that follow are lost."""
-    bounds = scenario.uncertainty
     braking = max(max(r.max_speed / r.max_accel, r.max_turn_rate / r.max_turn_accel) for r in scenario.robots)
-    return bounds.command_delay + max(bounds.command_timeout, 1 / scenario.rate) + (1 + bounds.speed_scale) * braking
+    return command_life(scenario) + (1 + scenario.uncertainty.speed_scale) * braking

@@ -150,11 +150,12 @@ class _Builder:
             name = event.value
             inner = (*key, name)
             self.spend(key, event, len(name) // _LETTERS_PER_VALUE, len(key))
-            if name.isdigit() and items and type(whole := next(reversed(items.values()))) is int:
-                message = f"{whole},{name} looks like a decimal comma; write a point in its place"
-                raise self.error((*key, next(reversed(items))), event, message)
-            if items and type(opening := next(reversed(items.values()))) is str and _ROUND.fullmatch(opening):
-                raise self.error((*key, next(reversed(items))), event, "has round brackets; write a list as [x, y]")
+            last_name, last_value = next(reversed(items.items()), ("", None))
+            if name.isdigit() and type(last_value) is int:
+                message = f"{last_value},{name} looks like a decimal comma; write a point in its place"
+                raise self.error((*key, last_name), event, message)
+            if type(last_value) is str and _ROUND.fullmatch(last_value):
+                raise self.error((*key, last_name), event, "has round brackets; write a list as [x, y]")
             if name in items:
                 raise self.error(inner, event, f"repeats the key on line {self.document.line(inner)}; keep only one")
             self.document.lines[inner] = _line(event)

@@ -4,13 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support.fleet import FIELD, Drive, box, scene, two_rooms
+from support.fleet import FIELD, LOCALISER, Drive, box, scene, two_rooms
 
 from bas_ros import FleetController
 from bas_ros.errors import GoalRefused
-from bas_ros.world.scenario import Control, Disc, Fault, Uncertainty
-
-LOCALISER = {"uncertainty": Uncertainty(position=0.1, yaw=0.1), "control": Control(goal_tolerance=0.15)}
+from bas_ros.world.scenario import Disc, Fault, Uncertainty
 
 
 def test_a_goal_changes_in_mid_run():
@@ -101,8 +99,7 @@ def test_a_robot_that_can_get_no_nearer_to_a_goal_on_a_wall_parks_within_the_tol
 
 def test_robots_whose_goals_leave_no_room_do_not_evict_each_other_for_ever():
     drive = Drive(scene([(-1, 0), (2.5, 0)], [(0, 0), (0.37, 0)], **LOCALISER))
-    drive.run(20)
-    drive.run(20)
+    drive.run(40)
     assert not np.array(drive.commands)[-400:, :, 0].any()
     assert drive.fleet.status().reason == ("", "cannot get past r0")
 

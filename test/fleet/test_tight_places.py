@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support.fleet import FIELD, Drive, box, ring, scene, turned, two_rooms
+from support.fleet import FIELD, LOCALISER, Drive, box, ring, scene, turned, two_rooms
 
-from bas_ros.world.scenario import Body, Control, Fault, Polygon, Uncertainty
+from bas_ros.world.scenario import Body, Fault, Polygon
 
 BOTH_SIDES = np.array([(x, y) for x in (-1.7, 1.7) for y in (-0.5, 0.5)])
 FAR_SIDES = BOTH_SIDES * (1.6, 1)
@@ -51,8 +51,7 @@ def test_a_door_clears_through_lost_poses_and_stalled_motors():
 
 
 def test_a_robot_that_starts_wedged_inside_the_margins_of_two_others_has_them_make_room():
-    rough = {"uncertainty": Uncertainty(position=0.1, yaw=0.1), "control": Control(goal_tolerance=0.15)}
-    drive = Drive(scene([(0, 0, 0), (0, 0.52, 0), (0, -0.52, 0)], [(2, 0), None, None], **rough))
+    drive = Drive(scene([(0, 0, 0), (0, 0.52, 0), (0, -0.52, 0)], [(2, 0), None, None], **LOCALISER))
     assert drive.run(60, lambda status: status.state[0] == "arrived") and drive.gap > 0
 
 

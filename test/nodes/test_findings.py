@@ -38,7 +38,7 @@ def test_a_healthy_robot_has_nothing_amiss():
         ({"delay": -0.3}, "delay", ERROR, "0.300 s in the future"),
         ({"lead": 0.1}, "clock", ERROR, "0.100 s ahead"),
         ({"lead": -0.2}, "clock", WARNING, "0.200 s behind"),
-        ({"noise": 0.03}, "noise", ERROR, "0.030 m and 0.000 rad of jitter; raise uncertainty.position"),
+        ({"noise": 0.03}, "noise", ERROR, "0.030 m and 0.000 rad of jitter; raise uncertainty.position above"),
         ({"problem": "its poses are in 'odom'"}, "frame", ERROR, "'odom'"),
         ({"x": 1.7}, "place", ERROR, "overlaps b"),
         ({"x": -2.9}, "place", ERROR, "a wall"),

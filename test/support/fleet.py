@@ -6,10 +6,11 @@ import numpy as np
 
 from bas_ros.fleet.controller import FleetController
 from bas_ros.sim.plant import Plant
-from bas_ros.world.scenario import Polygon, Robot, Scenario, Simulation
+from bas_ros.world.scenario import Control, Polygon, Robot, Scenario, Simulation, Uncertainty
 
 LIMITS = {"radius": 0.17, "max_speed": 0.46, "max_turn_rate": 1.9, "max_accel": 0.9, "max_turn_accel": 3.2}
 FIELD = Simulation(position=0.01, yaw=0.02, speed_scale=0.05, command_delay=0.05, pose_delay=0.1, pose_loss=0.05)
+LOCALISER = {"uncertainty": Uncertainty(position=0.1, yaw=0.1), "control": Control(goal_tolerance=0.15)}
 
 
 def box(x0, y0, x1, y1):

@@ -171,10 +171,11 @@ class Passage:
 
     def _radii(self, row: int, others: np.ndarray) -> np.ndarray:
         """As `_apart`, but no more than the robot has where it starts, or can have on its goal."""
-        radii = np.minimum(self._apart(row, others), np.abs(self.spots[others] - self.spots[row]) - 0.002)
+        apart = self._apart(row, others)
+        radii = np.minimum(apart, np.abs(self.spots[others] - self.spots[row]) - 0.002)
         if row == self.leader:
             if self.insistent:
-                radii = np.where(self.solid[others], radii, self._apart(row, others))
+                radii = np.where(self.solid[others], radii, apart)
             on_goal = np.abs(self.spots[others] - self.bodies["goal"][row])
             fits = on_goal > self.bodies["radius"][others] + self.bodies["wall_room"][row]
             radii = np.where(fits, np.minimum(radii, on_goal - 0.002), radii)
