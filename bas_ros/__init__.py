@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from bas_ros.fleet.controller import FleetController
     from bas_ros.theory import System, embed, nlqr
-    from bas_ros.world.scenario_file import load_scenario
+    from bas_ros.world.files.scenario_file import load_scenario
 
 __version__ = "0.1.0"
 __all__ = ["FleetController", "System", "embed", "load_scenario", "nlqr"]
@@ -18,7 +18,7 @@ _HOMES = {
     "FleetController": "bas_ros.fleet.controller",
     "System": "bas_ros.theory",
     "embed": "bas_ros.theory",
-    "load_scenario": "bas_ros.world.scenario_file",
+    "load_scenario": "bas_ros.world.files.scenario_file",
     "nlqr": "bas_ros.theory",
 }
 

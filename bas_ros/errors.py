@@ -11,3 +11,7 @@ class ScenarioError(InputError):
 
 class GoalRefused(InputError):
     """A goal was not taken. The robot keeps its previous one."""
+
+
+class BagError(InputError):
+    """A bag cannot be written, cannot be read, or lacks what was asked of it."""

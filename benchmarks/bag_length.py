@@ -12,8 +12,8 @@ from tempfile import TemporaryDirectory
 
 from rosbags.rosbag2 import StoragePlugin, Writer
 
-from bas_ros.bags import messages
-from bas_ros.bags.audit import audit
+from bas_ros.bags.audit.audit import audit
+from bas_ros.bags.storage import messages
 
 ROBOTS = 4
 RATE = 50  # Hz of each robot's poses

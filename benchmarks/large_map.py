@@ -7,8 +7,8 @@ import time
 import numpy as np
 
 from bas_ros.fleet.controller import FleetController
-from bas_ros.sim.run import time_limit
-from bas_ros.world.map_file import load_map
+from bas_ros.sim.loop import time_limit
+from bas_ros.world.files.map_file import load_map
 from bas_ros.world.scenario import Scenario
 from benchmarks import floors, memory, scenes, trial
 from benchmarks.section import Section, Settings, alone, met, table

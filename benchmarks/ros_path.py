@@ -41,24 +41,24 @@ def measure(path: Path, count: int, seconds: float) -> list[str]:
     from nav_msgs.msg import Odometry
 
     from bas_ros import load_scenario
-    from bas_ros.nodes import qos
-    from bas_ros.nodes.description import simulation_nodes
-    from bas_ros.nodes.inbox import Inbox
-    from bas_ros.nodes.private_run import private_run
-    from bas_ros.nodes.process import START_UP, NodeFailed
+    from bas_ros.nodes.bringup.node_group import private_run
+    from bas_ros.nodes.bringup.node_process import START_UP, NodeFailed
+    from bas_ros.nodes.bringup.node_specs import simulation_nodes
+    from bas_ros.nodes.ros import qos
+    from bas_ros.nodes.ros.polled_subscription import PolledSubscription
 
     write_fleet(path, count)
     specs, began = simulation_nodes(str(path), load_scenario(path)), time.time()
     with private_run(specs) as run:
-        commands = Inbox(run.node, Twist, f"/r{count - 1}/cmd_vel", qos.EVENTS)
-        poses = Inbox(run.node, Odometry, f"/r{count - 1}/odom", qos.EVENTS, raw=True)
+        commands = PolledSubscription(run.node, Twist, f"/r{count - 1}/cmd_vel", qos.EVENTS)
+        poses = PolledSubscription(run.node, Odometry, f"/r{count - 1}/odom", qos.EVENTS, raw=True)
         while not any(command.linear.x for command in commands.take_all()):
             if time.time() > began + START_UP:
                 raise NodeFailed("no robot was told to move")
             run.spin(0.02)
         start = time.time()
         before = {process.name: cpu_seconds(process.pid) for process in run.processes}
-        sent: dict[Inbox, list[float]] = {commands: [], poses: []}
+        sent: dict[PolledSubscription, list[float]] = {commands: [], poses: []}
         while time.time() < start + seconds:
             run.spin(0.2)
             for inbox, times in sent.items():

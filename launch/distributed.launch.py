@@ -5,8 +5,8 @@ import re
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 
 from bas_ros import load_scenario
-from bas_ros.nodes.description import host_nodes
-from bas_ros.nodes.launching import flag, node_actions
+from bas_ros.nodes.bringup.launch_actions import flag, node_actions
+from bas_ros.nodes.bringup.node_specs import host_nodes
 from launch import LaunchDescription
 
 

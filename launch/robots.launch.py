@@ -3,8 +3,8 @@
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 
 from bas_ros import load_scenario
-from bas_ros.nodes.description import fleet_nodes
-from bas_ros.nodes.launching import flag, node_actions, rviz_action
+from bas_ros.nodes.bringup.launch_actions import flag, node_actions, rviz_action
+from bas_ros.nodes.bringup.node_specs import fleet_nodes
 from launch import LaunchDescription
 
 

@@ -4,10 +4,10 @@ import os
 
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 
-from bas_ros.nodes.description import simulation_nodes
-from bas_ros.nodes.isolation import local_environment
-from bas_ros.nodes.launching import flag, node_actions, rviz_action
-from bas_ros.world.scenario_file import load_for_simulation
+from bas_ros.nodes.bringup.launch_actions import flag, node_actions, rviz_action
+from bas_ros.nodes.bringup.node_specs import simulation_nodes
+from bas_ros.nodes.bringup.private_domain import local_environment
+from bas_ros.world.files.scenario_file import load_for_simulation
 from launch import LaunchDescription
 
 

@@ -19,7 +19,7 @@ def test_an_unknown_subcommand_is_bad_input():
 
 
 def test_a_missing_dependency_says_what_to_install(monkeypatch):
-    monkeypatch.delitem(sys.modules, "bas_ros.world.placement", raising=False)
+    monkeypatch.delitem(sys.modules, "bas_ros.world.files.geometry_checks", raising=False)
     monkeypatch.setitem(sys.modules, "shapely", None)
     result = CliRunner().invoke(main, ["check", "swap"])
     assert result.exit_code == 2

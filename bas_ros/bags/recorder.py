@@ -15,13 +15,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bas_ros.bags import journal
-from bas_ros.bags.errors import BagError
-from bas_ros.bags.journal import End, Entry, Follow, Reset, SetGoal, Start, Stop, Tick
-from bas_ros.bags.messages import NANO, encode
-from bas_ros.bags.mirror import Mirror
-from bas_ros.bags.writer import BagWriter, Row
-from bas_ros.errors import GoalRefused
+from bas_ros.bags.format import call_log
+from bas_ros.bags.format.call_log import End, Entry, Follow, Reset, SetGoal, Start, Stop, Tick
+from bas_ros.bags.format.standard_topics import StandardTopics
+from bas_ros.bags.storage.messages import NANO, encode
+from bas_ros.bags.storage.writer import BagWriter, Row
+from bas_ros.errors import BagError, GoalRefused
 from bas_ros.fleet.status import STATES, FleetStatus
 from bas_ros.world.scenario import Scenario
 
@@ -46,7 +45,7 @@ class Recorder:
     """
 
     def __init__(self, fleet: FleetController, path: str | PathLike[str]) -> None:
-        self._scribe = _Scribe(Path(path).expanduser(), fleet.scenario)
+        self._writing = _WriterThread(Path(path).expanduser(), fleet.scenario)
         self._ticks = 0
         self._fleet = fleet
         self.replace(fleet)
@@ -74,7 +73,7 @@ class Recorder:
         status = self._fleet.status()
         barrier = np.where(status.driven, status.barrier_state, np.nan)
         states = np.where(status.driven, [_STATE_CODES[state] for state in status.state], np.nan)
-        self._scribe.add(Tick(self._ticks, float(now), *seen, commands.copy(), barrier, states))
+        self._writing.add(Tick(self._ticks, float(now), *seen, commands.copy(), barrier, states))
         self._ticks += 1
         return commands
 
@@ -84,41 +83,41 @@ class Recorder:
         try:
             self._fleet.set_goal(name, target, route)
         except GoalRefused:
-            self._scribe.add(SetGoal(name, target, route, refused=True))
+            self._writing.add(SetGoal(name, target, route, refused=True))
             raise
-        self._scribe.add(SetGoal(name, target, route, refused=False))
+        self._writing.add(SetGoal(name, target, route, refused=False))
 
     def stop(self, engaged: bool = True) -> None:
         self._fleet.stop(engaged)
-        self._scribe.add(Stop(bool(engaged)))
+        self._writing.add(Stop(bool(engaged)))
 
     def follow(self, advice: ArrayLike) -> None:
         self._fleet.follow(advice)
-        self._scribe.add(Follow(np.array(advice, dtype=float)))
+        self._writing.add(Follow(np.array(advice, dtype=float)))
 
     def reset(self) -> None:
         self._fleet.reset()
-        self._scribe.add(Reset())
+        self._writing.add(Reset())
 
     def replace(self, fleet: FleetController) -> None:
         """Go on with a new controller for the same bodies. Give it its goals and any stop afterwards, through this."""
         if [body.name for body in fleet.scenario.bodies] != [body.name for body in self.scenario.bodies]:
             raise ValueError("one bag holds one set of bodies")
         self._fleet = fleet
-        self._scribe.add(Start(fleet.scenario, tuple(fleet.robots), journal.software()))
+        self._writing.add(Start(fleet.scenario, tuple(fleet.robots), call_log.software()))
 
     def close(self) -> None:
         """Finish the bag. Later calls still reach the controller, but are not recorded."""
-        self._scribe.close()
+        self._writing.close()
 
 
-class _Scribe:
+class _WriterThread:
     """Serialises entries and writes them, on a thread of its own."""
 
     def __init__(self, path: Path, scenario: Scenario) -> None:
         self._path = path
-        self._mirror = Mirror(scenario)
-        self._writer = BagWriter(path, (*journal.TOPICS, *self._mirror.topics), (journal.MAP, *self._mirror.latched))
+        self._mirror = StandardTopics(scenario)
+        self._writer = BagWriter(path, (*call_log.TOPICS, *self._mirror.topics), (call_log.MAP, *self._mirror.latched))
         self._period = 1 / scenario.rate
         self._shift = 0.0  # s from the controller's clock to the bag's, which never goes back
         self._time = 0  # ns of the last message
@@ -183,7 +182,7 @@ class _Scribe:
             rows += [
                 (ids[topic], self._time, data) for topic, data in self._mirror.inputs(entry, self._shift, self._time)
             ]
-            for topic, message in journal.to_messages(entry):
+            for topic, message in call_log.to_messages(entry):
                 self._time += 1
                 rows.append((ids[topic], self._time, encode(message)))
         if isinstance(last, Tick):

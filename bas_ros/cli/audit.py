@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 if TYPE_CHECKING:
-    from bas_ros.bags.audit import Audit
-    from bas_ros.bags.encounters import Encounter
+    from bas_ros.bags.audit.audit import Audit
+    from bas_ros.bags.audit.contacts import Encounter
 
 _VERDICTS = {
     "contact": ("Contact", "red"),
@@ -34,9 +34,9 @@ def command(bag: str, scenario: str | None, as_json: bool) -> None:
 
     With no scenario at all, it lists the pose topics and drafts one.
     """
-    from bas_ros.bags.audit import audit
+    from bas_ros.bags.audit.audit import audit
     from bas_ros.cli.progress import progress_bar
-    from bas_ros.world.scenario_file import load_scenario
+    from bas_ros.world.files.scenario_file import load_scenario
 
     given = None if scenario is None else load_scenario(scenario)
     with progress_bar("Auditing") as progress:

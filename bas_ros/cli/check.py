@@ -20,9 +20,9 @@ def command(path: str) -> None:
     SCENARIO is a file, or the name of a shipped scenario such as swap. A mistake gives exit code 2; warnings alone
     give 0.
     """
-    from bas_ros.world.cautions import warn_of_settings, warn_of_tight_goals
-    from bas_ros.world.placement import check_reach
-    from bas_ros.world.scenario_file import read_scenario
+    from bas_ros.world.files.geometry_checks import check_reach
+    from bas_ros.world.files.lint import warn_of_settings, warn_of_tight_goals
+    from bas_ros.world.files.scenario_file import read_scenario
 
     document, scenario = read_scenario(path)
     check_reach(document, scenario)

@@ -32,12 +32,12 @@ def command(source: str, record: str, report: str | None, picture: str | None) -
         )
     from bas_ros.cli.demo_display import DemoDisplay
     from bas_ros.cli.summary import print_summary
-    from bas_ros.nodes.demo import run_demo
-    from bas_ros.nodes.private_run import Interrupted
-    from bas_ros.nodes.process import NodeFailed
+    from bas_ros.nodes.bringup.node_group import Interrupted
+    from bas_ros.nodes.bringup.node_process import NodeFailed
+    from bas_ros.nodes.tools.demo import run_demo
     from bas_ros.report import output
     from bas_ros.sim.metrics import summarise
-    from bas_ros.world.scenario_file import load_for_simulation
+    from bas_ros.world.files.scenario_file import load_for_simulation
 
     scenario = load_for_simulation(source)
     picture = _default_picture() if picture is None else picture

@@ -15,14 +15,14 @@ from bas_ros.sim.metrics import goals_of
 
 if TYPE_CHECKING:
     from bas_ros.fleet.status import FleetStatus
-    from bas_ros.nodes.truth import Truth
+    from bas_ros.nodes.topics.ground_truth import Truth
     from bas_ros.world.scenario import Scenario
 
 LINE_PERIOD = 2.0  # s of the run between lines, where there is no terminal
 
 
 class DemoDisplay:
-    """An `Audience` for `run_demo`, and a context manager."""
+    """An `ProgressListener` for `run_demo`, and a context manager."""
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario

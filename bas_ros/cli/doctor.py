@@ -12,7 +12,7 @@ import click
 from bas_ros.errors import InputError
 
 if TYPE_CHECKING:
-    from bas_ros.nodes.findings import Finding
+    from bas_ros.nodes.tools.doctor_checks import Finding
 
 _STYLES = {"ok": "green", "warning": "yellow", "error": "bold red"}
 _MOST_SHOWN = 12  # robots whose every finding is shown; of a larger fleet, only what is wrong
@@ -30,14 +30,14 @@ def command(path: str, seconds: float, use_sim_time: bool) -> None:
     """
     from rich.console import Console
 
-    from bas_ros.world.scenario_file import load_scenario
+    from bas_ros.world.files.scenario_file import load_scenario
 
     if not 1 <= seconds < math.inf:
         raise click.BadParameter("must be 1 or more.", param_hint="--seconds")
     scenario = load_scenario(path)
     if find_spec("rclpy") is None:
         raise InputError('doctor needs ROS 2. Source it, or run `pip install ".[ros]"` in the bas_ros folder.')
-    from bas_ros.nodes.doctor import diagnose
+    from bas_ros.nodes.tools.doctor import diagnose
 
     with Console(stderr=True).status(f"Listening for {seconds:g} s"):
         findings = diagnose(scenario, seconds, use_sim_time)

@@ -10,7 +10,7 @@ import click
 from bas_ros.errors import InputError
 
 if TYPE_CHECKING:
-    from bas_ros.bags.comparison import Replay
+    from bas_ros.bags.replay.result import Replay
     from bas_ros.world.scenario import Scenario
 
 
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 @click.option("--live", is_flag=True, help="Play into a real controller node, on a ROS domain that no robot hears.")
 def command(bag: str, scenario: str | None, live: bool) -> None:
     """Run the controller on the poses and goals in BAG, and compare commands. Exit code 1 means they differ."""
-    from bas_ros.world.scenario_file import load_scenario
+    from bas_ros.world.files.scenario_file import load_scenario
 
     given = None if scenario is None else load_scenario(scenario)
     result = _live(bag, given) if live else _offline(bag, given)
@@ -29,7 +29,7 @@ def command(bag: str, scenario: str | None, live: bool) -> None:
 
 
 def _offline(bag: str, scenario: Scenario | None) -> Replay:
-    from bas_ros.bags.replay import replay
+    from bas_ros.bags.replay.exact import replay
     from bas_ros.cli.progress import progress_bar
 
     with progress_bar("Replaying") as progress:
@@ -40,9 +40,9 @@ def _live(bag: str, scenario: Scenario | None) -> Replay:
     """With no progress bar, since nodes must be started before any thread."""
     if find_spec("rclpy") is None:
         raise InputError('--live needs ROS 2: source it, or run `pip install ".[ros]"`. Without --live, none is needed')
-    from bas_ros.bags.replay import replay
-    from bas_ros.nodes.player import play_into_controller
-    from bas_ros.nodes.process import NodeFailed
+    from bas_ros.bags.replay.exact import replay
+    from bas_ros.nodes.bringup.node_process import NodeFailed
+    from bas_ros.nodes.tools.live_replay import play_into_controller
 
     try:
         return replay(bag, scenario, player=play_into_controller)

@@ -14,12 +14,12 @@ def command(bag: str, page: str, scenario: str | None) -> None:
 
     The exit code is 0 once the page is written, however the run went; `audit` is the command that judges.
     """
-    from bas_ros.bags.trace import read_trace
+    from bas_ros.bags.to_trace import read_trace
     from bas_ros.cli.progress import progress_bar
     from bas_ros.report import output
     from bas_ros.report.page import write_page
     from bas_ros.sim.metrics import summarise
-    from bas_ros.world.scenario_file import load_scenario
+    from bas_ros.world.files.scenario_file import load_scenario
 
     output.check_writable(page, output.PAGE)
     given = None if scenario is None else load_scenario(scenario)

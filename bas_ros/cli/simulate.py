@@ -12,7 +12,7 @@ import click
 
 if TYPE_CHECKING:
     from bas_ros.fleet.status import FleetStatus
-    from bas_ros.sim.run import Fleet
+    from bas_ros.sim.loop import Fleet
     from bas_ros.sim.trace import Trace
     from bas_ros.world.scenario import Scenario
 
@@ -50,7 +50,7 @@ def command(
     from bas_ros.cli.summary import print_summary
     from bas_ros.report import output
     from bas_ros.sim.metrics import summarise
-    from bas_ros.world.scenario_file import load_for_simulation
+    from bas_ros.world.files.scenario_file import load_for_simulation
 
     scenario = load_for_simulation(source)
     if seed is not None:
@@ -77,7 +77,7 @@ def _run(scenario: Scenario, record: str | None, seconds: float | None) -> Trace
     from rich.progress import Progress
 
     from bas_ros.fleet.controller import FleetController
-    from bas_ros.sim.run import simulate
+    from bas_ros.sim.loop import simulate
 
     console = Console(stderr=True)
     controller = FleetController(scenario)

@@ -8,16 +8,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bas_ros.errors import ScenarioError
-from bas_ros.fleet.advice import Advice
-from bas_ros.fleet.describe import describe
+from bas_ros.fleet.build_status import describe
 from bas_ros.fleet.drive import drive
-from bas_ros.fleet.guard import guard
-from bas_ros.fleet.joint import JointRegulator, check_formulation
-from bas_ros.fleet.reach import book_commands
-from bas_ros.fleet.regulate import PerRobotRegulator
-from bas_ros.fleet.rehearsal import rehearse
+from bas_ros.fleet.guard.guard import guard
+from bas_ros.fleet.guard.reachable_set import book_commands
+from bas_ros.fleet.guide.coordinator_targets import CoordinatorTargets
+from bas_ros.fleet.regulate.joint import JointRegulator, check_formulation
+from bas_ros.fleet.regulate.per_robot import PerRobotRegulator
+from bas_ros.fleet.state import FleetState
 from bas_ros.fleet.status import FleetStatus
-from bas_ros.fleet.world_view import WorldView
+from bas_ros.fleet.warm_up import warm_up
 from bas_ros.world.scenario import Scenario
 
 __all__ = ["FleetController", "check_formulation"]
@@ -39,9 +39,9 @@ class FleetController:
         rows = _rows_of(names, robots)
         self.scenario, self.robots = scenario, tuple(names[row] for row in rows)
         check_formulation(scenario, self.robots)
-        rehearse(FleetController)
-        self._view = view = WorldView(scenario, driven=rows, guided=rows)
-        self._advice = Advice(len(names))
+        warm_up(FleetController)
+        self._view = view = FleetState(scenario, driven=rows, guided=rows)
+        self._advice = CoordinatorTargets(len(names))
         self._regulator: JointRegulator | PerRobotRegulator = (
             JointRegulator(scenario, view.goals, view.rules)
             if scenario.control.formulation == "joint"
@@ -92,7 +92,7 @@ class FleetController:
     def reset(self) -> None:
         """Forget every pose, command and plan, as for robots at rest. Goals and the emergency stop stay."""
         self._view.reset()
-        self._advice = Advice(len(self.scenario.robots))
+        self._advice = CoordinatorTargets(len(self.scenario.robots))
 
     def status(self) -> FleetStatus:
         """What each robot was doing at the last tick, and why."""

@@ -7,11 +7,11 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bas_ros.fleet.advice import give_advice
+from bas_ros.fleet.build_status import giving_way
 from bas_ros.fleet.controller import FleetController
-from bas_ros.fleet.describe import giving_way
-from bas_ros.fleet.rehearsal import rehearse
-from bas_ros.fleet.world_view import WorldView
+from bas_ros.fleet.guide.coordinator_targets import give_advice
+from bas_ros.fleet.state import FleetState
+from bas_ros.fleet.warm_up import warm_up
 from bas_ros.world.scenario import Scenario
 
 
@@ -19,9 +19,9 @@ class Coordinator:
     """The guide stage for the whole fleet, from poses and goals alone."""
 
     def __init__(self, scenario: Scenario) -> None:
-        rehearse(FleetController)
+        warm_up(FleetController)
         self.scenario = scenario
-        self._view = WorldView(scenario, driven=(), guided=range(len(scenario.robots)))
+        self._view = FleetState(scenario, driven=(), guided=range(len(scenario.robots)))
 
     def step(self, now: float, poses: ArrayLike, stamps: ArrayLike) -> np.ndarray:
         """Take what `FleetController.step` takes; return (N, 6) advice for `FleetController.follow`."""

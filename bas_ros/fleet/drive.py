@@ -10,9 +10,9 @@ import math
 
 import numpy as np
 
-from bas_ros.fleet.geometry import clamp, cross, dot, length, wrap
-from bas_ros.fleet.kernel import kernel
-from bas_ros.fleet.records import Record
+from bas_ros.fleet.core.geometry import clamp, cross, dot, length, wrap
+from bas_ros.fleet.core.jit import kernel
+from bas_ros.fleet.core.records import Record
 from bas_ros.fleet.tuning import ALIGNMENT_POWER, BACKING_DISTANCE, BRAKE_SHARE, CALM_GAIN, TURN_GAIN
 
 

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bas_ros.fleet.barrier_series import BARRIERS
-from bas_ros.fleet.records import BODY, RULES, Record
+from bas_ros.fleet.core.records import BODY, RULES, Record
+from bas_ros.fleet.regulate.barrier_functions import BARRIERS
 from bas_ros.fleet.tuning import (
     BARRIER_WEIGHT,
     BERTH_TIME,

@@ -6,18 +6,18 @@ import numpy as np
 from std_msgs.msg import Float64MultiArray
 
 from bas_ros.errors import InputError
-from bas_ros.nodes import qos
-from bas_ros.nodes.advice_topic import ADVICE_TOPIC, read_advice
-from bas_ros.nodes.command_link import CommandLink, send_last_zeros, send_zeros
-from bas_ros.nodes.emergency_stop import EmergencyStop
-from bas_ros.nodes.goal_desk import GoalDesk
-from bas_ros.nodes.graph import GRAPH_PERIOD, Rota
-from bas_ros.nodes.inbox import Inbox
-from bas_ros.nodes.lifecycle import pacing_clock, run, seconds_now, steady_clock
-from bas_ros.nodes.map_feed import MapFeed
-from bas_ros.nodes.parameters import FleetNode, declare
-from bas_ros.nodes.pose_feeds import PoseFeeds
-from bas_ros.nodes.reporter import Reporter
+from bas_ros.nodes.control.diagnostics import Reporter
+from bas_ros.nodes.control.emergency_stop import EmergencyStop
+from bas_ros.nodes.control.goal_handler import GoalHandler
+from bas_ros.nodes.inputs.occupancy_grid import MapInput
+from bas_ros.nodes.inputs.poses import PoseInputs
+from bas_ros.nodes.outputs.cmd_vel import CmdVelPublisher, send_last_zeros, send_zeros
+from bas_ros.nodes.ros import qos
+from bas_ros.nodes.ros.graph import GRAPH_PERIOD, RoundRobin
+from bas_ros.nodes.ros.parameters import FleetNode, declare
+from bas_ros.nodes.ros.polled_subscription import PolledSubscription
+from bas_ros.nodes.ros.spin import pacing_clock, run, seconds_now, steady_clock
+from bas_ros.nodes.topics.coordinator_targets import ADVICE_TOPIC, read_advice
 
 
 class ControllerNode(FleetNode):
@@ -26,48 +26,48 @@ class ControllerNode(FleetNode):
         scenario, robots = self.scenario, [self.scenario.robots[row] for row in self.rows]
         record = declare(self, "record", "", "The path of a new bag to record; none if empty")
         self._emergency_stop = EmergencyStop(self, self._latch)
-        self._links = [CommandLink(self, robot) for robot in robots]
-        self._feeds, self._goals, self._map = PoseFeeds(self, scenario), GoalDesk(self), MapFeed(self, scenario)
-        self._advice = Inbox(self, Float64MultiArray, ADVICE_TOPIC, qos.NEWEST)
+        self._links = [CmdVelPublisher(self, robot) for robot in robots]
+        self._feeds, self._goals, self._map = PoseInputs(self, scenario), GoalHandler(self), MapInput(self, scenario)
+        self._advice = PolledSubscription(self, Float64MultiArray, ADVICE_TOPIC, qos.NEWEST)
 
         # Imported only now, so that discovery goes on while the kernels load.
-        from bas_ros.nodes.pilot import Pilot
+        from bas_ros.nodes.control.supervisor import Supervisor
 
-        self._pilot = Pilot(scenario, [robot.name for robot in robots], record)
-        self._reporter = Reporter(self, self._feeds, self._links, self._pilot)
-        self._rota = Rota(self._links)
+        self._supervisor = Supervisor(scenario, [robot.name for robot in robots], record)
+        self._reporter = Reporter(self, self._feeds, self._links, self._supervisor)
+        self._round_robin = RoundRobin(self._links)
         self._feeds.commanded[self.rows] = 0.0
         self._rim = np.array([(1.0, robot.radius) for robot in robots]) / scenario.rate  # (v, ω) to m in one tick
         self._emergency_stop.wait_for_peers()
         self.create_timer(1 / scenario.rate, self._tick, clock=pacing_clock(self))
-        self.create_timer(GRAPH_PERIOD, self._keep_house, clock=steady_clock())
+        self.create_timer(GRAPH_PERIOD, self._housekeeping, clock=steady_clock())
         self.get_logger().info(f"Driving {len(robots)} of {len(scenario.robots)} robots at {scenario.rate:g} Hz")
 
     def close(self) -> None:
         try:
             send_last_zeros(self, self._links)
         finally:
-            self._pilot.close()
+            self._supervisor.close()
 
     def _tick(self) -> None:
         self._emergency_stop.sync()
         self._follow_advice()
         now = self._feeds.read()
-        self._send(self._pilot.step(now, self._feeds.poses, self._feeds.stamps)[self.rows])
+        self._send(self._supervisor.step(now, self._feeds.poses, self._feeds.stamps)[self.rows])
         # The commands are out; nothing below can hold them up.
-        self._goals.deliver(self._pilot)
+        self._goals.deliver(self._supervisor)
         self._reporter.after_tick()
 
-    def _keep_house(self) -> None:
+    def _housekeeping(self) -> None:
         """On a steady clock, so that it goes on while simulated time stands still."""
         self._emergency_stop.sync()
         self._feeds.check_graph()
-        self._rota.visit()
+        self._round_robin.visit()
         if floor := self._map.take():
-            self._pilot.use_map(floor)
+            self._supervisor.use_map(floor)
         elif self._map.problem:
-            self._pilot.map_problem = self._map.problem
-        if self._pilot.is_behind(seconds_now(self)):
+            self._supervisor.map_problem = self._map.problem
+        if self._supervisor.is_behind(seconds_now(self)):
             self._tick()
         self._reporter.heartbeat()
 
@@ -81,12 +81,12 @@ class ControllerNode(FleetNode):
     def _follow_advice(self) -> None:
         if message := self._advice.take():
             try:
-                self._pilot.fleet.follow(read_advice(message))
+                self._supervisor.fleet.follow(read_advice(message))
             except InputError as error:
                 self.get_logger().error(f"Ignoring the coordinator. {error}", once=True)
 
     def _latch(self, engaged: bool) -> None:
-        self._pilot.stop(engaged)
+        self._supervisor.stop(engaged)
         if engaged:
             send_zeros(self, self._links)
 

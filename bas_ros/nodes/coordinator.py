@@ -12,17 +12,17 @@ from std_msgs.msg import Float64MultiArray
 
 from bas_ros.errors import GoalRefused
 from bas_ros.fleet.coordinator import Coordinator
-from bas_ros.nodes import qos
-from bas_ros.nodes.advice_topic import ADVICE_TOPIC, advice_message
-from bas_ros.nodes.graph import GRAPH_PERIOD
-from bas_ros.nodes.inbox import Inbox
-from bas_ros.nodes.lifecycle import pacing_clock, run, steady_clock
-from bas_ros.nodes.map_feed import MapFeed
-from bas_ros.nodes.parameters import scenario_path
-from bas_ros.nodes.pose_feeds import PoseFeeds
-from bas_ros.nodes.robot_report import DIAGNOSTICS_TOPIC, RobotReport, read_reports
+from bas_ros.nodes.inputs.occupancy_grid import MapInput
+from bas_ros.nodes.inputs.poses import PoseInputs
+from bas_ros.nodes.ros import qos
+from bas_ros.nodes.ros.graph import GRAPH_PERIOD
+from bas_ros.nodes.ros.parameters import scenario_path
+from bas_ros.nodes.ros.polled_subscription import PolledSubscription
+from bas_ros.nodes.ros.spin import pacing_clock, run, steady_clock
+from bas_ros.nodes.topics.coordinator_targets import ADVICE_TOPIC, advice_message
+from bas_ros.nodes.topics.robot_status import DIAGNOSTICS_TOPIC, RobotReport, read_reports
+from bas_ros.world.files.scenario_file import load_scenario
 from bas_ros.world.scenario import Scenario
-from bas_ros.world.scenario_file import load_scenario
 
 
 class CoordinatorNode(Node):
@@ -31,9 +31,9 @@ class CoordinatorNode(Node):
     def __init__(self) -> None:
         super().__init__("coordinator")
         scenario = load_scenario(scenario_path(self))
-        self._feeds, self._map = PoseFeeds(self, scenario), MapFeed(self, scenario)
+        self._feeds, self._map = PoseInputs(self, scenario), MapInput(self, scenario)
         depth = qos.EVENTS.depth + len(scenario.robots)  # every robot may have a controller of its own
-        self._reports = Inbox(self, DiagnosticArray, DIAGNOSTICS_TOPIC, QoSProfile(depth=depth))
+        self._reports = PolledSubscription(self, DiagnosticArray, DIAGNOSTICS_TOPIC, QoSProfile(depth=depth))
         self._publisher = self.create_publisher(Float64MultiArray, ADVICE_TOPIC, qos.NEWEST)
         self._begin(scenario)
         self.create_timer(1 / scenario.rate, self._tick, clock=pacing_clock(self))

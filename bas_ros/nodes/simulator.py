@@ -15,13 +15,13 @@ from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Float64MultiArray
 
 from bas_ros.errors import InputError
-from bas_ros.nodes.inbox import Inbox, quiet_publisher
-from bas_ros.nodes.lifecycle import run, steady_clock, uses_sim_time
-from bas_ros.nodes.parameters import declare, scenario_path
-from bas_ros.nodes.simulated_poses import SimulatedPoses, time_message
-from bas_ros.nodes.truth import TRUTH_QOS, TRUTH_TOPIC, Truth
+from bas_ros.nodes.outputs.simulated_poses import SimulatedPoses, time_message
+from bas_ros.nodes.ros.parameters import declare, scenario_path
+from bas_ros.nodes.ros.polled_subscription import PolledSubscription, quiet_publisher
+from bas_ros.nodes.ros.spin import run, steady_clock, uses_sim_time
+from bas_ros.nodes.topics.ground_truth import TRUTH_QOS, TRUTH_TOPIC, Truth
 from bas_ros.sim.plant import Plant
-from bas_ros.world.scenario_file import load_scenario
+from bas_ros.world.files.scenario_file import load_scenario
 
 CLOCK_STEPS = 5  # /clock messages per control period, so that other nodes' timers fire near their time
 CLOCK_START = 1.0  # s; to ROS a time of 0 means that there is no clock yet
@@ -63,7 +63,7 @@ class Simulator(Node):
         self._truth = quiet_publisher(self, Float64MultiArray, TRUTH_TOPIC, TRUTH_QOS)
         kinds = [TwistStamped if robot.command_type == "TwistStamped" else Twist for robot in scenario.robots]
         self._bases = [
-            Inbox(self, kind, robot.topic(robot.command_topic), _COMMAND_QOS)
+            PolledSubscription(self, kind, robot.topic(robot.command_topic), _COMMAND_QOS)
             for robot, kind in zip(scenario.robots, kinds, strict=True)
         ]
 

@@ -11,17 +11,17 @@ from rclpy.node import Node
 from rclpy.serialization import serialize_message
 from visualization_msgs.msg import Marker, MarkerArray
 
-from bas_ros.nodes import qos
-from bas_ros.nodes.graph import GRAPH_PERIOD
-from bas_ros.nodes.inbox import quiet_publisher
-from bas_ros.nodes.lifecycle import run, steady_clock
-from bas_ros.nodes.map_feed import MapFeed
-from bas_ros.nodes.markers import BodyMarkers, deletion, wall_markers
-from bas_ros.nodes.parameters import scenario_path
-from bas_ros.nodes.pose_feeds import PoseFeeds
-from bas_ros.nodes.status_feed import StatusFeed
+from bas_ros.nodes.inputs.fleet_status import StatusInput
+from bas_ros.nodes.inputs.occupancy_grid import MapInput
+from bas_ros.nodes.inputs.poses import PoseInputs
+from bas_ros.nodes.outputs.markers import BodyMarkers, deletion, wall_markers
+from bas_ros.nodes.ros import qos
+from bas_ros.nodes.ros.graph import GRAPH_PERIOD
+from bas_ros.nodes.ros.parameters import scenario_path
+from bas_ros.nodes.ros.polled_subscription import quiet_publisher
+from bas_ros.nodes.ros.spin import run, steady_clock
+from bas_ros.world.files.scenario_file import load_scenario
 from bas_ros.world.scenario import Scenario
-from bas_ros.world.scenario_file import load_scenario
 
 MARKERS_TOPIC = "/markers"
 FASTEST, SLOWEST = 10.0, 0.5  # Hz
@@ -37,8 +37,8 @@ class Visualizer(Node):
     def __init__(self) -> None:
         super().__init__("visualizer")
         self._scenario = scenario = load_scenario(scenario_path(self))
-        self._poses, self._map = PoseFeeds(self, scenario), MapFeed(self, scenario)
-        self._status = StatusFeed(self, scenario)
+        self._poses, self._map = PoseInputs(self, scenario), MapInput(self, scenario)
+        self._status = StatusInput(self, scenario)
         self._bodies = [BodyMarkers(scenario, row) for row in range(len(scenario.bodies))]
         self._fleet = quiet_publisher(self, MarkerArray, MARKERS_TOPIC, qos.LATCHED)
         self._walls = quiet_publisher(self, MarkerArray, MARKERS_TOPIC, qos.LATCHED)
@@ -50,7 +50,7 @@ class Visualizer(Node):
         steady = steady_clock()  # a paused simulation is still shown
         rate = min(FASTEST, max(SLOWEST, BODIES_PER_SECOND / len(scenario.bodies)))
         self.create_timer(1 / rate, self._draw, clock=steady)
-        self.create_timer(GRAPH_PERIOD, self._look_around, clock=steady)
+        self.create_timer(GRAPH_PERIOD, self._poll_graph, clock=steady)
 
     def _set_walls(self, scenario: Scenario) -> None:
         walls = {(marker.ns, marker.id): marker for marker in wall_markers(scenario)}
@@ -64,7 +64,7 @@ class Visualizer(Node):
             self._walls.publish(self._wall_message)
         self._walls_due = time.monotonic() + WALL_PERIOD
 
-    def _look_around(self) -> None:
+    def _poll_graph(self) -> None:
         self._poses.check_graph()
         if (floor := self._map.take()) and floor != self._scenario.map:
             self._scenario = replace(self._scenario, map=floor)

@@ -6,10 +6,10 @@ path, it adds no delay, and its own death does not cut the base off from the con
 
 from __future__ import annotations
 
-from bas_ros.nodes.command_link import Command, CommandLink, send_last_zeros, send_zeros
-from bas_ros.nodes.graph import GRAPH_PERIOD, Rota
-from bas_ros.nodes.lifecycle import pacing_clock, run, steady_clock
-from bas_ros.nodes.parameters import FleetNode
+from bas_ros.nodes.outputs.cmd_vel import CmdVelPublisher, Command, send_last_zeros, send_zeros
+from bas_ros.nodes.ros.graph import GRAPH_PERIOD, RoundRobin
+from bas_ros.nodes.ros.parameters import FleetNode
+from bas_ros.nodes.ros.spin import pacing_clock, run, steady_clock
 from bas_ros.world.scenario import Robot
 
 PATIENCE = 0.9  # share of `command_timeout` that it waits; the rest is for its zero to reach the base
@@ -22,7 +22,7 @@ class _Watch:
         self._node, self._name, self._moving = node, robot.name, False
         self._timeout = PATIENCE * node.scenario.uncertainty.command_timeout
         self._timer = node.create_timer(self._timeout, self._expire, clock=pacing_clock(node))
-        self.link = CommandLink(node, robot, self._hear)
+        self.link = CmdVelPublisher(node, robot, self._hear)
 
     def _hear(self, command: Command) -> None:
         self._timer.reset()
@@ -40,7 +40,7 @@ class WatchdogNode(FleetNode):
     def __init__(self) -> None:
         super().__init__("watchdog")
         self._links = [_Watch(self, self.scenario.robots[row]).link for row in self.rows]
-        self._rota, self._problems = Rota(self._links), [link.problem for link in self._links]
+        self._round_robin, self._problems = RoundRobin(self._links), [link.problem for link in self._links]
         self.create_timer(GRAPH_PERIOD, self._check_graph, clock=steady_clock())
         self.get_logger().info(f"Watching {len(self._links)} of {len(self.scenario.robots)} robots")
 
@@ -48,7 +48,7 @@ class WatchdogNode(FleetNode):
         send_last_zeros(self, self._links)
 
     def _check_graph(self) -> None:
-        self._rota.visit()
+        self._round_robin.visit()
         for index, link in enumerate(self._links):
             if link.problem and link.problem != self._problems[index]:
                 self.get_logger().warning(link.problem)

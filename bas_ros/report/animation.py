@@ -15,7 +15,7 @@ from PIL import Image
 
 from bas_ros.errors import InputError
 from bas_ros.report import output, view
-from bas_ros.report.floor import Bodies, draw_floor
+from bas_ros.report.draw_scene import Bodies, draw_floor
 from bas_ros.sim.trace import Trace
 
 LARGEST = (720, 460)  # pixels of floor: fits a README's first screen

@@ -13,7 +13,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from bas_ros.report import output, view
-from bas_ros.report.floor import Bodies, draw_floor
+from bas_ros.report.draw_scene import Bodies, draw_floor
 from bas_ros.sim.metrics import summarise
 from bas_ros.sim.trace import Trace
 

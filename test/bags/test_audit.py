@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 from support.bags import CROSSING, LIMITS, audit_json, bas_ros, clock, fixed_transform, orders, record, track, write_bag
 
-from bas_ros.bags.audit import audit
-from bas_ros.bags.journal import grid_message
-from bas_ros.bags.messages import ODOMETRY, POSE, POSE_WITH_COVARIANCE, TF, header, pose_message
+from bas_ros.bags.audit.audit import audit
+from bas_ros.bags.format.call_log import grid_message
+from bas_ros.bags.storage.messages import ODOMETRY, POSE, POSE_WITH_COVARIANCE, TF, header, pose_message
+from bas_ros.world.files.scenario_file import scenario_from_text
 from bas_ros.world.occupancy import OccupancyMap
-from bas_ros.world.scenario_file import scenario_from_text
 
 PAIR = LIMITS + "robots: [{name: a}, {name: b}]\n"
 

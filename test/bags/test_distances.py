@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from bas_ros.bags.distances import nearest
+from bas_ros.bags.audit.closest_approach import nearest
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -3,7 +3,7 @@
 import pytest
 from support.bags import audit_json, bas_ros, fixed_transform, orders, track, write_bag
 
-from bas_ros.bags.messages import ODOMETRY, POSE_WITH_COVARIANCE, TF
+from bas_ros.bags.storage.messages import ODOMETRY, POSE_WITH_COVARIANCE, TF
 
 
 def captured(name, x):

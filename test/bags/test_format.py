@@ -9,12 +9,13 @@ import numpy as np
 import pytest
 from support.bags import audit_json
 
-from bas_ros.bags import journal, messages
-from bas_ros.bags.errors import BagError
-from bas_ros.bags.journal import End, Reset, SetGoal, Stop, Tick
-from bas_ros.bags.reader import Bag
-from bas_ros.bags.replay import replay
-from bas_ros.bags.trace import read_trace
+from bas_ros.bags.format import call_log
+from bas_ros.bags.format.call_log import End, Reset, SetGoal, Stop, Tick
+from bas_ros.bags.replay.exact import replay
+from bas_ros.bags.storage import messages
+from bas_ros.bags.storage.reader import Bag
+from bas_ros.bags.to_trace import read_trace
+from bas_ros.errors import BagError
 from bas_ros.fleet.status import STATES
 
 KEPT = Path(__file__).with_name("data") / "format_1"
@@ -22,7 +23,7 @@ KEPT = Path(__file__).with_name("data") / "format_1"
 
 def entries(path):
     with Bag(path) as bag:
-        return list(journal.entries(bag))
+        return list(call_log.entries(bag))
 
 
 def rewritten(folder, old, new):

@@ -10,9 +10,9 @@ import pytest
 import yaml
 from support.bags import audit_json, bas_ros, track, write_bag
 
-from bas_ros.bags.errors import BagError
-from bas_ros.bags.messages import ODOMETRY, POSE
-from bas_ros.bags.reader import Bag
+from bas_ros.bags.storage.messages import ODOMETRY, POSE
+from bas_ros.bags.storage.reader import Bag
+from bas_ros.errors import BagError
 
 FORMS = [
     ("SQLITE3", "NONE"),

@@ -10,17 +10,17 @@ import pytest
 from rosbags.highlevel import AnyReader
 from support.bags import CROSSING, LIMITS, bas_ros, drive, record
 
-from bas_ros.bags import journal
-from bas_ros.bags.errors import BagError
-from bas_ros.bags.plain import plain_samples
-from bas_ros.bags.playback import input_messages
-from bas_ros.bags.reader import Bag
+from bas_ros.bags.format import call_log
 from bas_ros.bags.recorder import Recorder
-from bas_ros.bags.replay import replay
-from bas_ros.bags.samples import GoalSample, PoseSample
-from bas_ros.bags.writer import BagWriter
+from bas_ros.bags.replay.exact import replay
+from bas_ros.bags.replay.live_inputs import input_messages
+from bas_ros.bags.samples.from_topics import plain_samples
+from bas_ros.bags.samples.types import GoalSample, PoseSample
+from bas_ros.bags.storage.reader import Bag
+from bas_ros.bags.storage.writer import BagWriter
+from bas_ros.errors import BagError
 from bas_ros.fleet.controller import FleetController
-from bas_ros.world.scenario_file import scenario_from_text
+from bas_ros.world.files.scenario_file import scenario_from_text
 
 ENDLESS = """
 import sys, time
@@ -123,7 +123,7 @@ def test_a_bag_is_valid_before_it_is_closed(tmp_path):
             assert time.monotonic() < deadline
             time.sleep(0.05)
         with AnyReader([tmp_path / "bag"]) as reader:
-            assert sum(connection.topic == journal.TICKS.name for connection, _, _ in reader.messages()) == 10
+            assert sum(connection.topic == call_log.TICKS.name for connection, _, _ in reader.messages()) == 10
 
 
 def test_a_full_disk_stops_the_recording_and_not_the_robots(tmp_path, monkeypatch, caplog):

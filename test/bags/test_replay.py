@@ -8,16 +8,17 @@ import numpy as np
 import pytest
 from support.bags import CROSSING, bas_ros, drive, ns, orders, record, track, write_bag
 
-from bas_ros.bags import journal, messages
+from bas_ros.bags.format import call_log
 from bas_ros.bags.recorder import Recorder
-from bas_ros.bags.replay import replay
+from bas_ros.bags.replay.exact import replay
+from bas_ros.bags.storage import messages
 from bas_ros.bags.testing import assert_replays
 from bas_ros.errors import GoalRefused
 from bas_ros.fleet.controller import FleetController
 from bas_ros.fleet.coordinator import Coordinator
 from bas_ros.sim.plant import Plant
+from bas_ros.world.files.scenario_file import scenario_from_text
 from bas_ros.world.occupancy import OccupancyMap
-from bas_ros.world.scenario_file import scenario_from_text
 
 SCENARIO = scenario_from_text(CROSSING)
 
@@ -55,7 +56,7 @@ def test_rounding_passes_and_anything_more_is_reported_where_it_began(bag, monke
         "step",
         lambda *call: step(*call) + [[0, 0], [0, error * (call[1] >= 2)]] if call[1] >= 2 else step(*call),
     )
-    monkeypatch.setattr(journal, "software", lambda: {"numpy": "99"})
+    monkeypatch.setattr(call_log, "software", lambda: {"numpy": "99"})
     result = replay(bag)
     assert (result.first is not None) == caught and "(now 99)" in str(result)
     assert not caught or (result.first.time, result.first.robot) == (2, "b")

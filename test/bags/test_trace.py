@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 from support.bags import CROSSING, LIMITS, drive, track, write_bag
 
-from bas_ros.bags.errors import BagError
 from bas_ros.bags.recorder import Recorder
-from bas_ros.bags.trace import read_trace
+from bas_ros.bags.to_trace import read_trace
+from bas_ros.errors import BagError
 from bas_ros.fleet.controller import FleetController
+from bas_ros.sim.loop import simulate
 from bas_ros.sim.metrics import summarise
-from bas_ros.sim.run import simulate
-from bas_ros.world.scenario_file import scenario_from_text
+from bas_ros.world.files.scenario_file import scenario_from_text
 
 NOISELESS = scenario_from_text(CROSSING.partition("simulation")[0])
 
@@ -36,7 +36,7 @@ def test_goals_change_when_they_did(tmp_path):
 
 @pytest.mark.parametrize("moment", [0.05, 31.35, 99.95])
 def test_a_long_bag_is_thinned_and_keeps_its_closest_moment(tmp_path, monkeypatch, moment):
-    monkeypatch.setattr("bas_ros.bags.trace._SAMPLE_RANGE", (100, 100))
+    monkeypatch.setattr("bas_ros.bags.to_trace._SAMPLE_RANGE", (100, 100))
     darting = track("/b/odom", lambda t: (0.5 if abs(t - moment) < 0.01 else 2, 0, 0), seconds=100)
     bag = write_bag(tmp_path / "bag", track("/a/odom", (0, 0, 0), seconds=100), darting)
     trace = read_trace(bag, scenario_from_text(LIMITS + "robots: [{name: a}, {name: b}]"))

@@ -8,20 +8,24 @@ from pathlib import Path
 
 import pytest
 
-from bas_ros.fleet import geometry, kernel
+from bas_ros.fleet.core import geometry, jit
+
+
+def clear_memory():
+    for remembered in (jit._cache_root, jit._fingerprint, jit._source_of, jit._imports_of):
+        remembered.cache_clear()
 
 
 @pytest.fixture(autouse=True)
 def forget():
     yield
-    for remembered in (kernel._cache_root, kernel._fingerprint):
-        remembered.cache_clear()
+    clear_memory()
 
 
 def explanation(caplog):
-    kernel._cache_root.cache_clear()
-    with caplog.at_level(logging.WARNING), kernel.explaining_slow_start():
-        assert kernel.kernel(geometry.clamp.py_func)(3.0, 1.0, 2.0) == 2
+    jit._cache_root.cache_clear()
+    with caplog.at_level(logging.WARNING), jit.explaining_slow_start():
+        assert jit.kernel(geometry.clamp.py_func)(3.0, 1.0, 2.0) == 2
     return caplog.text
 
 
@@ -38,15 +42,30 @@ def test_with_nowhere_to_write_kernels_still_run_and_the_fix_is_named(tmp_path, 
     assert "set NUMBA_CACHE_DIR" in explanation(caplog)
 
 
-def test_a_changed_constant_invalidates_the_kernels_that_use_it(tmp_path, monkeypatch):
-    monkeypatch.setattr(kernel, "_HERE", tmp_path)
-    (tmp_path / "stage.py").write_text("from bas_ros.fleet.tuning import GAIN\n")
-    prints = set()
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "from bas_ros.fleet.between import GAIN",
+        "from bas_ros.fleet import between",
+        "import bas_ros.fleet.between as between",
+        "from bas_ros.fleet import (\n    GAIN,\n)",
+    ],
+)
+def test_a_changed_constant_invalidates_the_kernels_that_use_it_and_no_others(statement, tmp_path, monkeypatch):
+    monkeypatch.setattr(jit, "_ROOT", tmp_path)
+    package = tmp_path / "bas_ros"
+    (package / "fleet").mkdir(parents=True)
+    (package / "fleet/stage.py").write_text(statement)
+    (package / "fleet/other.py").write_text("import math")
+    for name in ("between", "__init__"):
+        (package / f"fleet/{name}.py").write_text("from bas_ros.constants import GAIN")
+    users, others = set(), set()
     for gain in (1, 2):
-        (tmp_path / "tuning.py").write_text(f"GAIN = {gain}\n")
-        kernel._fingerprint.cache_clear()
-        prints.add(kernel._fingerprint("stage"))
-    assert len(prints) == 2
+        (package / "constants.py").write_text(f"GAIN = {gain}")
+        clear_memory()
+        users.add(jit._fingerprint("bas_ros.fleet.stage"))
+        others.add(jit._fingerprint("bas_ros.fleet.other"))
+    assert (len(users), len(others)) == (2, 1)
 
 
 LATE_COMPILATION = """
@@ -58,7 +77,7 @@ from bas_ros.world.scenario import Control
 def compiled():
     modules = [module for name, module in sys.modules.items() if name.startswith("bas_ros.fleet")]
     kernels = [value for module in modules for value in vars(module).values() if isinstance(value, Dispatcher)]
-    return {(kernel.__name__, signature) for kernel in kernels for signature in kernel.signatures}
+    return {(jit.__name__, signature) for kernel in kernels for signature in jit.signatures}
 
 door = Drive(two_rooms([(-1, 0), (1, 0), (0, 0)], [(2, 0), (-2, 0), (0, 0)], half_length=0.5))
 before = compiled()

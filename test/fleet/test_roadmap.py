@@ -5,10 +5,10 @@ import pytest
 import shapely
 from support.fleet import turned, two_rooms
 
-from bas_ros.fleet.guide.roadmap import build_roadmap
-from bas_ros.fleet.guide.search import Search
-from bas_ros.fleet.guide.straighten import TOLL
-from bas_ros.fleet.wall_index import chord_room, index_walls, nearest_wall
+from bas_ros.fleet.core.wall_index import chord_room, index_walls, nearest_wall
+from bas_ros.fleet.guide.planning.astar import Search
+from bas_ros.fleet.guide.planning.roadmap import build_roadmap
+from bas_ros.fleet.guide.planning.shortcut import TOLL
 
 
 def test_distances_to_walls_are_exact():

@@ -5,9 +5,9 @@ import pytest
 import sympy
 
 from bas_ros import System, embed, nlqr
-from bas_ros.fleet.barrier_series import BARRIERS
-from bas_ros.fleet.local_barrier import CONSTRAINT, barrier_at, expand_barrier, set_constraint
-from bas_ros.fleet.value_series import BETA, HIGHEST_ORDER, WORK_SHAPE, law, solve_value
+from bas_ros.fleet.regulate.aggregate_barrier import CONSTRAINT, barrier_at, expand_barrier, set_constraint
+from bas_ros.fleet.regulate.barrier_functions import BARRIERS
+from bas_ros.fleet.regulate.planar_nlqr import BETA, HIGHEST_ORDER, WORK_SHAPE, law, solve_value
 
 SYMBOLIC = {
     "inverse": lambda h: 1 / h,

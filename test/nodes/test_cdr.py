@@ -8,8 +8,8 @@ from nav_msgs.msg import Odometry
 from rclpy.serialization import serialize_message
 from rosbags.typesys import Stores, get_typestore
 
-from bas_ros.nodes.cdr import read_pose
-from bas_ros.world.frames import Reading, Unplaced
+from bas_ros.nodes.inputs.pose_decoder import read_pose
+from bas_ros.world.localization.frames import InvalidPose, Reading
 
 STAMP = Time(sec=12, nanosec=500_000_000)
 
@@ -32,5 +32,5 @@ def test_it_reads_what_ros_wrote_at_every_alignment_and_in_either_byte_order(kin
 
 
 def test_a_message_cut_short_is_dropped():
-    with pytest.raises(Unplaced, match="cut short"):
+    with pytest.raises(InvalidPose, match="cut short"):
         read_pose(serialize_message(Odometry())[:60], True)

@@ -16,7 +16,7 @@ from rclpy.parameter import Parameter
 from rosgraph_msgs.msg import Clock
 
 from bas_ros.errors import InputError
-from bas_ros.nodes.parameters import declare
+from bas_ros.nodes.ros.parameters import declare
 
 
 def test_tf_places_robots_in_both_layouts(ros, tf_message, tmp_path):

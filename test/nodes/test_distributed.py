@@ -22,8 +22,8 @@ from support.ros import BEST_EFFORT, RELIABLE, node_command, open_ros
 from support.truth import TruthLog
 
 from bas_ros.fleet.controller import FleetController
-from bas_ros.nodes.robot_report import read_reports
-from bas_ros.world.scenario_file import load_scenario
+from bas_ros.nodes.topics.robot_status import read_reports
+from bas_ros.world.files.scenario_file import load_scenario
 
 COUNT = 8
 LOSS = 5  # percent, each way, on every host's link

@@ -4,17 +4,17 @@ import socket
 
 import pytest
 
-from bas_ros.nodes import isolation
-from bas_ros.nodes.isolation import private_environment
+from bas_ros.nodes.bringup import private_domain
+from bas_ros.nodes.bringup.private_domain import private_environment
 
 
 @pytest.fixture
 def only_domain(monkeypatch):
     """Leaves one domain to choose from, outside the range that other runs on this machine take theirs from."""
-    monkeypatch.setattr(isolation, "DOMAINS", range(40, 50))
+    monkeypatch.setattr(private_domain, "DOMAINS", range(40, 50))
     with private_environment() as environment:
         domain = int(environment["ROS_DOMAIN_ID"])
-    monkeypatch.setattr(isolation, "DOMAINS", [domain])
+    monkeypatch.setattr(private_domain, "DOMAINS", [domain])
     return domain
 
 

@@ -9,8 +9,8 @@ from support.ros import RELIABLE, ros  # noqa: F401
 # isort: split
 from std_msgs.msg import Float64MultiArray
 
-from bas_ros.nodes.advice_topic import ADVICE_TOPIC, read_advice
-from bas_ros.nodes.truth import TRUTH_TOPIC, Truth
+from bas_ros.nodes.topics.coordinator_targets import ADVICE_TOPIC, read_advice
+from bas_ros.nodes.topics.ground_truth import TRUTH_TOPIC, Truth
 
 UNCERTAINTY = {"position": 0.01, "command_delay": 0.1}
 

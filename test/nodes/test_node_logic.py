@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import pytest
 
-from bas_ros.nodes.pose_filter import RepeatFilter, StampFilter
-from bas_ros.nodes.stop_ledger import StopLedger
-from bas_ros.nodes.topic_types import Endpoint, command_type, pose_type
-from bas_ros.world.frames import Reading, Unplaced
+from bas_ros.nodes.control.stop_state import StopState
+from bas_ros.nodes.ros.type_detection import Endpoint, command_type, pose_type
+from bas_ros.world.localization.frames import InvalidPose, Reading
+from bas_ros.world.localization.pose_filter import RepeatFilter, StampFilter
 
 
 def reading(stamp, x=0.0, twist=None):
@@ -28,14 +28,14 @@ def test_a_stamp_is_news_once_and_a_slightly_early_one_waits_its_turn():
 def test_a_clock_seen_ahead_is_distrusted_even_when_delay_hides_its_lead():
     stamps = StampFilter()
     for stamp, now in ((10.2, 10.0), (10.3, 10.4)):
-        with pytest.raises(Unplaced, match="0.20 s ahead.*chrony"):
+        with pytest.raises(InvalidPose, match="0.20 s ahead.*chrony"):
             stamps.admit(reading(stamp), now)
     assert stamps.admit(reading(11.5), 11.5)
 
 
 @pytest.mark.parametrize(("stamp", "reason"), [(0.0, "no stamp"), (1.7e9, "use_sim_time")])
 def test_a_stamp_from_no_clock_or_another_kind_is_named(stamp, reason):
-    with pytest.raises(Unplaced, match=reason):
+    with pytest.raises(InvalidPose, match=reason):
         StampFilter().admit(reading(stamp), 10.0)
 
 
@@ -61,7 +61,7 @@ def test_a_repeated_pose_is_believed_only_if_the_body_may_be_at_rest(last_step, 
         if believed:
             repeats.check(reading(stamp, last_step, twist), commanded)
         else:
-            with pytest.raises(Unplaced, match="repeats"):
+            with pytest.raises(InvalidPose, match="repeats"):
                 repeats.check(reading(stamp, last_step, twist), commanded)
     repeats.check(reading(9.1, 1.0, twist), commanded)
 
@@ -71,7 +71,7 @@ def test_a_lone_correction_of_a_body_at_rest_is_not_taken_for_a_frozen_tracker()
     for stamp, x in ((1.0, 0.0), (2.0, 0.0), (2.05, 0.02), (2.1, 0.02)):
         repeats.check(reading(stamp, x, None), math.nan)
     repeats.check(reading(2.15, 0.04, None), math.nan)
-    with pytest.raises(Unplaced, match="repeats"):
+    with pytest.raises(InvalidPose, match="repeats"):
         repeats.check(reading(2.2, 0.04, None), math.nan)
 
 
@@ -80,7 +80,7 @@ def test_tf_that_rests_on_wheel_odometry_may_repeat(commanded):
     repeats, frozen = RepeatFilter(), RepeatFilter()
     for stamp, x, so_far in ((1.0, 0.0, 0.0), (1.05, 0.02, 0.0), (9.0, 0.02, commanded)):
         repeats.check(replace(reading(stamp, x, None), by_wheels=True), so_far)
-        with pytest.raises(Unplaced) if stamp == 9 else nullcontext():
+        with pytest.raises(InvalidPose) if stamp == 9 else nullcontext():
             frozen.check(reading(stamp, x, None), so_far)
 
 
@@ -100,14 +100,14 @@ def test_readers_that_disagree_are_named():
 
 
 def test_an_old_release_never_ends_a_newer_stop_in_any_order_of_delivery():
-    first, newcomer = StopLedger(), StopLedger()
+    first, newcomer = StopState(), StopState()
     first.engage()
     old_stop = first.entries
     first.release()
     newcomer.engage()  # before it has heard anything
     messages = [old_stop, first.entries, newcomer.entries]
     for order in itertools.permutations(messages):
-        ledger = StopLedger()
+        ledger = StopState()
         for entries in order:
             ledger.merge(entries)
         assert ledger.engaged

@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from bas_ros.bags.replay import replay
-from bas_ros.nodes.pilot import Pilot
+from bas_ros.bags.replay.exact import replay
+from bas_ros.nodes.control.supervisor import Supervisor
 from bas_ros.world.occupancy import OccupancyMap
 from bas_ros.world.scenario import Robot, Scenario
 
@@ -21,51 +21,51 @@ def floor(blocked=np.s_[:0]):
     return OccupancyMap(free, 0.1, (0.0, 0.0, 0.0))
 
 
-def run(pilot, start, seconds, age=0.0):
+def run(supervisor, start, seconds, age=0.0):
     """Whether each robot is told to move, at each tick."""
     return np.array(
-        [pilot.step(now, POSES, np.full(2, now - age)).any(axis=1) for now in start + np.arange(0, seconds, 0.05)]
+        [supervisor.step(now, POSES, np.full(2, now - age)).any(axis=1) for now in start + np.arange(0, seconds, 0.05)]
     )
 
 
 def test_a_new_map_stops_the_fleet_first_and_keeps_the_goals_that_still_hold(tmp_path):
-    pilot = Pilot(SCENARIO, ["a", "b"], str(tmp_path / "bag"))
-    assert not run(pilot, 1, 1).any() and "no map" in pilot.hold
-    pilot.use_map(floor())
-    assert run(pilot, 2, 1)[-1].all()
-    pilot.use_map(floor())  # the same again
-    assert run(pilot, 3, 0.2).all()
+    supervisor = Supervisor(SCENARIO, ["a", "b"], str(tmp_path / "bag"))
+    assert not run(supervisor, 1, 1).any() and "no map" in supervisor.hold
+    supervisor.use_map(floor())
+    assert run(supervisor, 2, 1)[-1].all()
+    supervisor.use_map(floor())  # the same again
+    assert run(supervisor, 3, 0.2).all()
 
-    pilot.set_goal(0, (2.0, 1.0), stamp=7)
-    pilot.use_map(floor(np.s_[28:32, 28:32]))
-    moving = run(pilot, 3.2, 1)
+    supervisor.set_goal(0, (2.0, 1.0), stamp=7)
+    supervisor.use_map(floor(np.s_[28:32, 28:32]))
+    moving = run(supervisor, 3.2, 1)
     assert not moving[:14].any()  # a command's life of 0.25 s, and 0.52 s of braking
     assert moving[-1].tolist() == [True, False]
-    assert pilot.fleet.status().goal[0, 0] == 2 and "dropped on the new map" in pilot.answers[1].refusal
+    assert supervisor.fleet.status().goal[0, 0] == 2 and "dropped on the new map" in supervisor.answers[1].refusal
 
-    pilot.stop(True)
-    pilot.use_map(floor())
-    assert not run(pilot, 4.2, 2).any() and not pilot.hold
-    pilot.close()
+    supervisor.stop(True)
+    supervisor.use_map(floor())
+    assert not run(supervisor, 4.2, 2).any() and not supervisor.hold
+    supervisor.close()
     result = replay(tmp_path / "bag")
     assert result.ticks > 0 and result.first is None
 
 
 @pytest.mark.parametrize("event", ["new map", "clock goes back"])
 def test_a_fresh_start_waits_for_poses_from_after_the_bases_must_have_stopped(event):
-    pilot = Pilot(replace(SCENARIO, map=floor()), ["a", "b"])
-    assert run(pilot, 10, 1, age=0.4)[-1].all()
+    supervisor = Supervisor(replace(SCENARIO, map=floor()), ["a", "b"])
+    assert run(supervisor, 10, 1, age=0.4)[-1].all()
     if event == "new map":
-        pilot.use_map(floor(np.s_[:1]))
-    moving = run(pilot, 11 if event == "new map" else 1, 1.5, age=0.4)
+        supervisor.use_map(floor(np.s_[:1]))
+    moving = run(supervisor, 11 if event == "new map" else 1, 1.5, age=0.4)
     assert not moving[:22].any() and moving[-1].all()  # 0.77 s to stop, and 0.4 s for a pose that shows it
 
 
 def test_a_new_map_keeps_only_the_waypoints_still_ahead_even_under_the_emergency_stop():
     touring = replace(SCENARIO.robots[0], waypoints=((1.0, 1.0), (2.0, 2.0)))
-    pilot = Pilot(replace(SCENARIO, robots=(touring, SCENARIO.robots[1]), map=floor()), ["a", "b"])
-    run(pilot, 1, 0.2)
-    pilot.stop(True)
-    pilot.use_map(floor(np.s_[:1]))
-    run(pilot, 1.2, 2)
-    assert not pilot.hold and pilot.fleet.status().waypoints_left.tolist() == [1, 0]
+    supervisor = Supervisor(replace(SCENARIO, robots=(touring, SCENARIO.robots[1]), map=floor()), ["a", "b"])
+    run(supervisor, 1, 0.2)
+    supervisor.stop(True)
+    supervisor.use_map(floor(np.s_[:1]))
+    run(supervisor, 1.2, 2)
+    assert not supervisor.hold and supervisor.fleet.status().waypoints_left.tolist() == [1, 0]

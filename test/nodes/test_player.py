@@ -9,14 +9,14 @@ pytest.importorskip("rclpy", reason="needs ROS 2")
 
 from support.bags import CROSSING, drive, orders, write_bag
 
-from bas_ros.bags import journal
-from bas_ros.bags.errors import BagError
-from bas_ros.bags.reader import Bag
+from bas_ros.bags.format import call_log
 from bas_ros.bags.recorder import Recorder
+from bas_ros.bags.storage.reader import Bag
+from bas_ros.errors import BagError
 from bas_ros.fleet.controller import FleetController
-from bas_ros.nodes.player import play_into_controller
+from bas_ros.nodes.tools.live_replay import play_into_controller
+from bas_ros.world.files.scenario_file import scenario_from_text
 from bas_ros.world.occupancy import OccupancyMap
-from bas_ros.world.scenario_file import scenario_from_text
 
 
 def test_a_live_controller_repeats_a_bags_commands_and_a_changed_limit_shows(tmp_path):
@@ -26,7 +26,7 @@ def test_a_live_controller_repeats_a_bags_commands_and_a_changed_limit_shows(tmp
     with Recorder(FleetController(scenario), tmp_path / "bag") as fleet:
         drive(fleet, 120)
     with Bag(tmp_path / "bag") as bag:
-        ticks = [entry for entry in journal.entries(bag) if isinstance(entry, journal.Tick)]
+        ticks = [entry for entry in call_log.entries(bag) if isinstance(entry, call_log.Tick)]
     recorded = {round((1 + tick.now) * 1e9): tick.commands for tick in ticks}  # the bag's clock starts at 1 s
 
     def differences(scenario):

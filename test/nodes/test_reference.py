@@ -14,7 +14,7 @@ from support.ros import open_ros
 from rcl_interfaces.srv import ListParameters
 
 from bas_ros.fleet.status import STATES
-from bas_ros.nodes.robot_report import RobotReport
+from bas_ros.nodes.topics.robot_status import RobotReport
 
 ROOT = Path(__file__).parents[2]
 SECTIONS = {part.split("\n")[0]: part for part in re.split(r"\n#+ ", (ROOT / "docs/ros.md").read_text("utf-8"))}

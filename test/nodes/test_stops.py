@@ -12,11 +12,12 @@ from geometry_msgs.msg import Twist, TwistStamped
 from std_msgs.msg import Float64MultiArray
 from std_srvs.srv import SetBool
 
-from bas_ros.nodes.truth import TRUTH_TOPIC, Truth
+from bas_ros.nodes.topics.ground_truth import TRUTH_TOPIC, Truth
 
 FAILS_ON_A_GOAL = """
-from bas_ros.nodes import controller, pilot
-pilot.Pilot.set_goal = lambda *_: 1 / 0
+from bas_ros.nodes import controller
+from bas_ros.nodes.control import supervisor
+supervisor.Pilot.set_goal = lambda *_: 1 / 0
 controller.main()
 """
 

@@ -16,12 +16,12 @@ from rclpy.serialization import serialize_message
 from support.ros import LATCHED, RELIABLE, ros  # noqa: F401
 from visualization_msgs.msg import Marker, MarkerArray
 
-from bas_ros.nodes.markers import BodyMarkers, wall_markers
-from bas_ros.nodes.robot_report import RobotReport
+from bas_ros.nodes.outputs.markers import BodyMarkers, wall_markers
+from bas_ros.nodes.topics.robot_status import RobotReport
 from bas_ros.nodes.visualizer import MARKERS_TOPIC
+from bas_ros.world.files.scenario_file import scenario_from_text
+from bas_ros.world.files.shipped import shipped_path
 from bas_ros.world.occupancy import OccupancyMap
-from bas_ros.world.scenario_file import scenario_from_text
-from bas_ros.world.shipped import shipped_path
 
 LIMITS = "robot_defaults: {radius: 0.17, max_speed: 0.5, max_turn_rate: 2, max_accel: 1, max_turn_accel: 3}\n"
 ROOM = """

@@ -9,9 +9,9 @@ from support.runs import parade, robot
 
 from bas_ros import FleetController, load_scenario
 from bas_ros.cli.main import main
+from bas_ros.sim.loop import simulate
 from bas_ros.sim.metrics import summarise
-from bas_ros.sim.run import simulate
-from bas_ros.sim.sampling import TraceBuilder
+from bas_ros.sim.trace_builder import TraceBuilder
 from bas_ros.world.scenario import Disc, Fault, Scenario, Simulation
 
 

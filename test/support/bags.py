@@ -6,13 +6,13 @@ import numpy as np
 from click.testing import CliRunner
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
 
-from bas_ros.bags import messages
-from bas_ros.bags.messages import NANO, POSE, TF, header, make, pose_message, spatial
 from bas_ros.bags.recorder import Recorder
+from bas_ros.bags.storage import messages
+from bas_ros.bags.storage.messages import NANO, POSE, TF, header, make, pose_message, spatial
 from bas_ros.cli.main import main
 from bas_ros.fleet.controller import FleetController
 from bas_ros.sim.plant import Plant
-from bas_ros.world.scenario_file import scenario_from_text
+from bas_ros.world.files.scenario_file import scenario_from_text
 
 EPOCH = 1_700_000_000 * NANO
 LIMITS = "robot_defaults: {radius: 0.2, max_speed: 0.5, max_turn_rate: 2, max_accel: 1, max_turn_accel: 3}\n"

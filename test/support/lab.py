@@ -12,7 +12,7 @@ from geometry_msgs.msg import PoseStamped, TransformStamped, Twist
 from nav_msgs.msg import Odometry
 from rclpy.time import Time
 
-from bas_ros.nodes.robot_report import read_reports
+from bas_ros.nodes.topics.robot_status import read_reports
 
 LIMITS = {"radius": 0.17, "max_speed": 0.46, "max_turn_rate": 1.9, "max_accel": 0.9, "max_turn_accel": 3.2}
 

@@ -30,7 +30,7 @@ from rclpy.executors import SingleThreadedExecutor  # noqa: E402
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy  # noqa: E402
 from rclpy.signals import SignalHandlerOptions  # noqa: E402
 
-from bas_ros.nodes.isolation import OUTWARD_VARIABLES, private_environment  # noqa: E402
+from bas_ros.nodes.bringup.private_domain import OUTWARD_VARIABLES, private_environment  # noqa: E402
 
 DEADLINE = 300.0  # s; only a failing test waits this long, and a first run compiles kernels on a busy machine
 RELIABLE = QoSProfile(depth=100)

@@ -3,7 +3,7 @@
 import numpy as np
 from std_msgs.msg import Float64MultiArray
 
-from bas_ros.nodes.truth import TRUTH_QOS, TRUTH_TOPIC, Truth
+from bas_ros.nodes.topics.ground_truth import TRUTH_QOS, TRUTH_TOPIC, Truth
 
 
 class TruthLog:

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 from bas_ros.errors import GoalRefused
-from bas_ros.world import frames
+from bas_ros.world.localization import frames
 
 numbers = st.floats(-3, 3)
 poses = st.tuples(numbers, numbers, numbers)
@@ -53,7 +53,7 @@ def test_the_heading_survives_a_slight_tilt_and_the_quaternion_s_sign_and_length
     ],
 )
 def test_an_unusable_pose_is_refused(spatial, reason):
-    with pytest.raises(frames.Unplaced, match=reason):
+    with pytest.raises(frames.InvalidPose, match=reason):
         frames.flatten(spatial)
 
 

@@ -9,12 +9,12 @@ import zlib
 import numpy as np
 import pytest
 
-from bas_ros.world.limits import MAX_FILE_BYTES, MAX_VERTICES
+from bas_ros.world.size_limits import MAX_FILE_BYTES, MAX_VERTICES
 
 CAPPED = """
 import resource, sys
 from bas_ros.cli.main import main
-import bas_ros.world.scenario_file
+import bas_ros.world.files.scenario_file
 resource.setrlimit(resource.RLIMIT_DATA, (2**30, 2**30))
 resource.setrlimit(resource.RLIMIT_CPU, (60, 60))
 main(["check", sys.argv[1]])

@@ -4,10 +4,10 @@ from types import SimpleNamespace as Fields
 
 import pytest
 
-from bas_ros.world.frames import Reading, Unplaced
-from bas_ros.world.locator import Locator
+from bas_ros.world.localization.frames import InvalidPose, Reading
+from bas_ros.world.localization.pose_transformer import PoseTransformer
+from bas_ros.world.localization.tf_tree import TransformTree
 from bas_ros.world.scenario import Body, Scenario
-from bas_ros.world.transforms import TransformTree
 
 QUARTER = math.pi / 2
 
@@ -32,7 +32,7 @@ def trees():
 def locator(trees):
     def make(frame="map", others=({},), **keys):
         bodies = [Body(name=f"r{k}", radius=0.2, max_speed=0.5, **own) for k, own in enumerate((keys, *others))]
-        return Locator(bodies[0], Scenario(robots=(), tracked=tuple(bodies), frame=frame), trees.__getitem__)
+        return PoseTransformer(bodies[0], Scenario(robots=(), tracked=tuple(bodies), frame=frame), trees.__getitem__)
 
     return make
 
@@ -44,7 +44,7 @@ def test_a_pose_in_the_shared_frame_needs_no_keys_and_no_tf(locator, trees):
 
 @pytest.mark.parametrize(("shared", "frame"), [("map", "odom"), ("map", "world"), ("map", ""), ("odom", "odom")])
 def test_a_pose_that_nothing_places_is_refused(locator, shared, frame):
-    with pytest.raises(Unplaced, match=f"{frame!r}.*pose_origin"):
+    with pytest.raises(InvalidPose, match=f"{frame!r}.*pose_origin"):
         locator(shared).place(reading(frame, 1))
 
 
@@ -62,7 +62,7 @@ def test_odometry_that_restarts_voids_its_origin_but_driving_home_does_not(locat
     for step, x in enumerate([0.04, 0.02, 0.0, 0.02, 1.0]):
         assert placer.place(reading("odom", x, stamp=10 + step))[0] == 5 + x
     for stamp in (60, 61):
-        with pytest.raises(Unplaced, match="restarted"):
+        with pytest.raises(InvalidPose, match="restarted"):
             placer.place(reading("odom", 0, stamp=stamp))
 
 
@@ -70,33 +70,33 @@ def test_a_correction_is_matched_with_the_odometry_of_its_own_time(locator):
     placer = locator(correction_topic="amcl_pose")
     placer.correct(reading("map", 9, 9, stamp=2.0))  # from before we listened: the robot may have moved since
     for stamp, x in ((10.0, 1.0), (11.0, 1.4)):
-        with pytest.raises(Unplaced, match="no correction on /r0/amcl_pose"):
+        with pytest.raises(InvalidPose, match="no correction on /r0/amcl_pose"):
             placer.place(reading("odom", x, stamp=stamp))
     placer.correct(reading("map", 5, 5, QUARTER, stamp=10.5))
     assert placer.place(reading("odom", 1.7, stamp=12.0)) == pytest.approx((5, 5.5, QUARTER))
     placer.correct(reading("map", 6, 6, QUARTER, stamp=13.0))  # it has overtaken the odometry
     assert placer.place(reading("odom", 1.8, stamp=12.5)) == pytest.approx((5, 5.6, QUARTER))
     assert placer.place(reading("odom", 2.0, stamp=13.5)) == pytest.approx((6, 6.1, QUARTER))
-    with pytest.raises(Unplaced, match="gone 2 m with no correction"):
+    with pytest.raises(InvalidPose, match="gone 2 m with no correction"):
         placer.place(reading("odom", 4.0, stamp=20.0))
-    with pytest.raises(Unplaced, match="corrections are in frame 'odom'"):
+    with pytest.raises(InvalidPose, match="corrections are in frame 'odom'"):
         placer.correct(reading("odom", 0))
 
 
 def test_tf_dates_a_pose_by_its_odometry_and_notices_a_dead_localiser(locator, trees):
     placer, tree = locator(pose_type="tf", pose_topic="tf"), trees["/r0/tf"]
-    with pytest.raises(Unplaced, match="no transform to 'base_link'"):
+    with pytest.raises(InvalidPose, match="no transform to 'base_link'"):
         placer.read_tf()
     tree.add(link("base_footprint", "base_link", 0.1, stamp=0), static=True)
     tree.add(link("/odom", "base_footprint", 1))
-    with pytest.raises(Unplaced, match="leads to 'odom' with no live link"):
+    with pytest.raises(InvalidPose, match="leads to 'odom' with no live link"):
         placer.read_tf()
     for corrected_at in (11, 8):
         tree.add(link("map", "odom", 5, 5, QUARTER, stamp=corrected_at))
         assert placer.read_tf().stamp == 10 and placer.read_tf().by_wheels
         assert placer.place(placer.read_tf()) == pytest.approx((5, 6.1, QUARTER))
     tree.add(link("odom", "base_footprint", 1, stamp=14))
-    with pytest.raises(Unplaced, match="lags by 6.0 s"):
+    with pytest.raises(InvalidPose, match="lags by 6.0 s"):
         placer.read_tf()
 
 
@@ -107,7 +107,7 @@ def test_tf_follows_a_fork_and_survives_loops_and_nan(locator, trees):
     assert locator().place(reading("world", 0)) == pytest.approx((2, 1, -QUARTER))
     tree.add(link("a", "b", 1))
     tree.add(link("b", "a", 1))
-    with pytest.raises(Unplaced):
+    with pytest.raises(InvalidPose):
         locator().place(reading("a", 0))
 
 
@@ -116,7 +116,7 @@ def test_an_unprefixed_odom_on_the_global_tf_places_nobody_in_a_fleet(locator, t
     trees["/tf"].add(link("odom", "base_link", 1))
     on_tf = {"pose_type": "tf", "pose_topic": "/tf"}
     assert locator(others=()).place(reading("odom", 1)) == (6, 0, 0)
-    with pytest.raises(Unplaced, match="switched on"):
+    with pytest.raises(InvalidPose, match="switched on"):
         locator().place(reading("odom", 1))
-    with pytest.raises(Unplaced, match="switched on"):
+    with pytest.raises(InvalidPose, match="switched on"):
         locator(**on_tf, others=[{**on_tf, "base_frame": "other"}]).read_tf()

@@ -10,7 +10,7 @@ import pytest
 from PIL import Image
 
 from bas_ros.errors import ScenarioError
-from bas_ros.world.map_file import load_map
+from bas_ros.world.files.map_file import load_map
 from bas_ros.world.occupancy import OccupancyMap
 from bas_ros.world.walls import Walls
 

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bas_ros.errors import ScenarioError
-from bas_ros.world.scenario_file import load_scenario, scenario_from_text
+from bas_ros.world.files.scenario_file import load_scenario, scenario_from_text
 
 GOOD = """\
 robot_defaults:

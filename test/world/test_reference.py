@@ -9,10 +9,10 @@ import pytest
 import yaml
 from jsonschema import Draft7Validator
 
-from bas_ros.world import limits
+from bas_ros.world import size_limits
+from bas_ros.world.files.schema import load_schema
 from bas_ros.world.presets import PRESETS
 from bas_ros.world.scenario import Body, Control, Fault, Robot, Scenario, Simulation, Uncertainty, Weights
-from bas_ros.world.schema import load_schema
 
 ROOT = Path(__file__).parent.parent.parent
 PAGE = (ROOT / "docs/scenario.md").read_text(encoding="utf-8")
@@ -48,7 +48,7 @@ def table(heading):
 
 @pytest.mark.parametrize("name", ["scenario", "map"])
 def test_the_shipped_schema_is_valid(name):
-    schema = json.loads((ROOT / f"bas_ros/world/{name}.schema.json").read_text(encoding="utf-8"))
+    schema = json.loads((ROOT / f"bas_ros/world/files/{name}.schema.json").read_text(encoding="utf-8"))
     assert list(Draft7Validator(Draft7Validator.META_SCHEMA).iter_errors(schema)) == []
 
 
@@ -82,8 +82,8 @@ def test_the_presets_are_the_listed_ones():
 
 def test_the_limits_are_the_listed_ones():
     lists = [keys_of(SCHEMA)[name]["maxItems"] for name in ("robots", "obstacles")]
-    files = [limits.MAX_FILE_BYTES / 2**20, limits.MAX_DEPTH, limits.MAX_VALUES]
-    walls = [limits.MAX_VERTICES, limits.MAX_PIXELS, limits.MAX_MAP_EDGES]
+    files = [size_limits.MAX_FILE_BYTES / 2**20, size_limits.MAX_DEPTH, size_limits.MAX_VALUES]
+    walls = [size_limits.MAX_VERTICES, size_limits.MAX_PIXELS, size_limits.MAX_MAP_EDGES]
     assert [int(re.sub(r"\D", "", value)) for _, value in table("Limit")] == files + lists + walls
 
 

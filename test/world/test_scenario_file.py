@@ -9,11 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bas_ros.errors import ScenarioError
+from bas_ros.world.files.scenario_file import load_for_simulation, load_scenario, scenario_from_text, scenario_to_text
+from bas_ros.world.files.shipped import shipped_scenarios
 from bas_ros.world.occupancy import OccupancyMap
 from bas_ros.world.presets import PRESETS
 from bas_ros.world.scenario import Control, Disc, Polygon, Robot, Scenario, Uncertainty
-from bas_ros.world.scenario_file import load_for_simulation, load_scenario, scenario_from_text, scenario_to_text
-from bas_ros.world.shipped import shipped_scenarios
 
 CLEAN = """\
 title: Café

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from bas_ros.errors import GoalRefused
-from bas_ros.fleet.guide.floor import Floor
+from bas_ros.fleet.guide.planning.roadmap_cache import Floor
 from bas_ros.fleet.tuning import GUARD_MARGIN
 from bas_ros.world.scenario import Scenario
 

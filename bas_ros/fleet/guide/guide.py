@@ -6,17 +6,17 @@ import math
 
 import numpy as np
 
-from bas_ros.fleet.guide.aim import aim
-from bas_ros.fleet.guide.floor import Floor
+from bas_ros.fleet.core.records import Record
+from bas_ros.fleet.core.wall_index import WallIndex
+from bas_ros.fleet.estimate.neighbours import Neighbours
+from bas_ros.fleet.guide.following.lookahead import aim
+from bas_ros.fleet.guide.following.paths import CANCELLATION, NEXT_MOVE, NEXT_WAYPOINT, PASSAGE, Tracks
+from bas_ros.fleet.guide.following.progress import note_progress
 from bas_ros.fleet.guide.goals import Goals
-from bas_ros.fleet.guide.ledger import Ledger
-from bas_ros.fleet.guide.planner import Planner
-from bas_ros.fleet.guide.progress import note_progress
-from bas_ros.fleet.guide.tracks import CANCELLATION, NEXT_MOVE, NEXT_WAYPOINT, PASSAGE, Tracks
-from bas_ros.fleet.records import Record
-from bas_ros.fleet.survey import Neighbours
+from bas_ros.fleet.guide.planning.roadmap_cache import Floor
+from bas_ros.fleet.guide.traffic.reservations import Ledger
+from bas_ros.fleet.guide.traffic.scheduler import Planner
 from bas_ros.fleet.tuning import GOAL_DRIFT, MOVE_TOLERANCE, SENIORITY_TIME
-from bas_ros.fleet.wall_index import WallIndex
 
 
 class Guide:

@@ -1,0 +1,1 @@
+"""Measure from a bag whether a run was safe."""

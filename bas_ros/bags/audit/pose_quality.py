@@ -1,0 +1,90 @@
+"""How good one body's stream of poses is: rate, delay, dropouts and jitter."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+
+from bas_ros.bags.samples.types import PoseSample
+
+_LISTED_DROPOUTS = 20  # the longest are kept
+_JITTER_SPAN = 0.25  # s; three poses further apart than this tell more of acceleration than of noise
+
+
+@dataclass(frozen=True)
+class Dropout:
+    time: float  # s from the start of the run to the last pose before it
+    duration: float
+
+
+@dataclass
+class Health:
+    """One body's figures. Times are in s."""
+
+    name: str
+    poses: int = 0
+    rate: float = math.nan  # Hz
+    mean_delay: float = math.nan  # from a pose's stamp to its recording; negative if its clock is ahead
+    max_delay: float = math.nan
+    max_gap: float = 0.0  # between poses, dropouts aside
+    dropout_count: int = 0  # gaps longer than `uncertainty.pose_timeout`
+    dropouts: list[Dropout] = field(default_factory=list)
+    position_jitter: float = 0.0  # m: the furthest that a pose lay from the line between its neighbours
+    yaw_jitter: float = 0.0  # rad, likewise
+    unmeasured: float = 0.0  # for which its place is unknown
+    top_speed: float = 0.0  # m/s
+    top_turn_rate: float = 0.0  # rad/s
+
+
+class HealthMeter:
+    """Builds a `Health` from a body's poses, one at a time."""
+
+    def __init__(self, name: str, timeout: float) -> None:
+        self.health = Health(name, max_delay=-math.inf)
+        self._timeout = timeout
+        self._first = math.nan
+        self._total_delay = 0.0
+        self._before: PoseSample | None = None
+        self._last: PoseSample | None = None
+
+    def add(self, sample: PoseSample) -> None:
+        health = self.health
+        health.poses += 1
+        health.max_delay = max(health.max_delay, sample.delay)
+        self._total_delay += sample.delay
+        if self._last is None:
+            self._first = sample.time
+        elif (gap := sample.time - self._last.time) > self._timeout:
+            self._add_dropout(self._last.time, gap)
+        else:
+            health.max_gap = max(health.max_gap, gap)
+            if self._before is not None and sample.time - self._before.time < _JITTER_SPAN:
+                self._add_jitter(self._before, self._last, sample)
+        self._before, self._last = self._last, sample
+
+    def finish(self, start: float, end: float) -> Health:
+        """The figures, for a run that spans these times on the bag's clock."""
+        health = self.health
+        if self._last is not None:
+            if end - self._last.time > self._timeout:
+                self._add_dropout(self._last.time, end - self._last.time)
+            health.mean_delay = self._total_delay / health.poses
+            if health.poses > 1:
+                health.rate = (health.poses - 1) / (self._last.time - self._first)
+        health.dropouts = [Dropout(each.time - start, each.duration) for each in health.dropouts]
+        return health
+
+    def _add_dropout(self, time: float, duration: float) -> None:
+        dropouts = self.health.dropouts
+        self.health.dropout_count += 1
+        dropouts.append(Dropout(time, duration))
+        if len(dropouts) > _LISTED_DROPOUTS:
+            dropouts.remove(min(dropouts, key=lambda each: each.duration))
+
+    def _add_jitter(self, before: PoseSample, middle: PoseSample, after: PoseSample) -> None:
+        share = (middle.time - before.time) / (after.time - before.time)
+        (x0, y0, yaw0), (x1, y1, yaw1), (x2, y2, yaw2) = before.pose, middle.pose, after.pose
+        off = math.hypot(x1 - x0 - share * (x2 - x0), y1 - y0 - share * (y2 - y0))
+        turned = math.remainder(yaw1 - yaw0 - share * math.remainder(yaw2 - yaw0, math.tau), math.tau)
+        self.health.position_jitter = max(self.health.position_jitter, off)
+        self.health.yaw_jitter = max(self.health.yaw_jitter, abs(turned))

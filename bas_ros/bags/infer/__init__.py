@@ -1,0 +1,1 @@
+"""Work out the fleet in a bag that has no scenario."""

@@ -1,0 +1,1 @@
+"""Run a bag's inputs through today's controller, and compare the commands."""

@@ -1,0 +1,1 @@
+"""Any bag as poses, commands and goals."""

@@ -1,0 +1,118 @@
+"""How the per-tick kernels are compiled, and where the machine code is kept."""
+
+from __future__ import annotations
+
+import ast
+import hashlib
+import logging
+import os
+import tempfile
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+import bas_ros
+
+Function = TypeVar("Function", bound=Callable)
+
+_log = logging.getLogger(__name__)
+_ROOT = Path(bas_ros.__file__).parent.parent  # the folder that holds the package
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` on first use, and keep the result for later runs.
+
+    Numba notices a change in a kernel's own file only, so it would go on running old machine code for a
+    changed callee or constant. Each module therefore caches in a folder named for all the source it uses.
+    """
+    folder = _cache_folder(function.__module__)
+    config: Any = numba.config
+    usual, config.CACHE_DIR = config.CACHE_DIR, str(folder)
+    try:
+        compiler = numba.njit(cache=folder is not None, error_model="numpy", forceinline=True)  # calls are dear
+        return cast(Function, compiler(function))
+    finally:
+        config.CACHE_DIR = usual
+
+
+def explaining_slow_start() -> AbstractContextManager:
+    """Within this context, say once that kernels are being compiled and why, if any is."""
+    return event.install_listener("numba:compile", _Explainer())
+
+
+class _Explainer(event.Listener):
+    said = False
+
+    def on_start(self, _: object) -> None:
+        if not self.said:
+            root, self.said = _cache_root(), True
+            unwritable = "No cache folder can be written, so every start is this slow: set NUMBA_CACHE_DIR to one."
+            then = f"Later starts reuse {root}." if root else unwritable
+            _log.warning("Compiling the controller's kernels, which takes up to a minute. %s", then)
+
+    def on_end(self, _: object) -> None:
+        pass
+
+
+@cache
+def _cache_root() -> Path | None:
+    """The first writable place among the user's choice, the user's cache and a private temporary folder."""
+    chosen = os.environ.get("NUMBA_CACHE_DIR")
+    user = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    places = [Path(folder, "bas_ros") for folder in (chosen, user) if folder]
+    for place in (*places, Path(tempfile.gettempdir(), f"bas_ros-{os.getuid()}")):
+        try:
+            place.mkdir(mode=0o700, parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=place).close()
+        except OSError:
+            continue
+        if place.stat().st_uid == os.getuid():  # the cache is executable code: never load another user's
+            return place
+    return None
+
+
+def _cache_folder(module: str) -> Path | None:
+    root = _cache_root()
+    return root and root / f"{module.removeprefix('bas_ros.fleet.')}-{_fingerprint(module)}"
+
+
+@cache
+def _fingerprint(module: str) -> str:
+    """A digest of a module's source and of all the source of ours that it imports, however indirectly."""
+    found = {module}
+    unread = [module]
+    while unread:
+        imported = _imports_of(unread.pop()) - found
+        found |= imported
+        unread += imported
+    return hashlib.sha256(b"\0".join(_source_of(name) for name in sorted(found))).hexdigest()[:12]
+
+
+@cache
+def _source_of(module: str) -> bytes:
+    """Empty if the name is not that of a module of ours."""
+    path = _ROOT.joinpath(*module.split("."))
+    for file in (path.with_suffix(".py"), path / "__init__.py") if module.startswith("bas_ros.") else ():
+        if file.is_file():
+            return file.read_bytes()
+    return b""
+
+
+@cache
+def _imports_of(module: str) -> frozenset[str]:
+    """The modules of ours that a module imports as it loads. A kernel can use no others."""
+    names: list[str] = []
+    statements = list(ast.parse(_source_of(module)).body)
+    for node in statements:
+        if isinstance(node, ast.Import):
+            names += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            names += [f"{node.module}", *(f"{node.module}.{alias.name}" for alias in node.names)]
+        elif isinstance(node, ast.If | ast.Try):
+            statements += [*node.body, *node.orelse]
+    return frozenset(filter(_source_of, names))

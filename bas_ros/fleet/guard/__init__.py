@@ -1,0 +1,1 @@
+"""The last stage: brake whenever a command could end in contact."""

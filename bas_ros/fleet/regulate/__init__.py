@@ -1,0 +1,1 @@
+"""The third stage: barrier states and the NLQR law."""

@@ -1,0 +1,39 @@
+"""Compile or load every kernel before the first real tick, by driving a tiny fleet through a meeting."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from bas_ros.fleet.core.jit import explaining_slow_start
+from bas_ros.fleet.guide.planning.shortcut import distance_from_path
+from bas_ros.fleet.regulate.barrier_functions import barrier_slope, barrier_value
+from bas_ros.world.scenario import Disc, Robot, Scenario
+
+_done = False
+
+
+def warm_up(make_controller: Callable[[Scenario], Any]) -> None:
+    """Does its work once in each process."""
+    global _done
+    if _done:
+        return
+    _done = True
+    with explaining_slow_start():
+        _meet(make_controller)
+
+
+def _meet(make_controller: Callable[[Scenario], Any]) -> None:
+    """One robot stands in a door, so the other asks the planner for a passage."""
+    limits = {"radius": 0.2, "max_speed": 0.5, "max_turn_rate": 2.0, "max_accel": 1.0, "max_turn_accel": 3.0}
+    robots = (Robot(name="a", goal=(1.0, 0.0), **limits), Robot(name="b", **limits))  # type: ignore[arg-type]
+    jambs = Disc((0.0, 1.0), 0.7), Disc((0.0, -1.0), 0.7)
+    fleet = make_controller(Scenario(robots=robots, bounds=(-2, -1, 2, 1), obstacles=jambs))
+    poses = np.array([[-0.6, 0.0, 0.0], [0.0, 0.0, 0.0]])
+    for now in np.arange(0, 1, 0.05):
+        fleet.step(now, poses, np.full(2, now))
+    fleet.set_goal("b", (1.0, 0.7))  # round a jamb
+    fleet.status()
+    barrier_value(0, 1.0), barrier_slope(0, 1.0), distance_from_path(np.zeros(2, complex), 0j)  # also called directly

@@ -1,0 +1,1 @@
+"""Starting nodes, from a launch file or from Python."""

@@ -1,0 +1,72 @@
+"""The `/emergency_stop` service. A client may reach any one controller, so each passes the call on to the rest."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+
+from std_msgs.msg import Int64MultiArray, MultiArrayDimension, MultiArrayLayout
+from std_srvs.srv import SetBool
+
+from bas_ros.nodes.control.stop_state import StopState
+from bas_ros.nodes.ros import qos
+from bas_ros.nodes.ros.parameters import FleetNode
+from bas_ros.nodes.ros.polled_subscription import PolledSubscription
+
+STOP_SERVICE = "/emergency_stop"
+LEDGER_TOPIC = "/emergency_stop/ledger"
+
+_PEER_TIMEOUT = 4.0  # s; Fast DDS repeats its announcements, and what was lost, every 3 s
+_PEER_POLL = 0.02  # s
+_REPEATS = 10  # of the ledger after a call, one at each `sync`, rather than wait for DDS to resend a lost one
+
+
+class EmergencyStop:
+    """Calls `on_change(engaged)` from the service, or from `sync`. A ledger is labelled with its sender's robots."""
+
+    def __init__(self, node: FleetNode, on_change: Callable[[bool], None]) -> None:
+        self._ledger, self._on_change, self._engaged, self._repeats = StopState(), on_change, False, 0
+        own = [node.scenario.robots[row].name for row in node.rows]
+        self._unheard = {robot.name for robot in node.scenario.robots}.difference(own)
+        self._layout = MultiArrayLayout(dim=[MultiArrayDimension(label=",".join(own))])
+        self._inbox = PolledSubscription(node, Int64MultiArray, LEDGER_TOPIC, qos.LATCHED_BY_MANY)
+        self._publisher = node.create_publisher(Int64MultiArray, LEDGER_TOPIC, qos.LATCHED)
+        node.create_service(SetBool, STOP_SERVICE, self._serve)
+        self._announce()
+
+    def wait_for_peers(self) -> None:
+        """Block until the other robots' controllers have said whether a stop is latched, or seem not to be there."""
+        end = time.monotonic() + _PEER_TIMEOUT
+        self.sync()
+        while self._unheard and time.monotonic() < end:
+            time.sleep(_PEER_POLL)
+            self.sync()
+
+    def sync(self) -> None:
+        """Hear the other controllers."""
+        for message in self._inbox.take_all():
+            self._ledger.merge(message.data)
+            for dimension in message.layout.dim:
+                self._unheard.difference_update(dimension.label.split(","))
+        if self._repeats or self._ledger.engaged != self._engaged:  # then a stop outlives the controller that was asked
+            self._repeats = max(0, self._repeats - 1)
+            self._announce()
+
+    def _serve(self, request: SetBool.Request, response: SetBool.Response) -> SetBool.Response:
+        self.sync()
+        if request.data:
+            self._ledger.engage()
+        else:
+            self._ledger.release()
+        self._repeats = _REPEATS
+        self._announce()
+        response.success, response.message = True, "stop latched" if request.data else "stop released"
+        return response
+
+    def _announce(self) -> None:
+        if self._ledger.engaged != self._engaged:
+            self._engaged = self._ledger.engaged
+            self._on_change(self._engaged)
+        entries = self._ledger.entries
+        self._layout.dim[0].size = self._layout.dim[0].stride = len(entries)
+        self._publisher.publish(Int64MultiArray(layout=self._layout, data=entries))

@@ -1,0 +1,43 @@
+"""An emergency stop that many controllers share, with no leader and no common clock."""
+
+from __future__ import annotations
+
+import secrets
+from collections.abc import Iterable
+
+_REMEMBERED = 4096  # releases; to forget one can only bring its stop back
+
+
+class StopState:
+    """Each stop has a number, and a release names the stops that it ends.
+
+    So ledgers may be merged in any order, any number of times, and an old release never ends a newer stop.
+    """
+
+    def __init__(self) -> None:
+        self._stops: set[int] = set()
+        self._released: dict[int, None] = {}  # oldest first
+
+    @property
+    def engaged(self) -> bool:
+        return bool(self._stops)
+
+    @property
+    def entries(self) -> list[int]:
+        """The stops in force, and as negative numbers those released."""
+        return [*self._stops, *(-number for number in self._released)]
+
+    def engage(self) -> None:
+        self._stops.add(1 + secrets.randbits(62))
+
+    def release(self) -> None:
+        self.merge([-number for number in self._stops])
+
+    def merge(self, entries: Iterable[int]) -> None:
+        for entry in entries:
+            if entry < 0:
+                self._stops.discard(-entry)
+                self._released[-entry] = None
+            elif entry not in self._released:
+                self._stops.add(entry)
+        self._released = dict.fromkeys(list(self._released)[-_REMEMBERED:])

@@ -1,0 +1,1 @@
+"""What nodes read from robots and other people's nodes."""

@@ -1,0 +1,1 @@
+"""What nodes send to robots and to RViz."""

@@ -1,0 +1,113 @@
+"""The plant's poses, published as the scenario says that each body's real ones are."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from builtin_interfaces.msg import Time
+from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, TransformStamped
+from nav_msgs.msg import Odometry
+from rclpy.node import Node
+from rclpy.qos import QoSProfile
+
+from bas_ros.errors import InputError
+from bas_ros.nodes.ros.polled_subscription import quiet_publisher
+from bas_ros.sim.plant import Plant
+from bas_ros.world.localization.frames import compose, invert
+from bas_ros.world.localization.pose_transformer import GLOBAL_TF
+from bas_ros.world.scenario import Body, Pose, Scenario
+
+try:
+    from tf2_msgs.msg import TFMessage
+except ImportError:
+    TFMessage = None
+
+CORRECTION_PERIOD = 1.0  # s between the poses of a slow localiser
+_QOS = QoSProfile(depth=10)  # reliable, which matches every subscriber
+_TYPES = {"PoseStamped": PoseStamped, "PoseWithCovarianceStamped": PoseWithCovarianceStamped}
+
+
+class SimulatedPoses:
+    """Each body's measured pose, and for RViz and the like its true one, as `<name>/<base_frame>` on `/tf`."""
+
+    def __init__(self, node: Node, scenario: Scenario) -> None:
+        self._sources = [_Source(node, body, scenario.frame) for body in scenario.bodies]
+        self._published = np.full(len(scenario.bodies), np.nan)  # the plant's stamps
+        self._viewers = quiet_publisher(node, TFMessage, GLOBAL_TF, _QOS) if TFMessage else None
+        self._links = {
+            row: _message(TransformStamped, scenario.frame, f"{body.name}/{body.base_frame.rpartition('/')[2]}")
+            for row, body in enumerate(scenario.bodies)
+            if body.topic(body.pose_topic) != GLOBAL_TF
+        }
+
+    def publish(self, plant: Plant, epoch: float) -> None:
+        """Send what has been measured since the last call. `epoch` is the ROS time, in s, of the plant's time 0."""
+        poses, stamps = plant.observe()
+        twists = plant.twists.tolist() + [[0.0, 0.0]] * len(plant.scenario.tracked)
+        for row in np.flatnonzero(np.isfinite(stamps) & (stamps != self._published)).tolist():
+            self._sources[row].publish(poses[row].tolist(), twists[row], epoch + float(stamps[row]))
+        self._published = stamps
+        if self._viewers and self._links and self._viewers.get_subscription_count():
+            links = [_fill(link, plant.poses[row].tolist(), epoch + plant.now) for row, link in self._links.items()]
+            self._viewers.publish(TFMessage(transforms=links))
+
+
+class _Source:
+    """One body's odometry or tracker, and its localiser if it has one."""
+
+    def __init__(self, node: Node, body: Body, shared_frame: str) -> None:
+        topic = body.topic(body.pose_topic)
+        origin = body.pose_origin or (body.start if body.correction_topic else None)
+        own_frame = f"{body.name}/odom" if topic == GLOBAL_TF else "odom"
+        self._offset = body.pose_offset
+        self._from_shared = invert(origin) if origin else None
+        self._on_tf = body.pose_type == "tf"
+        if self._on_tf and TFMessage is None:
+            raise InputError(f"{body.name} has pose_type tf, which needs tf2_msgs; source a ROS 2 installation")
+        kind = TransformStamped if self._on_tf else _TYPES.get(body.pose_type, Odometry)
+        self._message = _message(kind, own_frame if origin else shared_frame, body.base_frame)
+        self._publisher = quiet_publisher(node, TFMessage if self._on_tf else kind, topic, _QOS)
+
+        self._localiser = None
+        self._correction = _message(PoseWithCovarianceStamped, shared_frame, "")
+        self._corrected_at = -math.inf
+        if body.correction_topic:
+            self._localiser = quiet_publisher(node, PoseWithCovarianceStamped, body.topic(body.correction_topic), _QOS)
+
+    def publish(self, axle: Pose, twist: Sequence[float], stamp: float) -> None:
+        tracked = compose(axle, self._offset)
+        message = _fill(self._message, compose(self._from_shared, tracked) if self._from_shared else tracked, stamp)
+        if isinstance(message, Odometry):
+            message.twist.twist.linear.x, message.twist.twist.angular.z = twist
+        self._publisher.publish(TFMessage(transforms=[message]) if self._on_tf else message)
+        if self._localiser and abs(stamp - self._corrected_at) >= CORRECTION_PERIOD:
+            self._corrected_at = stamp
+            self._localiser.publish(_fill(self._correction, tracked, stamp))
+
+
+def time_message(seconds: float) -> Time:
+    whole, nanoseconds = divmod(round(seconds * 1e9), 10**9)
+    return Time(sec=whole, nanosec=nanoseconds)
+
+
+def _message(kind: type, frame: str, child: str) -> Any:
+    message = kind()
+    message.header.frame_id = frame
+    if hasattr(message, "child_frame_id"):
+        message.child_frame_id = child
+    return message
+
+
+def _fill(message: Any, pose: Sequence[float], stamp: float) -> Any:
+    """Reuse a message, since making one costs more than sending it."""
+    if isinstance(message, TransformStamped):
+        place, turn = message.transform.translation, message.transform.rotation
+    else:
+        inner = getattr(message.pose, "pose", message.pose)
+        place, turn = inner.position, inner.orientation
+    place.x, place.y, turn.z, turn.w = pose[0], pose[1], math.sin(pose[2] / 2), math.cos(pose[2] / 2)
+    message.header.stamp = time_message(stamp)
+    return message

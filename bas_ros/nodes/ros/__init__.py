@@ -1,0 +1,1 @@
+"""rclpy plumbing that knows nothing of robots."""

@@ -1,0 +1,1 @@
+"""What the `bas-ros` command runs on a ROS graph."""

@@ -1,0 +1,1 @@
+"""The name, writer and reader of each topic of our own."""

@@ -1,0 +1,106 @@
+"""Check that starts and goals are places where a robot fits, and that it can get from one to the other."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+
+from bas_ros.errors import ScenarioError
+from bas_ros.world.files.document import Document, Key
+from bas_ros.world.files.scenario_builder import body_keys
+from bas_ros.world.scenario import Body, Point, Scenario
+
+_ROUNDING = 1e-9  # m of overlap that is only the arithmetic's
+_RADIUS_STEP = 1.02  # robots within this ratio share one reach test, made with a smaller disc so that none is wronged
+
+
+@dataclass(frozen=True)
+class _Spot:
+    key: Key
+    body: Body
+    point: Point
+
+
+def check_places(document: Document, scenario: Scenario) -> None:
+    """No start, waypoint or goal is in a wall, and no two starts or two goals overlap."""
+    try:
+        walls = scenario.walls
+    except ScenarioError as error:
+        raise document.error(("bounds" if scenario.bounds else "obstacles",), str(error)) from None
+    starts, stops = _starts(scenario), _stops(scenario)
+    spots = starts + stops
+    for spot, room in zip(spots, walls.clearance([spot.point for spot in spots]), strict=True):
+        if room <= 0:
+            message = "is inside a wall or an obstacle, or outside the bounds or the map; move it onto free ground"
+            raise document.error(spot.key, message)
+        if room < spot.body.radius - _ROUNDING:
+            message = (
+                f"is {room:.3g} m from a wall, but {spot.body.name} has radius {spot.body.radius:g} m; move it away"
+            )
+            raise document.error(spot.key, message)
+    _check_apart(document, starts)
+    _check_apart(document, [spot for spot in stops if spot.key[-1] == "goal"])
+
+
+def check_runnable(document: Document, scenario: Scenario) -> None:
+    """The walls are known, every body has a start, and no wall parts a robot from its waypoints and goal."""
+    if scenario.map_topic:
+        message = f"nobody publishes {scenario.map_topic} in a simulation; give `map: FILE` instead"
+        raise document.error(("map_topic",), message)
+    for key, body in zip(body_keys(scenario), scenario.bodies, strict=True):
+        if body.start is None:
+            raise document.error((*key, "start"), f"missing; a simulation needs [x, y, yaw] for {body.name}")
+    check_reach(document, scenario)
+
+
+def check_reach(document: Document, scenario: Scenario) -> None:
+    """No wall parts a robot that has a start from its waypoints and goal."""
+    extent = scenario.walls.extent
+    if extent is None:
+        return
+    by_size = defaultdict(list)
+    for spot in _stops(scenario):
+        if spot.body.start:
+            by_size[math.floor(math.log(spot.body.radius, _RADIUS_STEP)) - 1].append(spot)
+    for size, spots in by_size.items():
+        radius = _RADIUS_STEP**size
+        points = np.array([spot.body.start[:2] for spot in spots if spot.body.start] + [spot.point for spot in spots])
+        everything = np.vstack([points, extent[:2], extent[2:]])
+        rooms = scenario.walls.rooms(radius, (*everything.min(0) - 2 * radius, *everything.max(0) + 2 * radius))
+        room_of = np.full(len(points), -1)
+        room, inside = shapely.STRtree(shapely.points(points)).query(rooms, predicate="intersects")
+        room_of[inside] = room
+        for spot, here, there in zip(spots, *room_of.reshape(2, -1), strict=True):
+            if here != there:
+                cause = f"no way from its start is {2 * spot.body.radius:g} m wide"
+                raise document.error(spot.key, f"is out of reach of {spot.body.name}: {cause}; move it or open a way")
+
+
+def _starts(scenario: Scenario) -> list[_Spot]:
+    bodies = zip(body_keys(scenario), scenario.bodies, strict=True)
+    return [_Spot((*key, "start"), body, body.start[:2]) for key, body in bodies if body.start]
+
+
+def _stops(scenario: Scenario) -> list[_Spot]:
+    spots = []
+    for k, robot in enumerate(scenario.robots):
+        spots += [_Spot(("robots", k, "waypoints", n), robot, point) for n, point in enumerate(robot.waypoints)]
+        spots += [_Spot(("robots", k, "goal"), robot, robot.goal[:2])] if robot.goal else []
+    return spots
+
+
+def _check_apart(document: Document, spots: list[_Spot]) -> None:
+    tree = KDTree(np.reshape([spot.point for spot in spots], (-1, 2)))
+    # One at a time, so that a heap of robots on one spot fails at once. The larger of two that overlap finds the other.
+    for k, spot in enumerate(spots):
+        for n in tree.query_ball_point(spot.point, 2 * spot.body.radius):
+            apart, needed = math.dist(spot.point, spots[n].point), spot.body.radius + spots[n].body.radius
+            if n != k and apart < needed - _ROUNDING:
+                earlier, later = spots[min(k, n)], spots[max(k, n)]
+                other = f"the {earlier.key[-1]} of {earlier.body.name} on line {document.line(earlier.key)}"
+                raise document.error(later.key, f"overlaps {other}: they are {apart:.3g} m apart and need {needed:g} m")

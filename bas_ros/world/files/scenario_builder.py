@@ -1,0 +1,145 @@
+"""Make a `Scenario` from a document that has passed the schema, checking what a schema cannot say."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import asdict, fields
+from typing import Any
+
+import shapely
+
+from bas_ros.world.files.document import Document, Key, quote
+from bas_ros.world.occupancy import OccupancyMap
+from bas_ros.world.presets import PRESETS
+from bas_ros.world.scenario import (
+    Body,
+    Control,
+    Disc,
+    Fault,
+    Polygon,
+    Robot,
+    Scenario,
+    Simulation,
+    Uncertainty,
+    Weights,
+)
+
+_WHOLE_NUMBERS = {"order", "seed"}
+_NEEDED = ("radius", "max_speed", "max_turn_rate", "max_accel", "max_turn_accel")
+_CAUTIOUS_WHEN_LARGE = {"radius", "min_speed", "min_turn_rate"}
+_PRESET_KEYS = {model: asdict(preset) for model, preset in PRESETS.items()}
+
+
+def build_scenario(document: Document, map: OccupancyMap | None, default_title: str) -> Scenario:
+    keys = _tidy(document.data)
+    defaults = keys.get("robot_defaults") or {}
+    control, simulation = _given(keys.get("control")), _given(keys.get("simulation"))
+    sections = {
+        "robots": tuple(_robot(document, ("robots", k), own, defaults) for k, own in enumerate(keys["robots"])),
+        "tracked": tuple(Body(**_with_pose_topic(own)) for own in keys.get("tracked") or ()),
+        "map": map,
+        "obstacles": tuple(_obstacles(document, keys.get("obstacles") or ())),
+        "uncertainty": Uncertainty(**_given(keys.get("uncertainty"))),
+        "control": Control(**control | {"weights": Weights(**control.get("weights", {}))}),
+        "simulation": Simulation(**simulation | {"faults": tuple(Fault(**f) for f in simulation.get("faults", ()))}),
+    }
+    plain = _given({field.name: keys.get(field.name) for field in fields(Scenario)})
+    scenario = Scenario(**{"title": default_title} | plain | sections)
+    if scenario.bounds and not (scenario.bounds[0] < scenario.bounds[2] and scenario.bounds[1] < scenario.bounds[3]):
+        raise document.error(("bounds",), "encloses nothing; write [x0, y0, x1, y1] with x0 < x1 and y0 < y1")
+    _check_names(document, scenario)
+    _check_topics(document, scenario)
+    return scenario
+
+
+def body_keys(scenario: Scenario) -> list[Key]:
+    """Where each of `scenario.bodies` stands in its file."""
+    return [(section, k) for section in ("robots", "tracked") for k in range(len(getattr(scenario, section)))]
+
+
+def _tidy(value: Any, name: str = "") -> Any:
+    """Lists become tuples, and numbers get the type of their field: `1` and `1.0` are the same."""
+    if isinstance(value, dict):
+        return {name: _tidy(item, name) for name, item in value.items()}
+    if isinstance(value, list):
+        return tuple(_tidy(item) for item in value)
+    if type(value) in (int, float):
+        return int(value) if name in _WHOLE_NUMBERS else float(value)
+    return value
+
+
+def _given(section: dict[str, Any] | None) -> dict[str, Any]:
+    return {name: value for name, value in (section or {}).items() if value is not None}
+
+
+def _with_pose_topic(keys: dict[str, Any]) -> dict[str, Any]:
+    return {"pose_topic": "/tf"} | keys if keys.get("pose_type") == "tf" else keys
+
+
+def _robot(document: Document, key: Key, own: dict[str, Any], defaults: dict[str, Any]) -> Robot:
+    model = own.get("model", defaults.get("model"))
+    preset = _PRESET_KEYS[model] if model else {}
+    inherited = preset | defaults
+    if model != defaults.get("model"):  # either could be meant to win, so the more cautious does
+        for name in preset.keys() & defaults.keys():
+            inherited[name] = (max if name in _CAUTIOUS_WHEN_LARGE else min)(preset[name], defaults[name])
+    keys = _given(inherited | own)
+    if missing := [name for name in _NEEDED if name not in keys]:
+        message = f"lacks {', '.join(missing)}; give each here or under robot_defaults, or name a model"
+        raise document.error(key, f"{message} ({', '.join(PRESETS)})")
+    robot = Robot(**_with_pose_topic(keys))
+    for low, high in (("min_speed", "max_speed"), ("min_turn_rate", "max_turn_rate")):
+        if getattr(robot, low) >= getattr(robot, high):
+            raise document.error((*key, low), f"is {keys[low]:g}, but must be below {high}, which is {keys[high]:g}")
+    if robot.waypoints and robot.goal is None:
+        raise document.error((*key, "waypoints"), "lead to no goal; make the last of them the goal")
+    return robot
+
+
+def _obstacles(document: Document, entries: tuple[dict[str, Any], ...]) -> Iterator[Disc | Polygon]:
+    for k, entry in enumerate(entries):
+        if entry.keys() == {"center", "radius"}:
+            yield Disc(**entry)
+        elif entry.keys() == {"polygon"}:
+            yield _polygon(document, ("obstacles", k, "polygon"), entry["polygon"])
+        else:
+            message = f"has {' and '.join(entry) or 'no keys'}; give center and radius for a disc, or polygon alone"
+            raise document.error(("obstacles", k), message)
+
+
+def _polygon(document: Document, key: Key, corners: tuple[tuple[float, float], ...]) -> Polygon:
+    vertices = tuple(a for a, b in zip(corners, corners[1:] + corners[:1], strict=True) if a != b)
+    if shapely.multipoints(corners).convex_hull.area == 0:
+        raise document.error(key, "has no area; give at least three corners that are not on one line")
+    shape = shapely.Polygon(vertices)
+    if not shape.is_valid:
+        reason = shapely.is_valid_reason(shape)
+        raise document.error(key, f"crosses or touches itself ({reason}); list the corners in order round its edge")
+    return Polygon(vertices if shape.exterior.is_ccw else vertices[::-1])
+
+
+def _check_names(document: Document, scenario: Scenario) -> None:
+    first: dict[str, Key] = {}
+    for key, body in zip(body_keys(scenario), scenario.bodies, strict=True):
+        if first.setdefault(body.name, key) != key:
+            message = f"{body.name} is also the name on line {document.line(first[body.name])}; give each its own"
+            raise document.error((*key, "name"), message)
+    for k, fault in enumerate(scenario.simulation.faults):
+        if fault.robot not in first or (fault.kind == "stall" and first[fault.robot][0] != "robots"):
+            message = f"no robot is called {quote(fault.robot)}; use a name from robots, such as {next(iter(first))}"
+            raise document.error(("simulation", "faults", k, "robot"), message)
+
+
+def _check_topics(document: Document, scenario: Scenario) -> None:
+    """Two bodies that shared a topic would be taken for each other, or obey each other's commands."""
+    first: dict[str, str] = {}
+    for key, body in zip(body_keys(scenario), scenario.bodies, strict=True):
+        for name in ("pose_topic", "correction_topic", "command_topic"):
+            if (topic := getattr(body, name, None)) is None:
+                continue
+            used, fix = body.topic(topic), "give each its own, or drop the leading / to keep it in the namespace"
+            if name == "pose_topic" and body.pose_type == "tf":
+                used, name, fix = f"{body.base_frame} on {used}", "base_frame", "give each its own frame"
+            user = f"the {name} of {body.name}"
+            if first.setdefault(used, user) != user:
+                raise document.error((*key, name), f"{used} is already {first[used]}; {fix}")

@@ -1,0 +1,106 @@
+"""Read and write scenario files."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import fields, is_dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import yaml
+
+from bas_ros.errors import ScenarioError
+from bas_ros.world.files.document import Document, quote
+from bas_ros.world.files.geometry_checks import check_places, check_runnable
+from bas_ros.world.files.lint import warn_of_degrees
+from bas_ros.world.files.map_file import load_map
+from bas_ros.world.files.scenario_builder import build_scenario
+from bas_ros.world.files.schema import load_schema, read_document
+from bas_ros.world.files.shipped import shipped_scenarios
+from bas_ros.world.files.text_file import beside, read_text
+from bas_ros.world.occupancy import OccupancyMap
+from bas_ros.world.scenario import Polygon, Scenario
+
+FORMAT_VERSION = 1
+
+
+def load_scenario(path: str | os.PathLike[str]) -> Scenario:
+    """Read a scenario file, or the shipped scenario of that name, such as `swap`.
+
+    Raises:
+        ScenarioError: The file or its map is wrong. The message gives the file, line, key and fix.
+    """
+    return read_scenario(path)[1]
+
+
+def load_for_simulation(path: str | os.PathLike[str]) -> Scenario:
+    """As `load_scenario`, but every body needs a start, from which its goal can be reached."""
+    document, scenario = read_scenario(path)
+    check_runnable(document, scenario)
+    return scenario
+
+
+def read_scenario(path: str | os.PathLike[str]) -> tuple[Document, Scenario]:
+    """The scenario, with the document that lets further checks point at its lines."""
+    file = _find(os.fspath(path))
+    document = read_document(read_text(file), str(file), "scenario")
+    scenario = build_scenario(document, _read_map(document, file), os.fsencode(file.stem).decode(errors="replace"))
+    check_places(document, scenario)
+    warn_of_degrees(document, scenario)
+    return document, scenario
+
+
+def scenario_to_text(scenario: Scenario) -> str:
+    """The scenario as a file that means the same whatever later defaults and presets say. It leaves out the map."""
+    keys = _plain(scenario)
+    robots = keys["robots"]
+    shareable = load_schema("scenario")["properties"]["robot_defaults"]["properties"]
+    shared = {name: robots[0][name] for name in shareable if all(robot[name] == robots[0][name] for robot in robots)}
+    keys["robots"] = [{name: value for name, value in robot.items() if name not in shared} for robot in robots]
+    keys = {"version": FORMAT_VERSION, "title": keys["title"], "robot_defaults": shared} | keys
+    dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
+    return yaml.dump(keys, Dumper=dumper, default_flow_style=None, sort_keys=False, width=120)
+
+
+def scenario_from_text(text: str, map: OccupancyMap | None = None) -> Scenario:
+    """The inverse of `scenario_to_text`. Starts and goals are taken as they are: a map may have come after them."""
+    document = read_document(text, "scenario", "scenario")
+    if document.data.get("map") is not None and map is None:
+        raise document.error(("map",), "names a file, which text alone cannot bring; load the scenario from its file")
+    return build_scenario(document, map, "")
+
+
+def _find(name: str) -> Path:
+    path = Path(os.path.expanduser(name))
+    if os.path.exists(path) and not os.path.isdir(path):
+        return path
+    shipped = shipped_scenarios()
+    if found := shipped.get(name.removesuffix(".yaml")):
+        return found
+    problem = "is a folder" if os.path.isdir(path) else "no such file"
+    raise ScenarioError(f"{path}: {problem}; give a scenario file, or one of the shipped {', '.join(shipped)}")
+
+
+def _read_map(document: Document, file: Path) -> OccupancyMap | None:
+    name = document.data.get("map")
+    if name is None:
+        return None
+    if document.data.get("map_topic"):
+        raise document.error(("map_topic",), "is given as well as map; keep one of the two")
+    path = beside(file, name)
+    if not os.path.isfile(path):
+        raise document.error(("map",), f"there is no file {quote(name)} in {file.parent}; give its path from there")
+    if path.suffix.lower() in (".pgm", ".png", ".bmp"):
+        raise document.error(("map",), "names a picture; name the map's YAML file, which gives its scale and origin")
+    return load_map(path)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Polygon):
+        return {"polygon": _plain(value.vertices)}
+    if is_dataclass(value):
+        return {field.name: _plain(getattr(value, field.name)) for field in fields(value) if field.name != "map"}
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    return [_plain(item) for item in value] if isinstance(value, tuple | list) else value

@@ -1,0 +1,1 @@
+"""Poses, from their own frames into the shared one."""
