@@ -19,7 +19,7 @@ from bas_ros.nodes.ros.graph import GRAPH_PERIOD
 from bas_ros.nodes.ros.parameters import scenario_path
 from bas_ros.nodes.ros.polled_subscription import PolledSubscription
 from bas_ros.nodes.ros.spin import pacing_clock, run, steady_clock
-from bas_ros.nodes.topics.coordinator_targets import ADVICE_TOPIC, advice_message
+from bas_ros.nodes.topics.coordinator_targets import TARGETS_TOPIC, targets_message
 from bas_ros.nodes.topics.robot_status import DIAGNOSTICS_TOPIC, RobotReport, read_reports
 from bas_ros.world.files.scenario_file import load_scenario
 from bas_ros.world.scenario import Scenario
@@ -31,13 +31,13 @@ class CoordinatorNode(Node):
     def __init__(self) -> None:
         super().__init__("coordinator")
         scenario = load_scenario(scenario_path(self))
-        self._feeds, self._map = PoseInputs(self, scenario), MapInput(self, scenario)
+        self._poses, self._map = PoseInputs(self, scenario), MapInput(self, scenario)
         depth = qos.EVENTS.depth + len(scenario.robots)  # every robot may have a controller of its own
         self._reports = PolledSubscription(self, DiagnosticArray, DIAGNOSTICS_TOPIC, QoSProfile(depth=depth))
-        self._publisher = self.create_publisher(Float64MultiArray, ADVICE_TOPIC, qos.NEWEST)
+        self._publisher = self.create_publisher(Float64MultiArray, TARGETS_TOPIC, qos.NEWEST)
         self._begin(scenario)
         self.create_timer(1 / scenario.rate, self._tick, clock=pacing_clock(self))
-        self.create_timer(GRAPH_PERIOD, self._feeds.check_graph, clock=steady_clock())
+        self.create_timer(GRAPH_PERIOD, self._poses.check_graph, clock=steady_clock())
         self.get_logger().info(f"Coordinating {len(scenario.robots)} robots")
 
     def _begin(self, scenario: Scenario) -> None:
@@ -46,14 +46,14 @@ class CoordinatorNode(Node):
 
     def _tick(self) -> None:
         scenario = self._coordinator.scenario
-        now = self._feeds.read()
+        now = self._poses.read()
         if now > 0 and (scenario.map or not scenario.map_topic):
-            self._publisher.publish(advice_message(self._coordinator.step(now, self._feeds.poses, self._feeds.stamps)))
+            self._publisher.publish(targets_message(self._coordinator.step(now, self._poses.poses, self._poses.stamps)))
         for message in self._reports.take_all():
             for report in read_reports(message):
                 self._take_goal(report)
-        if (floor := self._map.take()) and floor != scenario.map:
-            self._begin(replace(scenario, map=floor))
+        if (grid := self._map.take()) and grid != scenario.map:
+            self._begin(replace(scenario, map=grid))
 
     def _take_goal(self, report: RobotReport) -> None:
         goal = tuple(value for value in (report.goal_x, report.goal_y, report.goal_yaw) if not math.isnan(value))

@@ -22,15 +22,15 @@ class _Watch:
         self._node, self._name, self._moving = node, robot.name, False
         self._timeout = PATIENCE * node.scenario.uncertainty.command_timeout
         self._timer = node.create_timer(self._timeout, self._expire, clock=pacing_clock(node))
-        self.link = CmdVelPublisher(node, robot, self._hear)
+        self.cmd_vel = CmdVelPublisher(node, robot, self._on_command)
 
-    def _hear(self, command: Command) -> None:
+    def _on_command(self, command: Command) -> None:
         self._timer.reset()
         twist = getattr(command, "twist", command)
         self._moving = bool(twist.linear.x or twist.angular.z)
 
     def _expire(self) -> None:
-        send_zeros(self._node, [self.link])
+        send_zeros(self._node, [self.cmd_vel])
         if self._moving:
             self._moving = False
             self._node.get_logger().warning(f"{self._name}: no command for {self._timeout:g} s; stopped")
@@ -39,20 +39,20 @@ class _Watch:
 class WatchdogNode(FleetNode):
     def __init__(self) -> None:
         super().__init__("watchdog")
-        self._links = [_Watch(self, self.scenario.robots[row]).link for row in self.rows]
-        self._round_robin, self._problems = RoundRobin(self._links), [link.problem for link in self._links]
+        self._cmd_vels = [_Watch(self, self.scenario.robots[row]).cmd_vel for row in self.rows]
+        self._round_robin, self._problems = RoundRobin(self._cmd_vels), [cmd_vel.problem for cmd_vel in self._cmd_vels]
         self.create_timer(GRAPH_PERIOD, self._check_graph, clock=steady_clock())
-        self.get_logger().info(f"Watching {len(self._links)} of {len(self.scenario.robots)} robots")
+        self.get_logger().info(f"Watching {len(self._cmd_vels)} of {len(self.scenario.robots)} robots")
 
     def close(self) -> None:
-        send_last_zeros(self, self._links)
+        send_last_zeros(self, self._cmd_vels)
 
     def _check_graph(self) -> None:
         self._round_robin.visit()
-        for index, link in enumerate(self._links):
-            if link.problem and link.problem != self._problems[index]:
-                self.get_logger().warning(link.problem)
-            self._problems[index] = link.problem
+        for index, cmd_vel in enumerate(self._cmd_vels):
+            if cmd_vel.problem and cmd_vel.problem != self._problems[index]:
+                self.get_logger().warning(cmd_vel.problem)
+            self._problems[index] = cmd_vel.problem
 
 
 def main() -> None:

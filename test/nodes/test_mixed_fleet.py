@@ -9,7 +9,7 @@ from support.ros import RELIABLE, ros  # noqa: F401
 # isort: split
 from std_msgs.msg import Float64MultiArray
 
-from bas_ros.nodes.topics.coordinator_targets import ADVICE_TOPIC, read_advice
+from bas_ros.nodes.topics.coordinator_targets import TARGETS_TOPIC, read_targets
 from bas_ros.nodes.topics.ground_truth import TRUTH_TOPIC, Truth
 
 UNCERTAINTY = {"position": 0.01, "command_delay": 0.1}
@@ -47,20 +47,20 @@ def test_a_mixed_fleet_crosses_to_its_goals_without_contact(ros, tmp_path):
     assert_all_arrive(Lab(ros), truths, {robot["name"]: robot["goal"] for robot in robots})
 
 
-def test_a_late_coordinator_learns_the_goals_and_its_advice_is_followed(ros, tmp_path):
+def test_a_late_coordinator_learns_the_goals_and_its_targets_are_followed(ros, tmp_path):
     path, lab = write_scenario(tmp_path, [{"name": "a"}, {"name": "b", "goal": [2, 3]}]), Lab(ros)
     a, _ = lab.add("a", (0, 0, 0)), lab.add("b", (0, 3, 0))
     for name in "ab":
         ros.start("controller", scenario=path, robots=name)
     assert "goal of b" in a.send_goal((2, 3, 0), listeners=2).refusal
     a.send_goal((2, 0, 0))
-    coordinator, messages = ros.start("coordinator", scenario=path), ros.listen(Float64MultiArray, ADVICE_TOPIC)
-    ros.wait_until(lambda: messages and read_advice(messages[-1])[:, 2:4].tolist() == [[2, 0], [2, 3]], "both goals")
+    coordinator, messages = ros.start("coordinator", scenario=path), ros.listen(Float64MultiArray, TARGETS_TOPIC)
+    ros.wait_until(lambda: messages and read_targets(messages[-1])[:, 2:4].tolist() == [[2, 0], [2, 3]], "both goals")
     coordinator.stop()
 
-    advice, publisher = messages[-1], ros.publisher(Float64MultiArray, ADVICE_TOPIC)
-    advice.data[4] = -1.0  # a is to give way
-    timer = ros.repeat(publisher, lambda: advice)
+    targets, publisher = messages[-1], ros.publisher(Float64MultiArray, TARGETS_TOPIC)
+    targets.data[4] = -1.0  # a is to give way
+    timer = ros.repeat(publisher, lambda: targets)
     a.wait_for("giving way", "coordinator")
     timer.cancel()
     publisher.publish(Float64MultiArray(data=[1.0]))  # nonsense is ignored

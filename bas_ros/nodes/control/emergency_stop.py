@@ -14,23 +14,23 @@ from bas_ros.nodes.ros.parameters import FleetNode
 from bas_ros.nodes.ros.polled_subscription import PolledSubscription
 
 STOP_SERVICE = "/emergency_stop"
-LEDGER_TOPIC = "/emergency_stop/ledger"
+STOP_STATE_TOPIC = "/emergency_stop/ledger"
 
 _PEER_TIMEOUT = 4.0  # s; Fast DDS repeats its announcements, and what was lost, every 3 s
 _PEER_POLL = 0.02  # s
-_REPEATS = 10  # of the ledger after a call, one at each `sync`, rather than wait for DDS to resend a lost one
+_REPEATS = 10  # of the stop state after a call, one at each `sync`, rather than wait for DDS to resend a lost one
 
 
 class EmergencyStop:
-    """Calls `on_change(engaged)` from the service, or from `sync`. A ledger is labelled with its sender's robots."""
+    """Calls `on_change(engaged)` from the service, or from `sync`. A message is labelled with its sender's robots."""
 
     def __init__(self, node: FleetNode, on_change: Callable[[bool], None]) -> None:
-        self._ledger, self._on_change, self._engaged, self._repeats = StopState(), on_change, False, 0
+        self._state, self._on_change, self._engaged, self._repeats = StopState(), on_change, False, 0
         own = [node.scenario.robots[row].name for row in node.rows]
         self._unheard = {robot.name for robot in node.scenario.robots}.difference(own)
         self._layout = MultiArrayLayout(dim=[MultiArrayDimension(label=",".join(own))])
-        self._inbox = PolledSubscription(node, Int64MultiArray, LEDGER_TOPIC, qos.LATCHED_BY_MANY)
-        self._publisher = node.create_publisher(Int64MultiArray, LEDGER_TOPIC, qos.LATCHED)
+        self._subscription = PolledSubscription(node, Int64MultiArray, STOP_STATE_TOPIC, qos.LATCHED_BY_MANY)
+        self._publisher = node.create_publisher(Int64MultiArray, STOP_STATE_TOPIC, qos.LATCHED)
         node.create_service(SetBool, STOP_SERVICE, self._serve)
         self._announce()
 
@@ -44,29 +44,29 @@ class EmergencyStop:
 
     def sync(self) -> None:
         """Hear the other controllers."""
-        for message in self._inbox.take_all():
-            self._ledger.merge(message.data)
+        for message in self._subscription.take_all():
+            self._state.merge(message.data)
             for dimension in message.layout.dim:
                 self._unheard.difference_update(dimension.label.split(","))
-        if self._repeats or self._ledger.engaged != self._engaged:  # then a stop outlives the controller that was asked
+        if self._repeats or self._state.engaged != self._engaged:  # then a stop outlives the controller that was asked
             self._repeats = max(0, self._repeats - 1)
             self._announce()
 
     def _serve(self, request: SetBool.Request, response: SetBool.Response) -> SetBool.Response:
         self.sync()
         if request.data:
-            self._ledger.engage()
+            self._state.engage()
         else:
-            self._ledger.release()
+            self._state.release()
         self._repeats = _REPEATS
         self._announce()
         response.success, response.message = True, "stop latched" if request.data else "stop released"
         return response
 
     def _announce(self) -> None:
-        if self._ledger.engaged != self._engaged:
-            self._engaged = self._ledger.engaged
+        if self._state.engaged != self._engaged:
+            self._engaged = self._state.engaged
             self._on_change(self._engaged)
-        entries = self._ledger.entries
+        entries = self._state.entries
         self._layout.dim[0].size = self._layout.dim[0].stride = len(entries)
         self._publisher.publish(Int64MultiArray(layout=self._layout, data=entries))

@@ -9,9 +9,9 @@ _REMEMBERED = 4096  # releases; to forget one can only bring its stop back
 
 
 class StopState:
-    """Each stop has a number, and a release names the stops that it ends.
+    """A replicated two-phase set: each stop has a number, and a release names the stops that it ends.
 
-    So ledgers may be merged in any order, any number of times, and an old release never ends a newer stop.
+    So two states may be merged in any order, any number of times, and an old release never ends a newer stop.
     """
 
     def __init__(self) -> None:

@@ -35,8 +35,8 @@ class Supervisor:
 
     def __init__(self, scenario: Scenario, robots: Sequence[str], record: str = "") -> None:
         self.fleet: FleetController | Recorder = FleetController(scenario, robots)
-        self.hold = "starting"  # why every robot is being kept still; empty when the fleet controller decides
-        self.answers = [GoalResponse()] * len(scenario.robots)
+        self.stop_reason = "starting"  # why every robot is being kept still; empty when the fleet controller decides
+        self.responses = [GoalResponse()] * len(scenario.robots)
         self.map_problem = f"no map yet on {scenario.map_topic}"
         self.stopped = False
         self._new_map: OccupancyMap | None = None
@@ -56,16 +56,16 @@ class Supervisor:
             self.fleet.reset()
             self._at_rest = now + self._stopping_time
         if now <= 0:
-            self.hold = "no time yet on /clock, and use_sim_time is set"
+            self.stop_reason = "no time yet on /clock, and use_sim_time is set"
         elif now < self._at_rest:
-            self.hold = "taking a new map" if self._new_map else "the clock went back"
+            self.stop_reason = "taking a new map" if self._new_map else "the clock went back"
         elif self._new_map:
-            self.hold = "taking a new map"
+            self.stop_reason = "taking a new map"
             self._change_map()  # it may take seconds, after which these poses are old
         elif scenario.map_topic and scenario.map is None:
-            self.hold = self.map_problem
+            self.stop_reason = self.map_problem
         else:
-            self.hold = ""
+            self.stop_reason = ""
             if (rolling := stamps < self._at_rest).any():  # a pose from before the stop would be taken for one at rest
                 poses, stamps = np.where(rolling[:, None], np.nan, poses), np.where(rolling, np.nan, stamps)
             return self.fleet.step(now, poses, stamps)
@@ -82,25 +82,25 @@ class Supervisor:
     def set_goal(self, row: int, goal: Sequence[float], stamp: int) -> None:
         """Raises GoalRefused."""
         self.fleet.set_goal(self.fleet.scenario.robots[row].name, goal)
-        self.answers[row] = GoalResponse(stamp)
+        self.responses[row] = GoalResponse(stamp)
 
     def note_refusal(self, row: int, reason: str, stamp: int) -> None:
-        self.answers[row] = GoalResponse(stamp, reason)
+        self.responses[row] = GoalResponse(stamp, reason)
 
-    def use_map(self, floor: OccupancyMap) -> None:
-        if floor != (self._new_map or self.fleet.scenario.map):
+    def use_map(self, grid: OccupancyMap) -> None:
+        if grid != (self._new_map or self.fleet.scenario.map):
             if self._new_map is None:
                 self._at_rest = self._now + self._stopping_time
-            self._new_map = floor
+            self._new_map = grid
 
     def close(self) -> None:
         if not isinstance(self.fleet, FleetController):
             self.fleet.close()
 
     def _change_map(self) -> None:
-        status, floor, self._new_map = self.fleet.status(), self._new_map, None
+        status, grid, self._new_map = self.fleet.status(), self._new_map, None
         try:
-            fleet = FleetController(replace(self.fleet.scenario, map=floor), self.fleet.robots)
+            fleet = FleetController(replace(self.fleet.scenario, map=grid), self.fleet.robots)
         except ScenarioError as error:
             self.map_problem = f"the map cannot be used: {error}"
             logger.error("The map cannot be used: %s", error)
@@ -118,7 +118,7 @@ class Supervisor:
                 if np.isfinite(goal[0]):
                     self.fleet.set_goal(robot.name, goal[np.isfinite(goal)].tolist(), waypoints)
             except GoalRefused as refusal:
-                self.note_refusal(row, f"dropped on the new map: {refusal}", self.answers[row].stamp)
+                self.note_refusal(row, f"dropped on the new map: {refusal}", self.responses[row].stamp)
 
 
 def _stopping_time(scenario: Scenario) -> float:

@@ -9,10 +9,9 @@ from rclpy.qos import QoSProfile
 from sensor_msgs.msg import JointState
 
 from bas_ros.fleet.status import STATES, FleetStatus
-from bas_ros.nodes.control.diagnostics import BARRIER_TOPIC
 from bas_ros.nodes.ros import qos
 from bas_ros.nodes.ros.polled_subscription import PolledSubscription
-from bas_ros.nodes.topics.robot_status import DIAGNOSTICS_TOPIC, RobotReport, read_reports
+from bas_ros.nodes.topics.robot_status import BARRIER_TOPIC, DIAGNOSTICS_TOPIC, RobotReport, read_reports
 from bas_ros.world.scenario import Scenario
 
 
@@ -24,7 +23,7 @@ class StatusInput:
 
     def __init__(self, node: Node, scenario: Scenario, each_tick: bool = False) -> None:
         depth = qos.EVENTS.depth + len(scenario.robots)  # every robot may have a controller of its own
-        self._inbox = PolledSubscription(node, DiagnosticArray, DIAGNOSTICS_TOPIC, QoSProfile(depth=depth))
+        self._subscription = PolledSubscription(node, DiagnosticArray, DIAGNOSTICS_TOPIC, QoSProfile(depth=depth))
         self._barriers = PolledSubscription(node, JointState, BARRIER_TOPIC, qos.NEWEST) if each_tick else None
         self._largest: dict[str, float] = {}  # barrier state, by robot
         self._heard: set[str] = set()
@@ -35,7 +34,7 @@ class StatusInput:
 
     def read(self) -> FleetStatus:
         """The latest word on each robot. Targets and labelled barrier states are left empty."""
-        reports = [report for message in self._inbox.take_all() for report in read_reports(message)]
+        reports = [report for message in self._subscription.take_all() for report in read_reports(message)]
         news = {report.name: report for report in reports if report.name in self._reports and report.state in STATES}
         barriers = self._barriers and self._barriers.take()
         if barriers:

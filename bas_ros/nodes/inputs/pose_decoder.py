@@ -21,7 +21,7 @@ _BY_PREAMBLE = {b"\x00\x00": _Layouts(">"), b"\x00\x01": _Layouts("<")}
 
 
 def read_pose(data: bytes, is_odometry: bool) -> Reading:
-    """Decode an Odometry, a PoseStamped or a PoseWithCovarianceStamped. Raises Unplaced."""
+    """Decode an Odometry, a PoseStamped or a PoseWithCovarianceStamped. Raises InvalidPose."""
     try:
         layouts = _BY_PREAMBLE[data[:2]]
         sec, nanosec, length = layouts.header.unpack_from(data, _PREAMBLE)

@@ -67,14 +67,14 @@ class CmdVelPublisher:
             )
 
 
-def send_zeros(node: Node, links: Sequence[CmdVelPublisher]) -> None:
+def send_zeros(node: Node, cmd_vels: Sequence[CmdVelPublisher]) -> None:
     stamp = node.get_clock().now().to_msg()
-    for link in links:
-        link.send(0.0, 0.0, stamp)
+    for cmd_vel in cmd_vels:
+        cmd_vel.send(0.0, 0.0, stamp)
 
 
-def send_last_zeros(node: Node, links: Sequence[CmdVelPublisher]) -> None:
+def send_last_zeros(node: Node, cmd_vels: Sequence[CmdVelPublisher]) -> None:
     """Stop every base, and wait for that to get out before the node ends."""
     for _ in range(_LAST_ZEROS):
-        send_zeros(node, links)
+        send_zeros(node, cmd_vels)
         time.sleep(_LAST_ZERO_PERIOD)

@@ -38,19 +38,23 @@ def diagnose(scenario: Scenario, seconds: float, use_sim_time: bool = False) -> 
 class _Doctor:
     def __init__(self, node: Node, scenario: Scenario) -> None:
         self._node, self._scenario = node, scenario
-        self._feeds, self._map = PoseInputs(node, scenario), MapInput(node, scenario)
+        self._poses, self._map = PoseInputs(node, scenario), MapInput(node, scenario)
         self._observations = [Observation() for _ in scenario.bodies]
         self._executor = SingleThreadedExecutor()
         self._executor.add_node(node)
-        node.create_timer(GRAPH_PERIOD, self._feeds.check_graph, clock=steady_clock())
+        node.create_timer(GRAPH_PERIOD, self._poses.check_graph, clock=steady_clock())
 
     def examine(self, seconds: float) -> list[Finding]:
-        self._listen(seconds, until=lambda: not any(map(math.isnan, self._feeds.stamps)))
+        self._listen(seconds, until=lambda: not any(map(math.isnan, self._poses.stamps)))
         self._observations = [Observation() for _ in self._observations]  # the first poses may have lain in a queue
         self._listen(seconds, until=lambda: False)
-        for body, feed, seen in zip(self._scenario.bodies, self._feeds.feeds, self._observations, strict=True):
-            feed.source.check_graph()
-            seen.kind, seen.source_problem, seen.problem = feed.source.kind, feed.source.problem, feed.problem
+        for body, pose_input, seen in zip(self._scenario.bodies, self._poses.bodies, self._observations, strict=True):
+            pose_input.source.check_graph()
+            seen.kind, seen.source_problem, seen.problem = (
+                pose_input.source.kind,
+                pose_input.source.problem,
+                pose_input.problem,
+            )
             seen.ended = seconds_now(self._node)
             if isinstance(body, Robot):
                 topic = body.topic(body.command_topic)
@@ -64,12 +68,12 @@ class _Doctor:
         end, lag = time.monotonic() + seconds, SIM_TIME_LEAD if uses_sim_time(self._node) else 0.0
         while time.monotonic() < end and not until():
             self._executor.spin_once(timeout_sec=_POLL)
-            now = self._feeds.read()
-            for row, (feed, seen) in enumerate(zip(self._feeds.feeds, self._observations, strict=True)):
-                _note_arrival(feed, seen, now, lag)
-                stamp = float(self._feeds.stamps[row])
-                if seen.stamps and stamp >= seen.stamps[0] and not (seen.placed and stamp <= seen.placed[-1][0]):
-                    seen.placed.append((stamp, tuple(self._feeds.poses[row].tolist())))
+            now = self._poses.read()
+            for row, (pose_input, seen) in enumerate(zip(self._poses.bodies, self._observations, strict=True)):
+                _note_arrival(pose_input, seen, now, lag)
+                stamp = float(self._poses.stamps[row])
+                if seen.stamps and stamp >= seen.stamps[0] and not (seen.poses and stamp <= seen.poses[-1][0]):
+                    seen.poses.append((stamp, tuple(self._poses.poses[row].tolist())))
 
     def _check_clock(self) -> list[Finding]:
         if uses_sim_time(self._node) and seconds_now(self._node) == 0:
@@ -80,19 +84,19 @@ class _Doctor:
         return []
 
     def _check_map(self) -> list[Finding]:
-        if floor := self._map.take():
-            self._scenario = replace(self._scenario, map=floor)
-            height, width = floor.free.shape
+        if grid := self._map.take():
+            self._scenario = replace(self._scenario, map=grid)
+            height, width = grid.free.shape
             return [Finding("fleet", "map", OK, f"{self._map.topic}, {width} by {height} cells")]
         return [Finding("fleet", "map", ERROR, self._map.problem)] if self._map.problem else []
 
 
-def _note_arrival(feed: PoseInput, seen: Observation, now: float, lag: float) -> None:
+def _note_arrival(pose_input: PoseInput, seen: Observation, now: float, lag: float) -> None:
     """`now` may be up to `lag` seconds behind the true time, as `/clock` is between two messages."""
-    reading = feed.reading
+    reading = pose_input.reading
     if reading and not (seen.stamps and reading.stamp == seen.stamps[-1]):
         seen.frame = reading.frame
         seen.stamps.append(reading.stamp)
         seen.arrivals.append(reading.stamp if now < reading.stamp <= now + lag else now)
-        if sent_at := feed.source.sent_at():
+        if sent_at := pose_input.source.sent_at():
             seen.leads.append(sent_at - time.time())

@@ -37,7 +37,7 @@ class Observation:
     stamps: list[float] = field(default_factory=list)  # of each pose, on the body's own clock
     arrivals: list[float] = field(default_factory=list)
     leads: list[float] = field(default_factory=list)  # its computer's clock on sending, less ours on receiving
-    placed: list[tuple[float, Pose]] = field(default_factory=list)  # stamp and pose, of those that would be used
+    poses: list[tuple[float, Pose]] = field(default_factory=list)  # stamp and pose, of those that would be used
     ended: float = 0.0
     command_subscribers: Sequence[Endpoint] = ()
     command_publishers: Sequence[Endpoint] = ()
@@ -77,13 +77,13 @@ def _poses(body: Body, seen: Observation, scenario: Scenario) -> Iterator[_Resul
         yield _delay(seen, scenario)
         if clock := _clock(body, seen, scenario):
             yield clock
-        if seen.problem or not seen.placed:
+        if seen.problem or not seen.poses:
             yield "frame", ERROR, f"not usable: {seen.problem or 'no pose was placed'}"
         else:
-            x, y, yaw = seen.placed[-1][1]
+            x, y, yaw = seen.poses[-1][1]
             place = f"x {x:.2f} m, y {y:.2f} m, yaw {round(math.degrees(yaw))}°"
             yield "frame", OK, f"from {seen.frame!r}, it is at {place} in {scenario.frame!r}"
-        if len(seen.placed) > 2:
+        if len(seen.poses) > 2:
             yield _noise(seen, scenario)
 
 
@@ -129,7 +129,7 @@ def _clock(body: Body, seen: Observation, scenario: Scenario) -> _Result | None:
 
 def _noise(seen: Observation, scenario: Scenario) -> _Result:
     """At rest or at a steady speed, a pose lies within twice the error of the line between its neighbours."""
-    stamps, poses = np.array([stamp for stamp, _ in seen.placed]), np.array([pose for _, pose in seen.placed])
+    stamps, poses = np.array([stamp for stamp, _ in seen.poses]), np.array([pose for _, pose in seen.poses])
     poses[:, 2] = np.unwrap(poses[:, 2])
     share = ((stamps[1:-1] - stamps[:-2]) / (stamps[2:] - stamps[:-2]))[:, None]
     errors = np.abs(poses[1:-1] - poses[:-2] - share * (poses[2:] - poses[:-2])) / 2
@@ -160,14 +160,14 @@ def _commands(robot: Robot, seen: Observation, scenario: Scenario) -> Iterator[_
 
 def _overlaps(scenario: Scenario, observations: Sequence[Observation]) -> dict[str, str]:
     """Bodies whose poses put them where they cannot be."""
-    seen = [(body, each.placed[-1][1]) for body, each in zip(scenario.bodies, observations, strict=True) if each.placed]
+    seen = [(body, each.poses[-1][1]) for body, each in zip(scenario.bodies, observations, strict=True) if each.poses]
     if not seen:
         return {}
     bodies, points = [body for body, _ in seen], np.array([pose[:2] for _, pose in seen])
     found = {
         body.name: "it overlaps a wall, or lies off the map"
-        for body, room in zip(bodies, scenario.walls.clearance(points), strict=True)
-        if isinstance(body, Robot) and room < body.radius
+        for body, clearance in zip(bodies, scenario.walls.clearance(points), strict=True)
+        if isinstance(body, Robot) and clearance < body.radius
     }
     for pair in sorted(KDTree(points).query_pairs(2 * max(body.radius for body in bodies))):
         for one, other in (pair, pair[::-1]):

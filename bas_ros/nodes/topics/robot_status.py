@@ -8,6 +8,7 @@ from dataclasses import dataclass, fields
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
 DIAGNOSTICS_TOPIC = "/diagnostics"
+BARRIER_TOPIC = "/barrier_states"
 
 _PREFIX = "bas_ros: "
 _PARSERS = {"str": str, "float": float, "int": int, "bool": lambda text: text == "True"}

@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
+
+import numpy as np
 
 from bas_ros.errors import GoalRefused
 from bas_ros.world.scenario import Point, Pose
 
+Angle = TypeVar("Angle", float, np.ndarray)
 Pose3D = tuple[float, ...]  # x, y, z, then the quaternion's x, y, z, w
 IDENTITY: Pose3D = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0)
 
@@ -17,7 +21,7 @@ _STEEPEST = math.radians(45)  # of tilt; no wheeled robot works beyond it, and a
 
 
 class InvalidPose(Exception):
-    """A pose cannot be placed in the shared frame. The message says why, and what to do."""
+    """A pose cannot be transformed to the shared frame. The message says why, and what to do."""
 
 
 @dataclass(slots=True)
@@ -44,8 +48,9 @@ def invert(pose: Pose) -> Pose:
     return -cos * x - sin * y, sin * x - cos * y, -yaw
 
 
-def wrap(angle: float) -> float:
-    return math.remainder(angle, math.tau)
+def wrap(angle: Angle) -> Angle:
+    """The same angle, or array of angles, within [−π, π). One that is there already is returned exactly."""
+    return angle - math.tau * ((angle + math.pi) // math.tau)
 
 
 def compose_spatial(outer: Pose3D, inner: Pose3D) -> Pose3D:
@@ -70,7 +75,7 @@ def invert_spatial(spatial: Pose3D) -> Pose3D:
 
 
 def normalise(spatial: Pose3D) -> Pose3D:
-    """With a unit quaternion. Raises Unplaced for what trackers send when they have lost a body."""
+    """With a unit quaternion. Raises InvalidPose for what trackers send when they have lost a body."""
     px, py, pz, x, y, z, w = spatial
     norm = math.hypot(x, y, z, w)
     if not math.isfinite(px + py + pz + norm):
@@ -81,13 +86,18 @@ def normalise(spatial: Pose3D) -> Pose3D:
 
 
 def flatten(spatial: Pose3D) -> Pose:
-    """Seen from above. Raises Unplaced if it is invalid, or too tilted to have a heading."""
+    """Seen from above. Raises InvalidPose if it is invalid, or too tilted to have a heading."""
     px, py, _, x, y, z, w = normalise(spatial)
     upright = 1 - 2 * (x * x + y * y)
     if upright < math.cos(_STEEPEST):
         tilt = math.degrees(math.acos(max(upright, -1.0)))
         raise InvalidPose(f"its pose is tilted by {tilt:.1f}°; set the tracker, and the body in it, to have z up")
     return px, py, math.atan2(2 * (w * z + x * y), 1 - 2 * (y * y + z * z))
+
+
+def lift(pose: Sequence[float]) -> Pose3D:
+    """x, y and yaw as a pose in space: the inverse of `flatten`."""
+    return pose[0], pose[1], 0.0, 0.0, 0.0, math.sin(pose[2] / 2), math.cos(pose[2] / 2)
 
 
 def spatial_of(point: Any, quaternion: Any) -> Pose3D:

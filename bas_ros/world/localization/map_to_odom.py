@@ -30,7 +30,7 @@ class Correction:
         self._pending = stamp, pose
 
     def origin(self, stamp: float, odometry: Pose) -> Pose:
-        """Take a pose of the odometry, and say where its frame now lies. Raises Unplaced."""
+        """Take a pose of the odometry, and say where its frame now lies. Raises InvalidPose."""
         history = self._odometry
         if not history or stamp > history[-1][0]:
             history.append((stamp, odometry))

@@ -26,7 +26,7 @@ class StampFilter:
         self._lead, self._distrusted_until = 0.0, -math.inf
 
     def admit(self, reading: Reading | None, now: float) -> Reading | None:
-        """The newest reading that is due, if there is one. Raises Unplaced."""
+        """The newest reading that is due, if there is one. Raises InvalidPose."""
         due = None
         if self._early and self._early.stamp <= now:
             due, self._early = self._early, None
@@ -60,7 +60,7 @@ class RepeatFilter:
         self._stopped_dead = False
 
     def check(self, reading: Reading, commanded: float) -> None:
-        """Raise Unplaced if this is a repeat that cannot be true.
+        """Raise InvalidPose if this is a repeat that cannot be true.
 
         `commanded` is the distance in m that the body has been told to move so far; NaN if it is not driven here.
         """

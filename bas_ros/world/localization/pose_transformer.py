@@ -1,4 +1,4 @@
-"""Place a body's poses in the fleet's shared frame, or say why that cannot be done."""
+"""Transform a body's poses to the fleet's shared frame, or say why that cannot be done."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ _LEAP = 0.2  # m, beyond what its speed explains, from which it must have come t
 
 
 class PoseTransformer:
-    """Places one body. The first of these that applies is used:
+    """For one body. The first of these that applies is used:
 
     1. its `correction_topic`;
     2. its `pose_origin`;
@@ -49,40 +49,42 @@ class PoseTransformer:
     def topic(self) -> str:
         return self._body.topic(self._body.pose_topic)
 
-    def place(self, reading: Reading) -> Pose:
-        """The pose of the middle of the body's axle. Raises Unplaced."""
+    def to_shared_frame(self, reading: Reading) -> Pose:
+        """The pose of the middle of the body's axle. Raises InvalidPose."""
         if self._body.pose_origin or self._correction:
             pose = frames.flatten(reading.spatial)
             pose = frames.compose(self._own_frame(reading, pose), pose)
         elif reading.frame != self._shared:
             pose = frames.flatten(frames.compose_spatial(self._by_tf(reading), frames.normalise(reading.spatial)))
         elif frames.is_anonymous(self._shared) and not self._alone:
-            raise InvalidPose(self._advice(reading.frame))
+            raise InvalidPose(self._no_transform(reading.frame))
         else:
             pose = frames.flatten(reading.spatial)
         return frames.compose(pose, self._to_axle) if self._to_axle else pose
 
+    place = to_shared_frame
+
     def correct(self, reading: Reading) -> None:
-        """Take a pose from the body's `correction_topic`. Raises Unplaced."""
+        """Take a pose from the body's `correction_topic`. Raises InvalidPose."""
         if reading.frame != self._shared:
             raise InvalidPose(f"its corrections are in frame {reading.frame!r}, not the scenario's {self._shared!r}")
         if self._correction:
             self._correction.correct(reading.stamp, frames.flatten(reading.spatial))
 
     def read_tf(self) -> Reading:
-        """The latest pose of a body whose `pose_type` is tf, to give to `place`. Raises Unplaced."""
+        """The latest pose of a body whose `pose_type` is tf, to give to `to_shared_frame`. Raises InvalidPose."""
         tree, base = self._tree_of(self.topic), frames.frame_name(self._body.base_frame)
-        root, placed_by_keys = tree.root(base), self._body.pose_origin or self._correction
+        root, has_own_origin = tree.root(base), self._body.pose_origin or self._correction
         if root == base:
             raise InvalidPose(f"{self.topic} has no transform to {base!r}; check its pose_topic and base_frame")
-        chain = tree.look_up(root if placed_by_keys else self._shared, base)
+        chain = tree.look_up(root if has_own_origin else self._shared, base)
         if chain is None or chain.stamp == math.inf:
             raise InvalidPose(
                 f"on {self.topic}, {base!r} leads to {root!r} with no live link to the shared frame {self._shared!r}; "
                 "start its localiser and give that an initial pose, or set pose_origin"
             )
-        if self._shares_tree and not placed_by_keys and (anonymous := list(filter(frames.is_anonymous, chain.frames))):
-            raise InvalidPose(self._advice(anonymous[0]))
+        if self._shares_tree and not has_own_origin and (anonymous := list(filter(frames.is_anonymous, chain.frames))):
+            raise InvalidPose(self._no_transform(anonymous[0]))
         _check_alive(chain, chain.corrected_at, chain.stamp)
         by_wheels = any(map(frames.is_odometry_frame, chain.frames))
         return Reading(chain.stamp, chain.frames[-1], chain.spatial, by_wheels=by_wheels)
@@ -120,10 +122,12 @@ class PoseTransformer:
                 if chain := self._tree_of(topic).look_up(self._shared, reading.frame):
                     _check_alive(chain, min(chain.stamp, chain.corrected_at), reading.stamp)
                     return chain.spatial
-        raise InvalidPose(self._advice(reading.frame))
+        raise InvalidPose(self._no_transform(reading.frame))
 
-    def _advice(self, frame: str) -> str:
+    def _no_transform(self, frame: str) -> str:
         fix = "give it a pose_origin or a correction_topic, or use motion capture or TF"
+        if not frame:
+            return f"its poses have an empty frame_id ''; set it to {self._shared!r} if they are in that, or else {fix}"
         if frames.is_anonymous(frame):
             return f"its poses are in {frame!r}, a frame that starts wherever each robot was switched on; {fix}"
         return (

@@ -13,10 +13,10 @@ BASE, WATCHDOG = Endpoint("/base", "Twist"), Endpoint("/watchdog_a", "Twist")
 def observed(x=0.0, rate=20.0, delay=0.01, lead=-0.001, noise=0.002, **fields):
     """A robot that moves at 0.1 m/s for 4 s."""
     stamps = np.arange(0, 4, 1 / rate)
-    placed = [(t, (x + noise * (-1) ** k, 0.1 * t, 3.14159 * (-1) ** k)) for k, t in enumerate(stamps)]
+    poses = [(t, (x + noise * (-1) ** k, 0.1 * t, 3.14159 * (-1) ** k)) for k, t in enumerate(stamps)]
     usual = {"command_subscribers": [BASE, WATCHDOG], "command_publishers": [WATCHDOG], "ended": 4 + delay}
     return Observation(
-        "Odometry", stamps=list(stamps), arrivals=list(stamps + delay), leads=[lead], placed=placed, **usual | fields
+        "Odometry", stamps=list(stamps), arrivals=list(stamps + delay), leads=[lead], poses=poses, **usual | fields
     )
 
 

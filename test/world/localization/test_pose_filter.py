@@ -1,14 +1,9 @@
-"""The decisions that the nodes make, which need no ROS."""
-
-import itertools
 import math
 from contextlib import nullcontext
 from dataclasses import replace
 
 import pytest
 
-from bas_ros.nodes.control.stop_state import StopState
-from bas_ros.nodes.ros.type_detection import Endpoint, command_type, pose_type
 from bas_ros.world.localization.frames import InvalidPose, Reading
 from bas_ros.world.localization.pose_filter import RepeatFilter, StampFilter
 
@@ -82,36 +77,3 @@ def test_tf_that_rests_on_wheel_odometry_may_repeat(commanded):
         repeats.check(replace(reading(stamp, x, None), by_wheels=True), so_far)
         with pytest.raises(InvalidPose) if stamp == 9 else nullcontext():
             frozen.check(reading(stamp, x, None), so_far)
-
-
-def test_only_a_base_decides_the_command_type():
-    followers = [Endpoint("/watchdog_r0", "TwistStamped"), Endpoint("/rosbag2_recorder", "TwistStamped")]
-    choice = command_type("/r0/cmd_vel", "auto", [*followers, Endpoint("/r0/base", "Twist")])
-    assert (choice.kind, choice.problem) == ("Twist", "")
-    assert "no base subscribes" in command_type("/r0/cmd_vel", "auto", followers).problem
-    assert command_type("/r0/cmd_vel", "auto", followers[:1]).kind is None
-
-
-def test_readers_that_disagree_are_named():
-    choice = command_type("/cmd", "auto", [Endpoint("/old", "Twist"), Endpoint("/new", "TwistStamped")])
-    assert choice.kind == "TwistStamped" and "/old reads /cmd as Twist" in choice.problem
-    assert "set command_topic" in command_type("/cmd", "auto", [Endpoint("/x", "String")]).problem
-    assert "name another topic" in pose_type("/pose", "auto", [Endpoint("/x", "Pose")]).problem
-
-
-def test_an_old_release_never_ends_a_newer_stop_in_any_order_of_delivery():
-    first, newcomer = StopState(), StopState()
-    first.engage()
-    old_stop = first.entries
-    first.release()
-    newcomer.engage()  # before it has heard anything
-    messages = [old_stop, first.entries, newcomer.entries]
-    for order in itertools.permutations(messages):
-        ledger = StopState()
-        for entries in order:
-            ledger.merge(entries)
-        assert ledger.engaged
-        ledger.release()
-        for entries in order:
-            ledger.merge(entries)
-        assert not ledger.engaged

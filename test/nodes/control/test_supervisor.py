@@ -15,7 +15,7 @@ SCENARIO = Scenario(
 POSES = np.array([(1.0, 1.0, 0.0), (1.0, 3.0, 0.0)])
 
 
-def floor(blocked=np.s_[:0]):
+def grid(blocked=np.s_[:0]):
     free = np.ones((40, 40), bool)
     free[blocked] = False
     return OccupancyMap(free, 0.1, (0.0, 0.0, 0.0))
@@ -30,22 +30,22 @@ def run(supervisor, start, seconds, age=0.0):
 
 def test_a_new_map_stops_the_fleet_first_and_keeps_the_goals_that_still_hold(tmp_path):
     supervisor = Supervisor(SCENARIO, ["a", "b"], str(tmp_path / "bag"))
-    assert not run(supervisor, 1, 1).any() and "no map" in supervisor.hold
-    supervisor.use_map(floor())
+    assert not run(supervisor, 1, 1).any() and "no map" in supervisor.stop_reason
+    supervisor.use_map(grid())
     assert run(supervisor, 2, 1)[-1].all()
-    supervisor.use_map(floor())  # the same again
+    supervisor.use_map(grid())  # the same again
     assert run(supervisor, 3, 0.2).all()
 
     supervisor.set_goal(0, (2.0, 1.0), stamp=7)
-    supervisor.use_map(floor(np.s_[28:32, 28:32]))
+    supervisor.use_map(grid(np.s_[28:32, 28:32]))
     moving = run(supervisor, 3.2, 1)
     assert not moving[:14].any()  # a command's life of 0.25 s, and 0.52 s of braking
     assert moving[-1].tolist() == [True, False]
-    assert supervisor.fleet.status().goal[0, 0] == 2 and "dropped on the new map" in supervisor.answers[1].refusal
+    assert supervisor.fleet.status().goal[0, 0] == 2 and "dropped on the new map" in supervisor.responses[1].refusal
 
     supervisor.stop(True)
-    supervisor.use_map(floor())
-    assert not run(supervisor, 4.2, 2).any() and not supervisor.hold
+    supervisor.use_map(grid())
+    assert not run(supervisor, 4.2, 2).any() and not supervisor.stop_reason
     supervisor.close()
     result = replay(tmp_path / "bag")
     assert result.ticks > 0 and result.first is None
@@ -53,19 +53,19 @@ def test_a_new_map_stops_the_fleet_first_and_keeps_the_goals_that_still_hold(tmp
 
 @pytest.mark.parametrize("event", ["new map", "clock goes back"])
 def test_a_fresh_start_waits_for_poses_from_after_the_bases_must_have_stopped(event):
-    supervisor = Supervisor(replace(SCENARIO, map=floor()), ["a", "b"])
+    supervisor = Supervisor(replace(SCENARIO, map=grid()), ["a", "b"])
     assert run(supervisor, 10, 1, age=0.4)[-1].all()
     if event == "new map":
-        supervisor.use_map(floor(np.s_[:1]))
+        supervisor.use_map(grid(np.s_[:1]))
     moving = run(supervisor, 11 if event == "new map" else 1, 1.5, age=0.4)
     assert not moving[:22].any() and moving[-1].all()  # 0.77 s to stop, and 0.4 s for a pose that shows it
 
 
 def test_a_new_map_keeps_only_the_waypoints_still_ahead_even_under_the_emergency_stop():
     touring = replace(SCENARIO.robots[0], waypoints=((1.0, 1.0), (2.0, 2.0)))
-    supervisor = Supervisor(replace(SCENARIO, robots=(touring, SCENARIO.robots[1]), map=floor()), ["a", "b"])
+    supervisor = Supervisor(replace(SCENARIO, robots=(touring, SCENARIO.robots[1]), map=grid()), ["a", "b"])
     run(supervisor, 1, 0.2)
     supervisor.stop(True)
-    supervisor.use_map(floor(np.s_[:1]))
+    supervisor.use_map(grid(np.s_[:1]))
     run(supervisor, 1.2, 2)
-    assert not supervisor.hold and supervisor.fleet.status().waypoints_left.tolist() == [1, 0]
+    assert not supervisor.stop_reason and supervisor.fleet.status().waypoints_left.tolist() == [1, 0]
