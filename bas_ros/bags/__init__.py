@@ -1,1 +1,1 @@
-"""Record, read, replay and audit runs as standard rosbag2 bags. Needs no ROS."""
+"""SerializedMessage, read, replay and audit runs as standard rosbag2 bags. Needs no ROS."""

@@ -116,8 +116,10 @@ class _WriterThread:
 
     def __init__(self, path: Path, scenario: Scenario) -> None:
         self._path = path
-        self._mirror = StandardTopics(scenario)
-        self._writer = BagWriter(path, (*call_log.TOPICS, *self._mirror.topics), (call_log.MAP, *self._mirror.latched))
+        self._standard = StandardTopics(scenario)
+        self._writer = BagWriter(
+            path, (*call_log.TOPICS, *self._standard.topics), (call_log.MAP, *self._standard.latched)
+        )
         self._period = 1 / scenario.rate
         self._shift = 0.0  # s from the controller's clock to the bag's, which never goes back
         self._time = 0  # ns of the last message
@@ -172,7 +174,7 @@ class _WriterThread:
             self._writer.append(rows)
 
     def _serialise_waiting(self) -> list[Row]:
-        """Journal messages are at least 1 ns apart, so that their order survives any conversion of the bag."""
+        """The call log's messages are at least 1 ns apart, so that their order survives any conversion of the bag."""
         *_, last = waiting = self._waiting
         self._waiting = []
         if isinstance(last, Tick):
@@ -180,13 +182,13 @@ class _WriterThread:
         rows, ids = [], self._writer.ids
         for entry in waiting:
             rows += [
-                (ids[topic], self._time, data) for topic, data in self._mirror.inputs(entry, self._shift, self._time)
+                (ids[topic], self._time, data) for topic, data in self._standard.inputs(entry, self._shift, self._time)
             ]
             for topic, message in call_log.to_messages(entry):
                 self._time += 1
                 rows.append((ids[topic], self._time, encode(message)))
         if isinstance(last, Tick):
-            rows += [(ids[topic], self._time, data) for topic, data in self._mirror.commands(last, self._time)]
+            rows += [(ids[topic], self._time, data) for topic, data in self._standard.commands(last, self._time)]
         return rows
 
     def _advance_clock(self, now: float) -> None:

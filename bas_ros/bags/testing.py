@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from os import PathLike
 
-from bas_ros.bags.replay.exact import replay
+from bas_ros.bags.replay import replay
 from bas_ros.world.files.scenario_file import load_scenario
 
 __all__ = ["assert_replays"]

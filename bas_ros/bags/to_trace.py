@@ -9,9 +9,9 @@ from os import PathLike
 import numpy as np
 
 from bas_ros.bags.audit.closest_approach import clearances
-from bas_ros.bags.audit.draft_scenario import GUESSES
+from bas_ros.bags.infer.guessed_scenario import GUESSES
 from bas_ros.bags.samples.resample import Block, Timeline
-from bas_ros.bags.samples.source import Run
+from bas_ros.bags.samples.source import SampleSource
 from bas_ros.bags.samples.types import CommandSample, GoalSample, PoseSample, Sample, StatusSample
 from bas_ros.bags.storage.reader import Bag, Progress
 from bas_ros.errors import BagError
@@ -29,18 +29,18 @@ def read_trace(path: str | PathLike[str], scenario: Scenario | None = None, prog
     Samples are 0.05 s apart, or further for a long bag; each keeps the least clearance since the one before.
     """
     with Bag(path, progress) as bag:
-        run = Run(bag, scenario)
-        if not run.comparable:
+        source = SampleSource(bag, scenario)
+        if not source.comparable:
             raise BagError(
                 f"{bag.path}: its poses share no frame, since each `odom` is a robot's own. "
                 "Give a scenario with a pose_origin for each robot; `bas-ros audit` drafts one"
             )
-        if run.cast is not None:
+        if source.inferred is not None:
             bag.note(f"There is no scenario, so walls are unknown and every radius is a guess: {GUESSES['radius']} m.")
-        tracer = _Tracer(run.scenario)
-        for sample in run.samples():
+        tracer = _Tracer(source.scenario)
+        for sample in source.samples():
             tracer.add(sample)
-        return replace(tracer.finish(bag.notes), guessed=run.cast is not None)
+        return replace(tracer.finish(bag.notes), guessed=source.inferred is not None)
 
 
 class _Tracer:
@@ -62,7 +62,7 @@ class _Tracer:
     def add(self, sample: Sample) -> None:
         if isinstance(sample, PoseSample):
             self._timeline.add_pose(sample.row, sample.time, sample.pose)
-            if self._timeline.ripe():
+            if self._timeline.complete():
                 for block in self._timeline.blocks():
                     self._add_block(block)
         elif isinstance(sample, CommandSample):

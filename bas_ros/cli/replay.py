@@ -29,7 +29,7 @@ def command(bag: str, scenario: str | None, live: bool) -> None:
 
 
 def _offline(bag: str, scenario: Scenario | None) -> Replay:
-    from bas_ros.bags.replay.exact import replay
+    from bas_ros.bags.replay import replay
     from bas_ros.cli.progress import progress_bar
 
     with progress_bar("Replaying") as progress:
@@ -40,7 +40,7 @@ def _live(bag: str, scenario: Scenario | None) -> Replay:
     """With no progress bar, since nodes must be started before any thread."""
     if find_spec("rclpy") is None:
         raise InputError('--live needs ROS 2: source it, or run `pip install ".[ros]"`. Without --live, none is needed')
-    from bas_ros.bags.replay.exact import replay
+    from bas_ros.bags.replay import replay
     from bas_ros.nodes.bringup.node_process import NodeFailed
     from bas_ros.nodes.tools.live_replay import play_into_controller
 

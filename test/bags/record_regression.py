@@ -11,7 +11,7 @@ import numpy as np
 
 from bas_ros import FleetController
 from bas_ros.bags.recorder import Recorder
-from bas_ros.bags.replay.exact import replay
+from bas_ros.bags.replay import replay
 from bas_ros.bags.storage.storage_file import zstd
 from bas_ros.sim.loop import simulate
 from bas_ros.sim.metrics import summarise

@@ -8,13 +8,14 @@ from os import PathLike
 
 import numpy as np
 
+from bas_ros.bags.audit.command_response import CommandResponse
 from bas_ros.bags.audit.contacts import Contact, Encounter, Encounters
 from bas_ros.bags.audit.draft_scenario import draft_text
-from bas_ros.bags.audit.limit_checks import Limits, Response, Violation
+from bas_ros.bags.audit.limit_checks import LimitChecks, Violation
 from bas_ros.bags.audit.pose_quality import Health, HealthMeter
 from bas_ros.bags.infer.pose_streams import Stream
 from bas_ros.bags.samples.resample import LONGEST_BRIDGE, STEP, Block, Timeline
-from bas_ros.bags.samples.source import Run
+from bas_ros.bags.samples.source import SampleSource
 from bas_ros.bags.samples.types import CommandSample, PoseSample
 from bas_ros.bags.storage.reader import Bag, Progress
 from bas_ros.world.files.schema import load_schema
@@ -49,9 +50,9 @@ class Audit:
 def audit(path: str | PathLike[str], scenario: Scenario | None = None, progress: Progress | None = None) -> Audit:
     """Audit a bag by `scenario`, else by the one it carries, else by what its topics suggest."""
     with Bag(path, progress) as bag:
-        run = Run(bag, scenario)
-        auditor = _Auditor(run)
-        for sample in run.samples():
+        source = SampleSource(bag, scenario)
+        auditor = _Auditor(source)
+        for sample in source.samples():
             if isinstance(sample, PoseSample):
                 auditor.add_pose(sample)
             elif isinstance(sample, CommandSample):
@@ -60,11 +61,13 @@ def audit(path: str | PathLike[str], scenario: Scenario | None = None, progress:
 
 
 class _Auditor:
-    def __init__(self, run: Run) -> None:
-        scenario = run.scenario
-        self._run = run
+    def __init__(self, source: SampleSource) -> None:
+        scenario = source.scenario
+        self._source = source
         self._timeline = Timeline(scenario)
-        self._encounters, self._limits, self._response = Encounters(scenario), Limits(scenario), Response(scenario)
+        self._encounters = Encounters(scenario)
+        self._limits = LimitChecks(scenario)
+        self._response = CommandResponse(scenario)
         self._meters = [
             HealthMeter(body.name, scenario.uncertainty.pose_timeout if body.max_speed else math.inf)
             for body in scenario.bodies
@@ -76,7 +79,7 @@ class _Auditor:
         self._meters[pose.row].add(pose)
         self._timeline.add_pose(pose.row, pose.time, pose.pose)
         self._last_pose = max(self._last_pose, pose.time)
-        if self._timeline.ripe():
+        if self._timeline.complete():
             for block in self._timeline.blocks():
                 self._add_block(block)
 
@@ -87,7 +90,7 @@ class _Auditor:
             self._last_command = command.time
 
     def _add_block(self, block: Block) -> None:
-        if self._run.comparable:
+        if self._source.comparable:
             self._encounters.add_block(block, self._timeline.start)
         self._limits.add_block(block)
         self._response.add_block(block)
@@ -96,21 +99,21 @@ class _Auditor:
     def finish(self, notes: list[str]) -> Audit:
         for block in self._timeline.blocks(final=True):
             self._add_block(block)
-        run, met = self._run, self._encounters
+        source, met = self._source, self._encounters
         start, end = self._timeline.start, max(self._last_pose, self._last_command)
         bodies = [meter.finish(start, end) for meter in self._meters]
         for health, measured, top in zip(bodies, self._measured.tolist(), self._limits.top.tolist(), strict=True):
             health.unmeasured = max(0.0, round(end - start - measured, 3))
             health.top_speed, health.top_turn_rate = top
-        judged = run.cast is None
-        suggestion = _suggest(bodies, self._response, run.scenario.uncertainty)
+        judged = source.inferred is None
+        suggestion = _suggest(bodies, self._response, source.scenario.uncertainty)
         violations = [replace(each, time=each.time - start) for each in self._limits.worst.values()]
         return Audit(
             verdict=_verdict(met, bodies) if judged else "unknown",
             duration=end - start,
-            frame=run.scenario.frame if run.comparable else None,
-            robots=[robot.name for robot in run.scenario.robots],
-            tracked=[body.name for body in run.scenario.tracked],
+            frame=source.scenario.frame if source.comparable else None,
+            robots=[robot.name for robot in source.scenario.robots],
+            tracked=[body.name for body in source.scenario.tracked],
             closest_robots=met.robots,
             closest_tracked=met.tracked,
             least_clearance=met.clearance if judged else None,
@@ -120,23 +123,23 @@ class _Auditor:
             command_delay=self._response.command_delay(),
             speed_error=self._response.speed_error(),
             suggested_uncertainty=suggestion,
-            pose_topics=run.streams,
-            draft=draft_text(run.cast, bodies, suggestion) if run.cast else None,
+            pose_topics=source.streams,
+            draft=draft_text(source.inferred, bodies, suggestion) if source.inferred else None,
             notes=[*notes, *self._caveats()],
         )
 
     def _caveats(self) -> list[str]:
-        run, caveats = self._run, []
+        source, caveats = self._source, []
         if self._timeline.late:
             caveats.append(f"{self._timeline.late} poses were recorded too long after their stamps to be used.")
-        if run.cast is not None:
-            used = {role.stream.path for role in run.cast.roles}
-            apart = [s.topic for s in run.streams if s.path not in used and s.frame != run.cast.frame]
-            if not run.comparable:
+        if source.inferred is not None:
+            used = {body.stream.path for body in source.inferred.bodies}
+            apart = [s.topic for s in source.streams if s.path not in used and s.frame != source.inferred.frame]
+            if not source.comparable:
                 caveats.append("The poses share no frame, so no distance was measured: each `odom` is a robot's own.")
             elif apart:
                 caveats.append(
-                    f"Not in the frame {run.cast.frame}, so not measured: {', '.join(dict.fromkeys(apart))}."
+                    f"Not in the frame {source.inferred.frame}, so not measured: {', '.join(dict.fromkeys(apart))}."
                 )
         return caveats
 
@@ -148,7 +151,7 @@ def _verdict(met: Encounters, bodies: list[Health]) -> str:
     return "incomplete" if unseen else "no contact"
 
 
-def _suggest(bodies: list[Health], response: Response, declared: Uncertainty) -> Uncertainty:
+def _suggest(bodies: list[Health], response: CommandResponse, declared: Uncertainty) -> Uncertainty:
     """Never below the defaults, since a bag shows jitter but not bias. What it cannot show stays as declared."""
     seen = [health for health in bodies if health.poses]
     measured = {

@@ -1,4 +1,4 @@
-"""Format version 1 of the journal: every call made on a controller, exactly. docs/bags.md states it.
+"""Format version 1 of the call log: every call made on a controller, exactly. docs/bags.md states it.
 
 Bags are kept for ever. Add new keys, calls and trailing columns freely, since readers skip what they do not
 know; change the meaning of nothing without a new version and a reader for the old one.
@@ -106,19 +106,19 @@ def to_messages(entry: Entry) -> list[tuple[Topic, Any]]:
         return [(ADVICE, messages.numbers(entry.advice))]
     if not isinstance(entry, Start):
         return [_call(_CALL_NAMES[type(entry)], **asdict(entry))]
-    text, floor = scenario_to_text(entry.scenario), entry.scenario.map
+    text, occupancy = scenario_to_text(entry.scenario), entry.scenario.map
     # An OccupancyGrid rounds both of these.
-    placing = None if floor is None else {"resolution": floor.resolution, "origin": floor.origin}
+    placing = None if occupancy is None else {"resolution": occupancy.resolution, "origin": occupancy.origin}
     start = _call("start", format=FORMAT, software=entry.software, robots=entry.robots, scenario=text, map=placing)
-    return [start] if floor is None else [(MAP, grid_message(floor, entry.scenario.frame)), start]
+    return [start] if occupancy is None else [(MAP, grid_message(occupancy, entry.scenario.frame)), start]
 
 
-def grid_message(floor: OccupancyMap, frame: str) -> Any:
+def grid_message(occupancy: OccupancyMap, frame: str) -> Any:
     """A map as a nav_msgs/OccupancyGrid."""
-    head, origin = messages.header(frame), messages.pose_field(messages.spatial(floor.origin))
-    height, width = floor.free.shape
-    info = messages.make("nav_msgs/MapMetaData", head.stamp, floor.resolution, width, height, origin)
-    return messages.make(messages.GRID, head, info, (~floor.free).astype(np.int8).ravel() * np.int8(_OCCUPIED))
+    head, origin = messages.header(frame), messages.pose_field(messages.spatial(occupancy.origin))
+    height, width = occupancy.free.shape
+    info = messages.make("nav_msgs/MapMetaData", head.stamp, occupancy.resolution, width, height, origin)
+    return messages.make(messages.GRID, head, info, (~occupancy.free).astype(np.int8).ravel() * np.int8(_OCCUPIED))
 
 
 def has_call_log(bag: Bag) -> bool:
@@ -127,7 +127,7 @@ def has_call_log(bag: Bag) -> bool:
 
 
 def entries(bag: Bag) -> Generator[Entry, None, None]:
-    """The journal, oldest first. The first entry is a `Start`."""
+    """The call log, oldest first. The first entry is a `Start`."""
     parser, entry = _Parser(bag), None
     for topic, _, message in bag.messages(TOPICS):
         try:
@@ -183,12 +183,12 @@ class _Parser:
             raise BagError(
                 f"{self._path} has format {call['format']}, and this bas_ros reads up to {FORMAT}. Upgrade it"
             )
-        floor = None
+        occupancy = None
         if call["map"] is not None:
             if self._free is None:
                 raise BagError(f"{self._path}: the map on {MAP.name} is missing")
-            floor = OccupancyMap(self._free, call["map"]["resolution"], tuple(call["map"]["origin"]))
-        self._scenario = scenario_from_text(call["scenario"], map=floor)
+            occupancy = OccupancyMap(self._free, call["map"]["resolution"], tuple(call["map"]["origin"]))
+        self._scenario = scenario_from_text(call["scenario"], map=occupancy)
         return Start(self._scenario, tuple(call["robots"]), dict(call["software"]))
 
 

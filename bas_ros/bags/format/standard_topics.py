@@ -1,4 +1,4 @@
-"""The journal again on ordinary topics, for `ros2 bag play` and for viewers.
+"""The call log again on ordinary topics, for `ros2 bag play` and for viewers.
 
 Poses and goals go where the scenario's controller listens, in the form it expects. Commands go under
 `/recorded`, where no base listens, so that playing a bag does not repeat them on real robots.
@@ -48,23 +48,25 @@ class MessageTemplate:
 
 
 class StandardTopics:
-    """Turns journal entries into serialised messages. Times are ns on the bag's clock."""
+    """Turns call log entries into serialised messages. Times are ns on the bag's clock."""
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
-        self._poses = [_source_form(body, scenario.frame) for body in scenario.bodies]
+        self._poses = [_source_template(body, scenario.frame) for body in scenario.bodies]
         self._corrections = {
-            row: _pose_form(Topic(body.topic(body.correction_topic), messages.POSE_WITH_COVARIANCE), scenario.frame, "")
+            row: _pose_template(
+                Topic(body.topic(body.correction_topic), messages.POSE_WITH_COVARIANCE), scenario.frame, ""
+            )
             for row, body in enumerate(scenario.bodies)
             if body.correction_topic
         }
-        self._commands = [_command_form(robot.name, robot.base_frame) for robot in scenario.robots]
+        self._commands = [_command_template(robot.name, robot.base_frame) for robot in scenario.robots]
         self._goals = {robot.name: Topic(robot.topic("goal_pose"), messages.POSE) for robot in scenario.robots}
         self._stamps = np.full(len(scenario.bodies), np.nan)
         self._driven: list[int] = []
         self.latched = [Topic("/" + scenario.map_topic.lstrip("/"), messages.GRID)] if scenario.map_topic else []
-        forms = (*self._poses, *self._corrections.values(), *self._commands)
-        self.topics = [*(form.topic for form in forms), *self._goals.values(), *self.latched]
+        templates = (*self._poses, *self._corrections.values(), *self._commands)
+        self.topics = [*(template.topic for template in templates), *self._goals.values(), *self.latched]
 
     def inputs(self, entry: Entry, shift: float, time: int) -> Iterator[tuple[Topic, bytes]]:
         """What a live controller must hear to see the same. `shift` is s from the controller's clock to the bag's."""
@@ -104,18 +106,18 @@ def recorded_commands(robot: str) -> str:
     return f"/recorded/{robot}/cmd_vel"
 
 
-def _source_form(body: Body, shared: str) -> MessageTemplate:
+def _source_template(body: Body, shared: str) -> MessageTemplate:
     topic = Topic(body.topic(body.pose_topic), _KINDS.get(body.pose_type, messages.ODOMETRY))
-    return _pose_form(topic, "odom" if body.pose_origin or body.correction_topic else shared, body.base_frame)
+    return _pose_template(topic, "odom" if body.pose_origin or body.correction_topic else shared, body.base_frame)
 
 
-def _pose_form(topic: Topic, frame: str, child: str) -> MessageTemplate:
+def _pose_template(topic: Topic, frame: str, child: str) -> MessageTemplate:
     return MessageTemplate.of(
         topic, 7, lambda values: pose_message(topic.kind, header(frame, _MARK_TIME), child, values)
     )
 
 
-def _command_form(robot: str, frame: str) -> MessageTemplate:
+def _command_template(robot: str, frame: str) -> MessageTemplate:
     def build(values: Sequence[float]) -> Any:
         linear, angular = make("geometry_msgs/Vector3", *values[:3]), make("geometry_msgs/Vector3", *values[3:])
         return make(messages.TWIST_STAMPED, header(frame, _MARK_TIME), make(messages.TWIST, linear, angular))

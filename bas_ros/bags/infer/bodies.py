@@ -27,11 +27,11 @@ class InferredBody:
 
 @dataclass(frozen=True)
 class InferredFleet:
-    roles: tuple[InferredBody, ...]  # robots first
+    bodies: tuple[InferredBody, ...]  # robots first
     frame: str | None  # None if each pose is in a frame of its own
 
 
-def cast(streams: Sequence[Stream], topics: Sequence[Topic]) -> InferredFleet:
+def infer_fleet(streams: Sequence[Stream], topics: Sequence[Topic]) -> InferredFleet:
     """Takes the shared frame that holds the most bodies, and one stream for each body in it."""
     frames = defaultdict(list)
     for stream in streams:
@@ -45,16 +45,16 @@ def cast(streams: Sequence[Stream], topics: Sequence[Topic]) -> InferredFleet:
         _label(t.name): t.name for t in topics if t.kind in messages.TWIST_TYPES and t.name.endswith("/cmd_vel")
     }
     bases = {_label(topic.name) for topic in topics if topic.kind == messages.ODOMETRY} | commands.keys()
-    roles: list[InferredBody] = []
+    bodies: list[InferredBody] = []
     for stream, is_robot in zip(chosen, _which_are_robots(chosen, bases), strict=True):
         label = _label(stream.path)
         base = _base_of(label, bases)
-        name = _usable(base or label, {role.name for role in roles})
-        driven = base is not None and all(role.command_topic != commands.get(base) for role in roles)
-        roles.append(InferredBody(name, stream, is_robot, commands.get(base or "") if driven else None))
-    if not any(role.is_robot for role in roles):  # a scenario needs one
-        roles = [replace(role, is_robot=True) for role in roles]
-    return InferredFleet(tuple(sorted(roles, key=lambda role: (not role.is_robot, role.name))), frame)
+        name = _usable(base or label, {body.name for body in bodies})
+        driven = base is not None and all(body.command_topic != commands.get(base) for body in bodies)
+        bodies.append(InferredBody(name, stream, is_robot, commands.get(base or "") if driven else None))
+    if not any(body.is_robot for body in bodies):  # a scenario needs one
+        bodies = [replace(body, is_robot=True) for body in bodies]
+    return InferredFleet(tuple(sorted(bodies, key=lambda body: (not body.is_robot, body.name))), frame)
 
 
 def _one_for_each_body(streams: Sequence[Stream]) -> list[Stream]:

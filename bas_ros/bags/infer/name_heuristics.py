@@ -13,7 +13,7 @@ _PLUMBING = re.compile(
     "rigid|ros|slam|stamped|static|tf|truth|unstamped|vel|vicon|vrpn|wheel"
 )
 #: Words for a pose at which nothing need be.
-_WISH = re.compile("clicked|desired|dock|goals?|initial|initialpose|reference|setpoint|target|waypoint")
+_GOAL = re.compile("clicked|desired|dock|goals?|initial|initialpose|reference|setpoint|target|waypoint")
 _THING = re.compile("ball|box|chair|crate|door|helmet|human|obstacle|pallet|pedestrian|person|shelf|table|wand")
 _ROBOT = re.compile(".*bot|turtle.*|tb|agv|amr|ugv|rover|create|burger|waffle|jackal|husky|dingo")
 #: Words for a frame that a robot carries with it.
@@ -30,9 +30,9 @@ def owner(path: str) -> tuple[str, ...]:
     return tuple(part for part in path.split("/") if _own_words(part))
 
 
-def is_wish(topic: str) -> bool:
+def is_goal_topic(topic: str) -> bool:
     """Whether a topic holds where something should be, not where it is."""
-    return _says(topic, _WISH)
+    return _says(topic, _GOAL)
 
 
 def is_shared(frame: str) -> bool:

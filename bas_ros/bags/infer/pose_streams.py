@@ -49,10 +49,12 @@ class _Tally:
         return math.dist(self._box[:2], self._box[2:])
 
 
-def survey(bag: Bag) -> list[Stream]:
+def find_streams(bag: Bag) -> list[Stream]:
     """One pass. Goals and the like are not streams of poses."""
     topics = [
-        t for t in bag.topics if t.kind in (*messages.POSE_TYPES, messages.TF) and not name_heuristics.is_wish(t.name)
+        t
+        for t in bag.topics
+        if t.kind in (*messages.POSE_TYPES, messages.TF) and not name_heuristics.is_goal_topic(t.name)
     ]
     poses: dict[tuple[str, str, str], _Tally] = defaultdict(_Tally)
     forests: dict[str, _Forest] = defaultdict(_Forest)
@@ -99,7 +101,7 @@ class _Forest:
             for frame in self._moving.keys() - carriers
             if len(pair := self._line(frame)) == 2
             and all(map(name_heuristics.is_shared, pair))
-            and not name_heuristics.is_wish(frame)
+            and not name_heuristics.is_goal_topic(frame)
         ]
         taken = set()  # the moving links that already have their body
         for frame in (*bases, *loose):

@@ -16,7 +16,7 @@ import numpy as np
 
 from bas_ros.bags.replay.jittered import JitteredReplays
 from bas_ros.bags.replay.result import Difference, Replay
-from bas_ros.bags.samples.from_topics import commanded_robots, plain_samples
+from bas_ros.bags.samples.from_topics import commanded_robots, topic_samples
 from bas_ros.bags.samples.types import CommandSample, GoalSample, PoseSample
 from bas_ros.bags.storage.messages import NANO
 from bas_ros.bags.storage.reader import Bag
@@ -31,7 +31,7 @@ _FEWEST_STRAYS = 10  # so that a short bag does not fail on a handful
 _PARTED = 0.5  # share of a limit; replays that stay this far apart for `GRACE` have decided differently
 
 
-class Heard(Protocol):
+class LiveCommand(Protocol):
     """A command from a live controller node."""
 
     @property
@@ -44,17 +44,17 @@ class Heard(Protocol):
     def turn_rate(self) -> float: ...
 
 
-def replay_loosely(bag: Bag, scenario: Scenario, live: Sequence[Heard] | None = None) -> Replay:
+def replay_approximately(bag: Bag, scenario: Scenario, live: Sequence[LiveCommand] | None = None) -> Replay:
     """Compare the recorded commands with the replays', or with `live` ones under the same allowance for timing."""
-    replays, judge = JitteredReplays(scenario, commanded_robots(bag, scenario)), _Comparator(scenario, live)
+    replays, comparator = JitteredReplays(scenario, commanded_robots(bag, scenario)), _Comparator(scenario, live)
     recorded = np.full((len(scenario.robots), 2), np.nan)
     tick = -math.inf
 
     def settle() -> None:
-        if math.isfinite(tick) and judge.compare(tick, recorded, replays.step(tick)):
+        if math.isfinite(tick) and comparator.compare(tick, recorded, replays.step(tick)):
             replays.reset()
 
-    for sample in plain_samples(bag, scenario):
+    for sample in topic_samples(bag, scenario):
         if isinstance(sample, PoseSample | GoalSample):
             replays.hear(sample)
         elif isinstance(sample, CommandSample):
@@ -63,14 +63,14 @@ def replay_loosely(bag: Bag, scenario: Scenario, live: Sequence[Heard] | None = 
                 tick, recorded[:] = sample.time, np.nan
             recorded[sample.row] = sample.speed, sample.turn_rate
     settle()
-    result = judge.finish()
+    result = comparator.finish()
     if result.ticks <= 2 * GRACE * scenario.rate and result.first is None:
         raise BagError(f"{bag.path}: too few commands can be judged; ordinary topics must hold over {2 * GRACE:g} s")
     return result
 
 
 class _Comparator:
-    def __init__(self, scenario: Scenario, live: Sequence[Heard] | None) -> None:
+    def __init__(self, scenario: Scenario, live: Sequence[LiveCommand] | None) -> None:
         self._result = Replay(f"to within {TOLERANCE:.0%} of each limit beyond what timing explains")
         self._scenario = scenario
         self._rows = {robot.name: row for row, robot in enumerate(scenario.robots)}

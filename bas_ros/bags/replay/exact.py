@@ -1,24 +1,18 @@
-"""Run today's controller on a bag's poses and goals, and compare its commands with the recorded ones."""
+"""Make every call in one of our own bags again, and compare the commands bit for bit."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from os import PathLike
-from pathlib import Path
+from importlib import import_module
 
 import numpy as np
 
 from bas_ros.bags.format import call_log
 from bas_ros.bags.format.call_log import Follow, Reset, SetGoal, Start, Stop, Tick
-from bas_ros.bags.format.standard_topics import recorded_commands
-from bas_ros.bags.replay.approximate import Heard, replay_loosely
 from bas_ros.bags.replay.result import Difference, Replay
-from bas_ros.bags.samples.from_topics import commanded_robots, with_map
-from bas_ros.bags.samples.source import recorded_scenario
-from bas_ros.bags.storage.reader import Bag, Progress
+from bas_ros.bags.storage.reader import Bag
 from bas_ros.errors import BagError, GoalRefused
 from bas_ros.fleet.controller import FleetController
 from bas_ros.world.scenario import Scenario
@@ -26,42 +20,13 @@ from bas_ros.world.scenario import Scenario
 #: m/s or rad/s. Another processor or library may round differently; bases resolve about 1e-3.
 EXACT = 1e-6
 
-#: Plays a bag into a live controller of the named robots, and gives what that commands.
-Player = Callable[[Path, Scenario, Sequence[str]], Sequence[Heard]]
 
-
-def replay(
-    path: str | PathLike[str],
-    scenario: Scenario | None = None,
-    progress: Progress | None = None,
-    player: Player | None = None,
-) -> Replay:
-    """Replay a bag, offline or through `player`. `scenario` replaces the one it carries; a plain bag needs one."""
-    with Bag(path, progress) as bag:
-        ours = call_log.has_call_log(bag)
-        if ours and player is None:
-            result = _replay_journal(bag, scenario)
-        else:
-            if ours:
-                scenario = _substitute(scenario, recorded_scenario(bag))
-            elif scenario is None:
-                raise BagError(f"{bag.path} was not recorded by bas_ros, so has no scenario. Give one with --scenario")
-            scenario = with_map(bag, scenario)
-            as_recorded = _with_recorded_commands(scenario) if ours else scenario
-            live = player(bag.path, scenario, commanded_robots(bag, as_recorded)) if player else None
-            result = replay_loosely(bag, as_recorded, live)
-        if not result.ticks:
-            raise BagError(" ".join([f"{bag.path} holds no commands to compare.", *bag.notes]))
-        result.notes += bag.notes
-        return result
-
-
-def _replay_journal(bag: Bag, scenario: Scenario | None) -> Replay:
+def replay_exactly(bag: Bag, scenario: Scenario | None) -> Replay:
     result, start = Replay("bit for bit"), math.nan
     for entry in call_log.entries(bag):
         match entry:
             case Start():
-                fleet = FleetController(_substitute(scenario, entry.scenario), robots=entry.robots)
+                fleet = FleetController(substitute(scenario, entry.scenario), robots=entry.robots)
                 recorded_with = entry.software
             case SetGoal():
                 with suppress(GoalRefused):
@@ -93,7 +58,7 @@ def _replay_journal(bag: Bag, scenario: Scenario | None) -> Replay:
     return result
 
 
-def _substitute(given: Scenario | None, recorded: Scenario) -> Scenario:
+def substitute(given: Scenario | None, recorded: Scenario) -> Scenario:
     if given is None:
         return recorded
     ours, theirs = (
@@ -105,6 +70,6 @@ def _substitute(given: Scenario | None, recorded: Scenario) -> Scenario:
     return replace(given, map=recorded.map) if given.map_topic and given.map is None else given
 
 
-def _with_recorded_commands(scenario: Scenario) -> Scenario:
-    robots = tuple(replace(robot, command_topic=recorded_commands(robot.name)) for robot in scenario.robots)
-    return replace(scenario, robots=robots)
+def __getattr__(name: str) -> object:
+    """`replay` has moved to the package."""
+    return getattr(import_module("bas_ros.bags.replay"), name) if name == "replay" else object.__getattribute__(0, name)

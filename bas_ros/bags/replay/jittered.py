@@ -12,42 +12,42 @@ from bas_ros.errors import GoalRefused
 from bas_ros.fleet.controller import FleetController
 from bas_ros.world.scenario import Scenario
 
-_MEMBERS = 8
+_REPLICAS = 8
 _LATENCY = 0.01  # s by which a recorder may hear a message later than the controller heard or sent it
 _MISORDERED = 0.6  # the greatest chance that an input recorded that near a tick really fell on its other side
 _BACKLOG = 100_000  # inputs held at most, in a stretch of the bag with no commands
 
 
 class JitteredReplays:
-    """The first member takes the bag's times as they stand, and each later one doubts them more."""
+    """The first replica takes the bag's times as they stand, and each later one doubts them more."""
 
     def __init__(self, scenario: Scenario, robots: list[str]) -> None:
-        self._members = [_Member(FleetController(scenario, robots), k / _MEMBERS) for k in range(_MEMBERS)]
+        self._replicas = [_Replica(FleetController(scenario, robots), k / _REPLICAS) for k in range(_REPLICAS)]
         self._latency = min(_LATENCY, 0.25 / scenario.rate)
         self._random = np.random.default_rng(0)
 
     def hear(self, sample: PoseSample | GoalSample) -> None:
         """Inputs may run ahead of the ticks."""
-        for member in self._members:
-            member.inbox.append(sample)
-            if len(member.inbox) > _BACKLOG:
-                member.take(member.inbox.popleft())
+        for replica in self._replicas:
+            replica.pending.append(sample)
+            if len(replica.pending) > _BACKLOG:
+                replica.take(replica.pending.popleft())
 
     def step(self, time: float) -> np.ndarray:
-        """(members, N, 2) commands for the tick whose first command was recorded at `time`."""
-        return np.array([member.step(time, self._latency, self._random) for member in self._members])
+        """(replicas, N, 2) commands for the tick whose first command was recorded at `time`."""
+        return np.array([replica.step(time, self._latency, self._random) for replica in self._replicas])
 
     def reset(self) -> None:
-        for member in self._members:
-            member.fleet.reset()
+        for replica in self._replicas:
+            replica.fleet.reset()
 
 
-class _Member:
-    def __init__(self, fleet: FleetController, doubt: float) -> None:
+class _Replica:
+    def __init__(self, fleet: FleetController, jitter: float) -> None:
         count = len(fleet.scenario.bodies)
         self.fleet = fleet
-        self.inbox: deque[PoseSample | GoalSample] = deque()
-        self._doubt = doubt
+        self.pending: deque[PoseSample | GoalSample] = deque()
+        self._jitter = jitter
         self._poses, self._stamps = np.full((count, 3), np.nan), np.full(count, np.nan)
 
     def take(self, sample: PoseSample | GoalSample) -> None:
@@ -59,16 +59,16 @@ class _Member:
 
     def step(self, time: float, latency: float, random: np.random.Generator) -> np.ndarray:
         later = []
-        while self.inbox and (lead := time - _heard_at(self.inbox[0])) >= -latency:
-            sample = self.inbox.popleft()
-            misordered = lead < latency and random.random() < self._doubt * _MISORDERED
+        while self.pending and (lead := time - _heard_at(self.pending[0])) >= -latency:
+            sample = self.pending.popleft()
+            misordered = lead < latency and random.random() < self._jitter * _MISORDERED
             unborn = lead < 0 and isinstance(sample, PoseSample) and sample.time > time
             if (lead >= 0) != misordered and not unborn:
                 self.take(sample)
             else:
                 later.append(sample)
-        self.inbox.extendleft(reversed(later))
-        now = np.fmax.reduce(self._stamps, initial=time - self._doubt * random.uniform(0, latency))
+        self.pending.extendleft(reversed(later))
+        now = np.fmax.reduce(self._stamps, initial=time - self._jitter * random.uniform(0, latency))
         return self.fleet.step(float(now), self._poses, self._stamps)
 
 

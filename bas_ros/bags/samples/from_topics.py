@@ -43,13 +43,13 @@ def with_map(bag: Bag, scenario: Scenario) -> Scenario:
         info = grid.info
         with suppress(InvalidPose):
             origin = flatten(spatial_of(info.origin.position, info.origin.orientation))
-            floor = OccupancyMap.from_grid(grid.data, info.width, info.height, info.resolution, origin)
-            return replace(scenario, map=floor)
+            occupancy = OccupancyMap.from_grid(grid.data, info.width, info.height, info.resolution, origin)
+            return replace(scenario, map=occupancy)
     bag.note(f"The bag has no map on {scenario.map_topic}, so the map's walls are left out.")
     return scenario
 
 
-def plain_samples(bag: Bag, scenario: Scenario) -> Iterator[Sample]:
+def topic_samples(bag: Bag, scenario: Scenario) -> Iterator[Sample]:
     """One pass. Poses that cannot be placed in the shared frame are left out, with a note on why."""
     clocks = Clocks(bag, [body.name for body in scenario.bodies])
     listener = _Listener(bag, scenario, clocks)
@@ -78,7 +78,9 @@ class _Listener:
         self._trees: dict[str, TransformTree] = defaultdict(TransformTree)
         self._placed: set[int] = set()
         self._problems = {row: f"it has no poses on {b.topic(b.pose_topic)}" for row, b in enumerate(self._bodies)}
-        self._riders: dict[tuple[str, str], set[int]] = defaultdict(set)  # the bodies that a link of a tree carries
+        self._bodies_below: dict[tuple[str, str], set[int]] = defaultdict(
+            set
+        )  # the bodies that a link of a tree carries
         self._seeking: dict[str, set[int]] = defaultdict(set)  # the bodies that a tree has yet to place
         self.restart()
         tf_topics = set()
@@ -99,7 +101,7 @@ class _Listener:
             self._listen(robot.topic("goal_pose"), (messages.POSE,), partial(self._on_goal, row))
 
     def restart(self) -> None:
-        self._locators = [PoseTransformer(body, self._scenario, self._trees.__getitem__) for body in self._bodies]
+        self._transformers = [PoseTransformer(body, self._scenario, self._trees.__getitem__) for body in self._bodies]
         for tree in self._trees.values():
             tree.forget()
 
@@ -118,27 +120,27 @@ class _Listener:
 
     def _on_correction(self, row: int, message: Any) -> None:
         try:
-            self._locators[row].correct(reading_of(message))
+            self._transformers[row].correct(reading_of(message))
         except InvalidPose as problem:
             self._problems[row] = str(problem)
 
     def _on_tf(self, name: str, message: Any) -> None:
         tree, seeking = self._trees[name], self._seeking[name]
         tree.add(message)
-        riders = (self._riders[name, link.child_frame_id.lstrip("/")] for link in message.transforms)
-        for row in sorted(seeking.union(*riders)):
-            self._place(row, self._locators[row].read_tf)
+        below = (self._bodies_below[name, link.child_frame_id.lstrip("/")] for link in message.transforms)
+        for row in sorted(seeking.union(*below)):
+            self._place(row, self._transformers[row].read_tf)
             if row in seeking and row in self._placed:
                 seeking.remove(row)
                 base = self._bodies[row].base_frame
                 chain = tree.look_up(tree.root(base), base)
                 for frame in chain.frames if chain else ():
-                    self._riders[name, frame].add(row)
+                    self._bodies_below[name, frame].add(row)
 
     def _place(self, row: int, read: Callable[[], Reading]) -> None:
         try:
             reading = read()
-            pose = self._locators[row].place(reading)
+            pose = self._transformers[row].place(reading)
         except InvalidPose as problem:
             self._problems[row] = str(problem)
             return

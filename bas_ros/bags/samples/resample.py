@@ -7,11 +7,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from bas_ros.world.scenario import Scenario
 
 STEP = 0.025  # s between grid times; motion between them is taken to be straight
 LONGEST_BRIDGE = 1.5  # s; across a longer gap between two poses, a body's place is unknown
+WINDOW = 20  # steps over which a speed is measured: half a second, long enough to tell motion from noise
 _LATENESS = 5.0  # s by which a pose may lag the newest one and still be used
 _BLOCK = 200  # steps
 _SLACK = 1e-6  # s; a little over the rounding of a Unix time in a float
@@ -24,6 +26,15 @@ class Block:
     times: np.ndarray  # (T + 1,) s on the bag's clock
     poses: np.ndarray  # (T + 1, B, 3); NaN where unknown
     commands: np.ndarray  # (T + 1, N, 2) the latest sent; NaN before the first
+
+    def turn_rates(self) -> np.ndarray:
+        """(T, B) rad/s from each grid time to the next."""
+        return ((np.diff(self.poses[..., 2], axis=0) + np.pi) % (2 * np.pi) - np.pi) / STEP
+
+
+def window_means(values: np.ndarray) -> np.ndarray:
+    """The mean of every `WINDOW` steps in a row, along the first axis."""
+    return sliding_window_view(values, WINDOW, axis=0).mean(axis=-1)
 
 
 class Timeline:
@@ -51,15 +62,15 @@ class Timeline:
             held.pop()  # no poses are coming, so no block would ever clear these away
         held.append((time, speed, turn_rate))
 
-    def ripe(self) -> bool:
+    def complete(self) -> bool:
         """Whether a block is so far in the past that no more poses are expected for it."""
         return self._newest > max(self._cursor, self._oldest) + _BLOCK * STEP + _LATENESS
 
     def blocks(self, final: bool = False) -> Iterator[Block]:
-        """The blocks that are ripe; if `final`, all that are left."""
+        """The blocks that are complete; if `final`, all that are left."""
         if math.isnan(self.start) and math.isfinite(self._oldest):
             self.start = self._cursor = self._oldest
-        while self.ripe() or (final and self._cursor <= self._newest + _SLACK):
+        while self.complete() or (final and self._cursor <= self._newest + _SLACK):
             left = math.ceil((self._newest - self._cursor + 2 * _SLACK) / STEP)
             times = self.start + (self._steps + np.arange(min(_BLOCK, left) + 1)) * STEP
             poses = [_interpolate(held, times, fixed) for held, fixed in zip(self._poses, self._fixed, strict=True)]

@@ -14,9 +14,9 @@ from typing import Any
 import yaml
 
 from bas_ros.bags.storage.messages import decode
-from bas_ros.bags.storage.recover_mcap import SalvagedMcap
-from bas_ros.bags.storage.recover_sqlite import SalvagedSqlite, needs_salvage
-from bas_ros.bags.storage.storage_file import Record, Storage, Topic, WholeFile, zstd
+from bas_ros.bags.storage.recover_mcap import RecoveredMcap
+from bas_ros.bags.storage.recover_sqlite import RecoveredSqlite, needs_recovery
+from bas_ros.bags.storage.storage_file import SerializedMessage, Storage, Topic, WholeFile, zstd
 from bas_ros.errors import BagError
 
 Progress = Callable[[float], None]  # takes the share done, 0 to 1, of one pass through a bag
@@ -67,7 +67,7 @@ class Bag:
         if text not in self.notes:
             self.notes.append(text)
 
-    def records(self, topics: Collection[Topic]) -> Iterator[Record]:
+    def records(self, topics: Collection[Topic]) -> Iterator[SerializedMessage]:
         """The serialised messages on these topics, oldest first."""
         wanted = set(topics)
         total = sum(self.counts[topic] for topic in wanted)
@@ -137,12 +137,12 @@ class Bag:
         return target
 
     def _open(self, file: Path) -> Storage:
-        if file.suffix == ".db3" and needs_salvage(file):
-            return self._salvage(file)
+        if file.suffix == ".db3" and needs_recovery(file):
+            return self._recover(file)
         try:
             return WholeFile(self._plainly_named(file))
         except Exception:  # damage surfaces in rosbags as any kind of error
-            return self._salvage(file)
+            return self._recover(file)
 
     def _plainly_named(self, file: Path) -> Path:
         """rosbags puts the path into a URI unescaped."""
@@ -152,21 +152,21 @@ class Bag:
         link.symlink_to(file.resolve())
         return link
 
-    def _salvage(self, file: Path) -> Storage:
+    def _recover(self, file: Path) -> Storage:
         self._note_damage(file)
-        return SalvagedSqlite(file, Path(self._scratch.name)) if file.suffix == ".db3" else SalvagedMcap(file)
+        return RecoveredSqlite(file, Path(self._scratch.name)) if file.suffix == ".db3" else RecoveredMcap(file)
 
     def _note_damage(self, file: Path) -> None:
         self.note(f"{file.name} was cut short or is damaged; all that follows the damage is left out.")
 
-    def _records_of(self, file: Path, topics: set[Topic]) -> Iterator[Record]:
+    def _records_of(self, file: Path, topics: set[Topic]) -> Iterator[SerializedMessage]:
         given: Counter[Topic] = Counter()
         try:
             for record in self._files[file].records(topics):
                 given[record[0]] += 1
                 yield record
         except Exception:  # damage in the middle of a file that opened well
-            self._files[file] = self._salvage(file)
+            self._files[file] = self._recover(file)
             for record in self._files[file].records(topics):
                 given[record[0]] -= 1
                 if given[record[0]] < 0:

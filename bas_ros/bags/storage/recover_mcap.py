@@ -13,7 +13,7 @@ from typing import BinaryIO
 
 import lz4.frame
 
-from bas_ros.bags.storage.storage_file import Record, Topic, zstd
+from bas_ros.bags.storage.storage_file import SerializedMessage, Topic, zstd
 
 _MAGIC = b"\x89MCAP0\r\n"
 _SCHEMA, _CHANNEL, _MESSAGE, _CHUNK = 3, 4, 5, 6  # opcodes
@@ -23,18 +23,18 @@ _CHUNK_HEAD = struct.Struct("<QQQI")  # first and last time, unpacked size, CRC-
 _LARGEST_RECORD = 1 << 30  # bytes; a longer one is damage, and must not be allocated
 
 
-class SalvagedMcap:
+class RecoveredMcap:
     """Every whole message before the first damage, those in a partly written chunk included."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
         self.counts = dict(Counter(topic for topic, _, _ in self._scan()))
 
-    def records(self, topics: Collection[Topic]) -> Iterator[Record]:
+    def records(self, topics: Collection[Topic]) -> Iterator[SerializedMessage]:
         """In the order of writing."""
         return (record for record in self._scan() if record[0] in topics)
 
-    def _scan(self) -> Iterator[Record]:
+    def _scan(self) -> Iterator[SerializedMessage]:
         kinds: dict[int, str] = {}
         topics: dict[int, Topic] = {}
         # lz4 reports damage as RuntimeError.

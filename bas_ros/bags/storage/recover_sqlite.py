@@ -12,17 +12,17 @@ from pathlib import Path
 from tempfile import mkdtemp
 
 from bas_ros.bags.storage.sqlite_pages import Row, messages_after, page_size
-from bas_ros.bags.storage.storage_file import Record, Topic
+from bas_ros.bags.storage.storage_file import SerializedMessage, Topic
 
 _LOGS = ("-wal", "-journal")  # what SQLite keeps beside a database while it is being written
 
 
-def needs_salvage(path: Path) -> bool:
+def needs_recovery(path: Path) -> bool:
     """Whether an ordinary reader would, without complaint, miss messages or read zeros past the end."""
     return any(log.stat().st_size for log in _logs(path)) or path.stat().st_size % page_size(path) != 0
 
 
-class SalvagedSqlite:
+class RecoveredSqlite:
     """Works on a copy in `scratch`, since recovery writes to the database."""
 
     def __init__(self, path: Path, scratch: Path) -> None:
@@ -38,7 +38,7 @@ class SalvagedSqlite:
                 self._topics[key] = Topic(name, kind)
         self.counts = dict(Counter(topic for topic, _, _ in self.records(set(self._topics.values()))))
 
-    def records(self, topics: Collection[Topic]) -> Iterator[Record]:
+    def records(self, topics: Collection[Topic]) -> Iterator[SerializedMessage]:
         """In the order of writing, up to the first damage: the index by time may lie beyond it."""
         wanted = {key: topic for key, topic in self._topics.items() if topic in topics}
         for _, key, time, data in self._rows():

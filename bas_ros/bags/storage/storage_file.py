@@ -14,7 +14,7 @@ if sys.version_info >= (3, 14):
 else:
     from backports import zstd
 
-__all__ = ["Record", "Storage", "Topic", "WholeFile", "zstd"]
+__all__ = ["SerializedMessage", "Storage", "Topic", "WholeFile", "zstd"]
 
 
 class Topic(NamedTuple):
@@ -24,7 +24,7 @@ class Topic(NamedTuple):
     kind: str  # such as nav_msgs/msg/Odometry
 
 
-Record = tuple[Topic, int, bytes]  # with the time in ns at which it was recorded, and the serialised message
+SerializedMessage = tuple[Topic, int, bytes]  # with the time in ns at which it was recorded, and the serialised message
 
 
 class Storage(Protocol):
@@ -32,7 +32,7 @@ class Storage(Protocol):
 
     counts: dict[Topic, int]  # messages on each topic
 
-    def records(self, topics: Collection[Topic]) -> Iterator[Record]:
+    def records(self, topics: Collection[Topic]) -> Iterator[SerializedMessage]:
         """The messages on these topics, oldest first."""
 
 
@@ -47,7 +47,7 @@ class WholeFile:
                 topic = Topic(connection.topic, connection.msgtype)
                 self.counts[topic] = self.counts.get(topic, 0) + connection.msgcount
 
-    def records(self, topics: Collection[Topic]) -> Iterator[Record]:
+    def records(self, topics: Collection[Topic]) -> Iterator[SerializedMessage]:
         with Reader(self._path) as reader:
             by_id = {each.id: Topic(each.topic, each.msgtype) for each in reader.connections}
             wanted = [each for each in reader.connections if by_id[each.id] in topics]

@@ -87,7 +87,7 @@ class _Player:
         for robot in scenario.robots:
             if robot.name in self._heard:
                 run.node.create_subscription(
-                    TwistStamped, robot.topic(robot.command_topic), self._ear(robot.name), qos.EVENTS
+                    TwistStamped, robot.topic(robot.command_topic), self._on_command(robot.name), qos.EVENTS
                 )
         self._wait(self._answered)
         deadline = time.monotonic() + DISCOVERY
@@ -125,7 +125,7 @@ class _Player:
                 due += POLL
             self._run.spin(POLL)
 
-    def _ear(self, robot: str) -> Callable[[TwistStamped], None]:
+    def _on_command(self, robot: str) -> Callable[[TwistStamped], None]:
         def hear(message: TwistStamped) -> None:
             stamp = Time.from_msg(message.header.stamp).nanoseconds
             if stamp > max(self._heard[robot], 0):
@@ -148,11 +148,13 @@ def _message_type(kind: str, needed: bool) -> type | None:
 def _write(scenario: Scenario, folder: Path) -> Path:
     """The scenario and its map as files, with stamped commands, so that each says which tick it answers."""
     robots = tuple(replace(robot, command_type="TwistStamped") for robot in scenario.robots)
-    floor = scenario.map
-    text = scenario_to_text(replace(scenario, robots=robots, map_topic=None if floor else scenario.map_topic))
-    if floor:
-        Image.fromarray(floor.free[::-1].astype(np.uint8) * 255).save(folder / "map.png")
-        placing = f"resolution: {floor.resolution:.17e}\norigin: [{', '.join(f'{x:.17e}' for x in floor.origin)}]\n"
+    occupancy = scenario.map
+    text = scenario_to_text(replace(scenario, robots=robots, map_topic=None if occupancy else scenario.map_topic))
+    if occupancy:
+        Image.fromarray(occupancy.free[::-1].astype(np.uint8) * 255).save(folder / "map.png")
+        placing = (
+            f"resolution: {occupancy.resolution:.17e}\norigin: [{', '.join(f'{x:.17e}' for x in occupancy.origin)}]\n"
+        )
         (folder / "map.yaml").write_text(
             f"image: map.png\n{placing}negate: 0\noccupied_thresh: 0.65\nfree_thresh: 0.1\n"
         )

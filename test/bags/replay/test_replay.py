@@ -10,7 +10,7 @@ from support.bags import CROSSING, bas_ros, drive, ns, orders, record, track, wr
 
 from bas_ros.bags.format import call_log
 from bas_ros.bags.recorder import Recorder
-from bas_ros.bags.replay.exact import replay
+from bas_ros.bags.replay import replay
 from bas_ros.bags.storage import messages
 from bas_ros.bags.testing import assert_replays
 from bas_ros.errors import GoalRefused

@@ -11,14 +11,14 @@ from support.bags import audit_json
 
 from bas_ros.bags.format import call_log
 from bas_ros.bags.format.call_log import End, Reset, SetGoal, Stop, Tick
-from bas_ros.bags.replay.exact import replay
+from bas_ros.bags.replay import replay
 from bas_ros.bags.storage import messages
 from bas_ros.bags.storage.reader import Bag
 from bas_ros.bags.to_trace import read_trace
 from bas_ros.errors import BagError
 from bas_ros.fleet.status import STATES
 
-KEPT = Path(__file__).with_name("data") / "format_1"
+KEPT = Path(__file__).parents[1] / "data" / "format_1"
 
 
 def entries(path):
@@ -73,6 +73,6 @@ def test_calls_and_keys_added_later_are_skipped(tmp_path):
     ("old", "new", "words"),
     [('"format": 1', '"format": 2', "Upgrade"), ('"engaged"', '"?"', "damaged"), ('"start"', '"?"', "is missing")],
 )
-def test_a_journal_that_cannot_be_understood_is_refused(tmp_path, old, new, words):
+def test_a_call_log_that_cannot_be_understood_is_refused(tmp_path, old, new, words):
     with pytest.raises(BagError, match=words):
         entries(rewritten(tmp_path, old, new))
