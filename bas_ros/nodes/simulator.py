@@ -15,7 +15,8 @@ from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Float64MultiArray
 
 from bas_ros.errors import InputError
-from bas_ros.nodes.outputs.simulated_poses import SimulatedPoses, time_message
+from bas_ros.nodes.outputs.pose_messages import time_message
+from bas_ros.nodes.outputs.simulated_poses import SimulatedPoses
 from bas_ros.nodes.ros.parameters import declare, scenario_path
 from bas_ros.nodes.ros.polled_subscription import PolledSubscription, quiet_publisher
 from bas_ros.nodes.ros.spin import run, steady_clock, uses_sim_time

@@ -66,8 +66,8 @@ class Visualizer(Node):
 
     def _poll_graph(self) -> None:
         self._poses.check_graph()
-        if (floor := self._map.take()) and floor != self._scenario.map:
-            self._scenario = replace(self._scenario, map=floor)
+        if (grid := self._map.take()) and grid != self._scenario.map:
+            self._scenario = replace(self._scenario, map=grid)
             self._set_walls(self._scenario)
         before, self._viewers = self._viewers, self._walls.get_subscription_count()
         if self._viewers > before:  # a newcomer may not ask for what is latched

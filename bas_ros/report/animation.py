@@ -17,6 +17,7 @@ from bas_ros.errors import InputError
 from bas_ros.report import output, view
 from bas_ros.report.draw_scene import Bodies, draw_floor
 from bas_ros.sim.trace import Trace
+from bas_ros.world.angles import wrap
 
 LARGEST = (720, 460)  # pixels of floor: fits a README's first screen
 CAPTION = 22  # pixels below the floor, for the clock
@@ -70,7 +71,7 @@ class _Stage:
         if sample + 1 < len(trace.times):
             share = (now - trace.times[sample]) / (trace.times[sample + 1] - trace.times[sample])
             change = np.nan_to_num(trace.poses[sample + 1] - poses)
-            change[:, 2] = (change[:, 2] + np.pi) % (2 * np.pi) - np.pi
+            change[:, 2] = wrap(change[:, 2])
             poses = poses + share * change
         self._bodies.place(poses)
         self._trails.set_segments(list(trace.poses[max(tail, 0) : sample + 1, :, :2].swapaxes(0, 1)))

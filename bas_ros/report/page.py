@@ -30,7 +30,7 @@ def write_page(trace: Trace, path: str | os.PathLike[str]) -> None:
     robots = zip(summary.robots, view.colours(trace), strict=False)
     page = Template(_asset("page.html")).substitute(
         title=escape(summary.title or "Fleet run"),
-        tone="" if summary.verdict == "unknown" else "good" if summary.ok else "bad",
+        tone="" if summary.verdict in ("unknown", "incomplete") else "good" if summary.ok else "bad",
         headline=escape(summary.headline),
         figures=_figures(trace, summary),
         notes="".join(f"<li>{escape(note)}</li>" for note in summary.notes),

@@ -14,6 +14,7 @@ from bas_ros.sim.metrics import goals_of, on_goal
 from bas_ros.sim.plant import Plant
 from bas_ros.sim.trace import Trace
 from bas_ros.sim.trace_builder import TraceBuilder
+from bas_ros.sim.verdict import touching
 from bas_ros.world.scenario import Scenario
 
 AT_REST = (0.01, 0.05)  # m/s and rad/s below which a robot stands still
@@ -98,7 +99,7 @@ class Ending:
     ) -> tuple[str, ...] | None:
         """None while the run goes on; then what a reader should know of how it ended."""
         states = set(status.state)
-        if clearance.min() <= 0:
+        if touching(clearance).any():
             return ("The run was ended at the first contact.",)
         if states <= {"arrived", "waiting"} and self._all_home(poses, twists):
             return ()

@@ -9,10 +9,11 @@ import numpy as np
 
 from bas_ros.fleet.status import STATES
 from bas_ros.sim.trace import Trace
+from bas_ros.sim.verdict import LONGEST_UNSEEN, contact_verdict, touching
+from bas_ros.world.angles import wrap
 from bas_ros.world.scenario import Scenario
 
 NAMES_LISTED = 3  # robots named in the headline before "and 5 more"
-LONGEST_UNSEEN = 1.0  # s that a body may go unmeasured before the verdict is qualified
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class RobotSummary:
 @dataclass(frozen=True)
 class Summary:
     title: str
-    verdict: str  # arrived; no contact (and nobody had a goal); contact; not arrived; unknown
+    verdict: str  # arrived; no contact (and nobody had a goal); contact; not arrived; incomplete; unknown
     headline: str  # the verdict as a sentence
     duration: float  # s
     least_clearance: float | None  # m; None when nothing was there to be near
@@ -57,12 +58,17 @@ def summarise(trace: Trace) -> Summary:
     robots = tuple(_robot(trace, row, goal) for row, goal in enumerate(goals))
     near = [(robot.least_clearance, robot.least_clearance_time) for robot in robots]
     least, when = min((pair for pair in near if pair[0] is not None), default=(None, None))
-    unseen = _unseen(trace)
-    verdict, headline = _verdict(trace, robots, ~np.isnan(goals[:, 0]), "contact seen" if unseen else "contact")
-    if trace.guessed and verdict != "unknown":
-        verdict, headline = "unknown", f"No verdict without a scenario. By guessed sizes: {headline}"
+    doubts = trace.doubts or _unseen(trace)
+    verdict, headline = _outcome(trace, robots, ~np.isnan(goals[:, 0]), "contact seen" if doubts else "contact")
+    safety = contact_verdict(verdict == "contact", doubts, trace.guessed)
+    if safety == "unknown" and verdict != "unknown":
+        verdict = safety
+        headline = f"No verdict without a scenario. By guessed sizes: {headline}"
+    elif safety == "incomplete" and verdict in ("arrived", "no contact"):
+        verdict = safety
+        headline = f"Incomplete: {headline}"
     duration = float(trace.times[-1]) if len(trace.times) else 0.0
-    return Summary(trace.scenario.title, verdict, headline, duration, least, when, robots, trace.notes + unseen)
+    return Summary(trace.scenario.title, verdict, headline, duration, least, when, robots, trace.notes + doubts)
 
 
 def goals_of(scenario: Scenario) -> np.ndarray:
@@ -73,7 +79,7 @@ def goals_of(scenario: Scenario) -> np.ndarray:
 def on_goal(scenario: Scenario, poses: np.ndarray, goals: np.ndarray) -> np.ndarray:
     """Whether each of `poses` (..., 3) is within the scenario's tolerances of `goals` (..., 3)."""
     error = poses - goals
-    askew = np.abs((error[..., 2] + np.pi) % (2 * np.pi) - np.pi) > scenario.control.heading_tolerance
+    askew = np.abs(wrap(error[..., 2])) > scenario.control.heading_tolerance
     return (np.hypot(error[..., 0], error[..., 1]) <= scenario.control.goal_tolerance) & ~askew
 
 
@@ -90,7 +96,7 @@ def _robot(trace: Trace, row: int, goal: np.ndarray) -> RobotSummary:
     home = on_goal(trace.scenario, poses, goal)
     touring = bool(robot.waypoints) and state == STATES.index("moving")  # a round trip starts on its goal
     arrived = home[-1] and not touring
-    if gaps[nearest] <= 0:
+    if touching(gaps).any():
         outcome = "contact"
     elif np.isnan(goal[0]):
         outcome = "no goal"
@@ -112,6 +118,8 @@ def _robot(trace: Trace, row: int, goal: np.ndarray) -> RobotSummary:
 def _unseen(trace: Trace) -> tuple[str, ...]:
     """A note, if a contact could have gone unmeasured."""
     unknown = np.isnan(trace.poses[..., 0])
+    if trace.present is not None:
+        unknown &= trace.present
     seconds = np.diff(trace.times) @ unknown[1:]
     names = [trace.scenario.bodies[row].name for row in np.flatnonzero(seconds > LONGEST_UNSEEN)]
     if not names:
@@ -119,12 +127,12 @@ def _unseen(trace: Trace) -> tuple[str, ...]:
     return (f"There are no poses of {_listed(names)} for up to {seconds.max():.1f} s; a contact then would not show.",)
 
 
-def _verdict(trace: Trace, robots: tuple[RobotSummary, ...], has_goal: np.ndarray, contact: str) -> tuple[str, str]:
+def _outcome(trace: Trace, robots: tuple[RobotSummary, ...], has_goal: np.ndarray, contact: str) -> tuple[str, str]:
     outcomes = [robot.outcome for robot in robots]
     if "contact" in outcomes:
-        first = int((trace.clearance <= 0).any(axis=1).argmax())
-        touching = [robots[row].name for row in np.flatnonzero(trace.clearance[first] <= 0)]
-        return "contact", f"Contact at {trace.times[first]:.2f} s: {_listed(touching)}"
+        first = int(touching(trace.clearance).any(axis=1).argmax())
+        names = [robots[row].name for row in np.flatnonzero(touching(trace.clearance[first]))]
+        return "contact", f"Contact at {trace.times[first]:.2f} s: {_listed(names)}"
     if set(outcomes) == {"not seen"}:
         return "unknown", "No robot's pose is known, so nothing can be said of this run"
     due = [robot for robot, wanted in zip(robots, has_goal, strict=True) if wanted]

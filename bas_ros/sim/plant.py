@@ -12,13 +12,14 @@ from bas_ros.errors import ScenarioError
 from bas_ros.sim.clearance import least_clearance
 from bas_ros.sim.faults import Outages
 from bas_ros.sim.sensor import INSTANT, PoseSensor
+from bas_ros.world.angles import wrap
 from bas_ros.world.scenario import Scenario
 
 SUBSTEP = 0.01  # s: under a centimetre of travel at indoor speeds, so a graze between ticks is seen
 
 
 @dataclass(frozen=True)
-class _Order:
+class _Command:
     """A command on its way to the bases."""
 
     due: float  # s
@@ -56,7 +57,7 @@ class Plant:
         self._sensor = PoseSensor(scenario, random)
         self._sensor.measure(self.now, self.poses)
 
-        self._orders: deque[_Order] = deque()
+        self._commands: deque[_Command] = deque()
         self._wanted = np.zeros_like(self.twists)
         self._expiry = np.zeros(len(robots))
         self._path = [self.poses[:, :2].copy()]
@@ -72,7 +73,7 @@ class Plant:
         twists = np.clip(twists, self._lowest[chosen], self._highest[chosen])
         twists[np.abs(twists) < self._dead_band[chosen]] = 0.0
         due = self.now + after + self.scenario.simulation.command_delay
-        self._orders.append(_Order(due, chosen, twists * self._gain[chosen]))
+        self._commands.append(_Command(due, chosen, twists * self._gain[chosen]))
 
     def advance(self, dt: float) -> None:
         """Let `dt` seconds pass, then measure every pose."""
@@ -81,8 +82,8 @@ class Plant:
         end = round(self.now + dt, 9)  # whole nanoseconds, as in ROS, so that rounding never builds up
         self._path = [self.poses[:, :2].copy()]
         while self.now < end - INSTANT:
-            self._obey()
-            until = min(end, self.now + SUBSTEP, self._orders[0].due if self._orders else end)
+            self._apply_due_commands()
+            until = min(end, self.now + SUBSTEP, self._commands[0].due if self._commands else end)
             self._move(until - self.now)
             self._path.append(self.poses[:, :2].copy())
             self.now = until
@@ -97,11 +98,11 @@ class Plant:
         """(N,) m from each robot to the nearest body or wall: the least during the last `advance`."""
         return least_clearance(np.array(self._path), self._radii, self.scenario.walls)[: len(self.twists)]
 
-    def _obey(self) -> None:
-        while self._orders and self._orders[0].due <= self.now + INSTANT:
-            order = self._orders.popleft()
-            self._wanted[order.rows] = order.twists
-            self._expiry[order.rows] = order.due + self._timeout
+    def _apply_due_commands(self) -> None:
+        while self._commands and self._commands[0].due <= self.now + INSTANT:
+            command = self._commands.popleft()
+            self._wanted[command.rows] = command.twists
+            self._expiry[command.rows] = command.due + self._timeout
 
     def _move(self, dt: float) -> None:
         count = len(self.twists)
@@ -115,5 +116,5 @@ class Plant:
         heading = poses[:count, 2] + turn / 2
         poses[:count, 0] += distance * np.cos(heading)
         poses[:count, 1] += distance * np.sin(heading)
-        poses[:count, 2] = (poses[:count, 2] + turn + np.pi) % (2 * np.pi) - np.pi
+        poses[:count, 2] = wrap(poses[:count, 2] + turn)
         self.poses = poses

@@ -7,6 +7,7 @@ from collections import deque
 import numpy as np
 
 from bas_ros.sim.faults import Outages
+from bas_ros.world.angles import wrap
 from bas_ros.world.scenario import Scenario
 
 INSTANT = 1e-8  # s: times nearer than this are the same time, whatever rounding did to them
@@ -29,7 +30,7 @@ class PoseSensor:
         while self._under_way and self._under_way[0][0] + self._settings.pose_delay <= now + INSTANT:
             stamp, measured = self._under_way.popleft()
             heard = (self._random.random(len(poses)) >= self._settings.pose_loss) & ~self._silences.at(now)
-            measured[:, 2] = (measured[:, 2] + np.pi) % (2 * np.pi) - np.pi
+            measured[:, 2] = wrap(measured[:, 2])
             self.poses[heard], self.stamps[heard] = measured[heard], stamp
 
     def _error(self) -> np.ndarray:

@@ -23,3 +23,8 @@ class Trace:
     goals: np.ndarray | None = None  # (T, N, 2) when goals change in the run; otherwise the scenario's hold
     notes: tuple[str, ...] = ()  # what a reader should know, such as that the bag was cut short
     guessed: bool = False  # the scenario's sizes are guesses and its walls unknown, so clearances prove nothing
+    doubts: tuple[str, ...] = ()  # why a contact could have gone unmeasured, beyond the gaps that `poses` shows
+    present: np.ndarray | None = None  # (T, B) bool: the body is on the floor; None if all always are
+    scan_points: tuple[np.ndarray, ...] | None = None  # T of (K, 2): hits of the latest scans, in the shared frame
+    seen_things: tuple[np.ndarray, ...] | None = None  # T of (K, 3) x, y, radius: what the controller holds to stay
+    moving_things: tuple[np.ndarray, ...] | None = None  # T of (K, 5) x, y, radius, vx, vy: what it holds to move

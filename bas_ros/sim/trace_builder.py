@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import math
+from dataclasses import dataclass, replace
+
 import numpy as np
 
 from bas_ros.fleet.status import STATES, FleetStatus
@@ -10,41 +13,90 @@ from bas_ros.world.scenario import Scenario
 
 BUDGET = 2_000_000  # samples × bodies, about 130 MB; past it every other sample is dropped
 FEWEST_SAMPLES = 200  # kept however large the fleet, so that paths stay curves
+MOST_SAMPLES = 20_000  # kept however small the fleet: 17 minutes at 20 Hz
+MOST_POINTS = 500  # of the lidars' hits in one sample: 80 MB over the longest trace
 
 _CODES = {state: code for code, state in enumerate(STATES)}
 
 
+@dataclass(frozen=True)
+class TraceSample:
+    """One moment of a run. The fields are those of `Trace`, without its first axis. The arrays are kept, not copied."""
+
+    time: float
+    poses: np.ndarray
+    clearance: np.ndarray
+    commands: np.ndarray | None = None
+    barrier_states: np.ndarray | None = None
+    states: np.ndarray | None = None
+    goals: np.ndarray | None = None
+    present: np.ndarray | None = None
+    scan_points: np.ndarray | None = None
+    seen_things: np.ndarray | None = None
+    moving_things: np.ndarray | None = None
+
+
 class TraceBuilder:
-    """Collects ticks. The first and last are always kept, and a dropped tick's clearance passes to the next."""
+    """Collects samples. The first and last are always kept, and a dropped one's clearance passes to the next."""
 
     def __init__(self, scenario: Scenario, budget: int = BUDGET) -> None:
         self._scenario = scenario
-        self._capacity = max(FEWEST_SAMPLES, budget // len(scenario.bodies)) // 2 * 2
+        self._capacity = min(max(FEWEST_SAMPLES, budget // len(scenario.bodies)), MOST_SAMPLES) // 2 * 2
         self._stride = 1
-        self._ticks = 0
-        self._clearances: list[np.ndarray] = []
-        self._samples: list[tuple] = []
+        self._count = 0
+        self._samples: list[TraceSample] = []
 
     def add(
         self, now: float, poses: np.ndarray, clearance: np.ndarray, commands: np.ndarray, status: FleetStatus
     ) -> None:
-        if self._ticks and (self._ticks - 1) % self._stride:
-            self._samples.pop()
-            clearance = np.minimum(clearance, self._clearances.pop())
+        """Add a tick of a controller."""
         states = np.array([_CODES[state] for state in status.state], np.int8)
-        self._samples.append((now, poses.copy(), commands.copy(), status.barrier_state.copy(), states))
-        self._clearances.append(clearance)
-        if len(self._samples) > self._capacity and self._ticks % self._stride == 0:
-            self._halve()
-        self._ticks += 1
+        self.add_sample(TraceSample(now, poses.copy(), clearance, commands.copy(), status.barrier_state.copy(), states))
+
+    def add_sample(self, sample: TraceSample) -> None:
+        if sample.scan_points is not None:
+            stride = math.ceil(len(sample.scan_points) / MOST_POINTS) or 1
+            sample = replace(sample, scan_points=sample.scan_points[::stride].copy())
+        if self._count and (self._count - 1) % self._stride:
+            sample = _merge(self._samples.pop(), sample)
+        self._samples.append(sample)
+        if len(self._samples) > self._capacity and self._count % self._stride == 0:
+            first, *rest = self._samples
+            self._samples = [first, *map(_merge, rest[::2], rest[1::2])]
+            self._stride *= 2
+        self._count += 1
 
     def build(self, notes: tuple[str, ...]) -> Trace:
-        times, poses, commands, barrier_states, states = map(np.array, zip(*self._samples, strict=True))
-        clearance = np.array(self._clearances)
-        return Trace(self._scenario, times, poses, clearance, commands, barrier_states, states, notes=notes)
+        """The trace of at least one sample. A field that no sample gave is None."""
+        return Trace(
+            scenario=self._scenario,
+            times=np.array([sample.time for sample in self._samples]),
+            poses=np.array([sample.poses for sample in self._samples]),
+            clearance=np.array([sample.clearance for sample in self._samples]),
+            commands=self._stacked("commands", np.nan),
+            barrier_states=self._stacked("barrier_states", np.nan),
+            states=self._stacked("states", 0),
+            goals=self._stacked("goals", np.nan),
+            notes=notes,
+            present=self._stacked("present", True),
+            scan_points=self._listed("scan_points", 2),
+            seen_things=self._listed("seen_things", 3),
+            moving_things=self._listed("moving_things", 5),
+        )
 
-    def _halve(self) -> None:
-        first, *rest = self._clearances
-        self._clearances = [first, *map(np.minimum, rest[::2], rest[1::2])]
-        self._samples = self._samples[::2]
-        self._stride *= 2
+    def _stacked(self, name: str, missing: float) -> np.ndarray | None:
+        values = [getattr(sample, name) for sample in self._samples]
+        given = next((value for value in values if value is not None), None)
+        if given is None:
+            return None
+        return np.array([np.full_like(given, missing) if value is None else value for value in values])
+
+    def _listed(self, name: str, columns: int) -> tuple[np.ndarray, ...] | None:
+        values = [getattr(sample, name) for sample in self._samples]
+        if not any(value is not None and len(value) for value in values):
+            return None
+        return tuple(np.empty((0, columns)) if value is None else value for value in values)
+
+
+def _merge(dropped: TraceSample, kept: TraceSample) -> TraceSample:
+    return replace(kept, clearance=np.fmin(dropped.clearance, kept.clearance))

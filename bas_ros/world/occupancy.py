@@ -10,7 +10,7 @@ import shapely
 from numpy.typing import ArrayLike, NDArray
 
 from bas_ros.errors import ScenarioError
-from bas_ros.world.scenario import Pose
+from bas_ros.world.shapes import Pose
 from bas_ros.world.size_limits import MAX_MAP_EDGES, MAX_PIXELS
 
 FREE_PERCENT = 25  # the most occupancy that a free cell of a published grid may have: the default of Nav2's map saver

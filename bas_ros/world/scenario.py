@@ -6,12 +6,11 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from bas_ros.world.shapes import Disc, Point, Polygon, Pose
+
 if TYPE_CHECKING:
     from bas_ros.world.occupancy import OccupancyMap
     from bas_ros.world.walls import Walls
-
-Point = tuple[float, float]
-Pose = tuple[float, float, float]  # x, y, yaw
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,17 +48,6 @@ class Robot(Body):
     model: str | None = None
     command_topic: str = "cmd_vel"
     command_type: str = "auto"  # auto, Twist, TwistStamped
-
-
-@dataclass(frozen=True)
-class Disc:
-    center: Point
-    radius: float
-
-
-@dataclass(frozen=True)
-class Polygon:
-    vertices: tuple[Point, ...]  # counter-clockwise, not closed
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from bas_ros.errors import ScenarioError
 from bas_ros.world.occupancy import OccupancyMap
-from bas_ros.world.scenario import Disc, Polygon
+from bas_ros.world.shapes import Disc, Polygon
 
 Box = tuple[float, float, float, float]  # x0, y0, x1, y1
 

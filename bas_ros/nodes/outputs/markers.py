@@ -12,6 +12,7 @@ from geometry_msgs.msg import Point, Vector3
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker
 
+from bas_ros.nodes.outputs.pose_messages import set_pose
 from bas_ros.world.scenario import Body, Disc, Scenario
 
 HEIGHT = 0.15  # m, of bodies and disc obstacles
@@ -100,12 +101,11 @@ class BodyMarkers:
         if not self._points or math.hypot(x - self._points[-1].x, y - self._points[-1].y) >= TRAIL_STEP:
             self._points.append(Point(x=x, y=y, z=FLAT))
             self._trail.points = list(self._points)
-        self._heading.pose.orientation.z, self._heading.pose.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
         self._label.text = self._body.name if state in ("", "moving") else f"{self._body.name}\n{state}"
         self._label.color = _RED if state in _TROUBLE else _DARK
         return [
             _place(self._disc, x, y, HEIGHT / 2),
-            _place(self._heading, x, y, HEIGHT),
+            _place(self._heading, x, y, HEIGHT, yaw),
             _place(self._label, x, y + 2 * self._body.radius, 2 * HEIGHT),
         ]
 
@@ -118,9 +118,9 @@ def _marker(frame: str, namespace: str, number: int, kind: int, size: Sequence[f
     return marker
 
 
-def _place(marker: Marker, x: float, y: float, z: float) -> Marker:
-    position = marker.pose.position
-    position.x, position.y, position.z = float(x), float(y), z
+def _place(marker: Marker, x: float, y: float, z: float, yaw: float = 0.0) -> Marker:
+    set_pose(marker.pose, (x, y, yaw))
+    marker.pose.position.z = z
     return marker
 
 

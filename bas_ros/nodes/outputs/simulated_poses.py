@@ -4,16 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
-from builtin_interfaces.msg import Time
 from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, TransformStamped
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
 
 from bas_ros.errors import InputError
+from bas_ros.nodes.outputs.pose_messages import fill, stamped_message
 from bas_ros.nodes.ros.polled_subscription import quiet_publisher
 from bas_ros.sim.plant import Plant
 from bas_ros.world.localization.frames import compose, invert
@@ -38,7 +37,7 @@ class SimulatedPoses:
         self._published = np.full(len(scenario.bodies), np.nan)  # the plant's stamps
         self._viewers = quiet_publisher(node, TFMessage, GLOBAL_TF, _QOS) if TFMessage else None
         self._links = {
-            row: _message(TransformStamped, scenario.frame, f"{body.name}/{body.base_frame.rpartition('/')[2]}")
+            row: stamped_message(TransformStamped, scenario.frame, f"{body.name}/{body.base_frame.rpartition('/')[2]}")
             for row, body in enumerate(scenario.bodies)
             if body.topic(body.pose_topic) != GLOBAL_TF
         }
@@ -51,7 +50,7 @@ class SimulatedPoses:
             self._sources[row].publish(poses[row].tolist(), twists[row], epoch + float(stamps[row]))
         self._published = stamps
         if self._viewers and self._links and self._viewers.get_subscription_count():
-            links = [_fill(link, plant.poses[row].tolist(), epoch + plant.now) for row, link in self._links.items()]
+            links = [fill(link, plant.poses[row].tolist(), epoch + plant.now) for row, link in self._links.items()]
             self._viewers.publish(TFMessage(transforms=links))
 
 
@@ -68,46 +67,21 @@ class _Source:
         if self._on_tf and TFMessage is None:
             raise InputError(f"{body.name} has pose_type tf, which needs tf2_msgs; source a ROS 2 installation")
         kind = TransformStamped if self._on_tf else _TYPES.get(body.pose_type, Odometry)
-        self._message = _message(kind, own_frame if origin else shared_frame, body.base_frame)
+        self._message = stamped_message(kind, own_frame if origin else shared_frame, body.base_frame)
         self._publisher = quiet_publisher(node, TFMessage if self._on_tf else kind, topic, _QOS)
 
         self._localiser = None
-        self._correction = _message(PoseWithCovarianceStamped, shared_frame, "")
+        self._correction = stamped_message(PoseWithCovarianceStamped, shared_frame)
         self._corrected_at = -math.inf
         if body.correction_topic:
             self._localiser = quiet_publisher(node, PoseWithCovarianceStamped, body.topic(body.correction_topic), _QOS)
 
     def publish(self, axle: Pose, twist: Sequence[float], stamp: float) -> None:
         tracked = compose(axle, self._offset)
-        message = _fill(self._message, compose(self._from_shared, tracked) if self._from_shared else tracked, stamp)
+        message = fill(self._message, compose(self._from_shared, tracked) if self._from_shared else tracked, stamp)
         if isinstance(message, Odometry):
             message.twist.twist.linear.x, message.twist.twist.angular.z = twist
         self._publisher.publish(TFMessage(transforms=[message]) if self._on_tf else message)
         if self._localiser and abs(stamp - self._corrected_at) >= CORRECTION_PERIOD:
             self._corrected_at = stamp
-            self._localiser.publish(_fill(self._correction, tracked, stamp))
-
-
-def time_message(seconds: float) -> Time:
-    whole, nanoseconds = divmod(round(seconds * 1e9), 10**9)
-    return Time(sec=whole, nanosec=nanoseconds)
-
-
-def _message(kind: type, frame: str, child: str) -> Any:
-    message = kind()
-    message.header.frame_id = frame
-    if hasattr(message, "child_frame_id"):
-        message.child_frame_id = child
-    return message
-
-
-def _fill(message: Any, pose: Sequence[float], stamp: float) -> Any:
-    """Reuse a message, since making one costs more than sending it."""
-    if isinstance(message, TransformStamped):
-        place, turn = message.transform.translation, message.transform.rotation
-    else:
-        inner = getattr(message.pose, "pose", message.pose)
-        place, turn = inner.position, inner.orientation
-    place.x, place.y, turn.z, turn.w = pose[0], pose[1], math.sin(pose[2] / 2), math.cos(pose[2] / 2)
-    message.header.stamp = time_message(stamp)
-    return message
+            self._localiser.publish(fill(self._correction, tracked, stamp))

@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 from bas_ros.world.files.document import Document
 from bas_ros.world.files.scenario_builder import body_keys
 from bas_ros.world.localization.frames import is_anonymous
+from bas_ros.world.margins import standing_clearance
 from bas_ros.world.scenario import Scenario
 
 _LARGEST_YAW = 6.3  # rad: a full turn, rounded up
@@ -58,11 +59,11 @@ def warn_of_tight_goals(document: Document, scenario: Scenario) -> None:
     if not rows:
         return
     goals = np.array([robot.goal[:2] for robot in scenario.robots if robot.goal])
-    radii = np.array([scenario.robots[row].radius for row in rows]) + scenario.uncertainty.position
-    tight = scenario.walls.clearance(goals) < radii
+    radii = standing_clearance(np.array([scenario.robots[row].radius for row in rows]), scenario.uncertainty.position)
+    tight = scenario.walls.clearance(goals) <= radii
     if len(rows) > 1:
         distances, nearest = KDTree(goals).query(goals, k=[2])
-        tight |= distances[:, 0] < radii + radii[nearest[:, 0]]
+        tight |= distances[:, 0] <= radii + radii[nearest[:, 0]]
     if tight.any():
         message = "leaves less room beside a wall or another goal than uncertainty.position, so it may never be reached"
         document.warn(("robots", rows[tight.argmax()], "goal"), f"{message}; move it away")

@@ -66,6 +66,9 @@ def test_the_verdict_gives_the_arrival_time_and_owns_up_to_gaps():
     assert summarise(trace).headline == "Both robots arrived in 10.0 s, with no contact"
     trace.poses[10:30, 1] = np.nan
     assert summarise(trace).headline.endswith("no contact seen") and "r1" in summarise(trace).notes[0]
+    assert summarise(trace).verdict == "incomplete"
+    assert summarise(replace(trace, present=np.isfinite(trace.poses[..., 0]))).verdict == "arrived"
+    assert summarise(replace(parade(), doubts=("A map is missing.",))).verdict == "incomplete"
 
 
 def test_a_long_run_is_thinned_without_losing_a_closest_call():

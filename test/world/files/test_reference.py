@@ -14,7 +14,7 @@ from bas_ros.world.files.schema import load_schema
 from bas_ros.world.presets import PRESETS
 from bas_ros.world.scenario import Body, Control, Fault, Robot, Scenario, Simulation, Uncertainty, Weights
 
-ROOT = Path(__file__).parent.parent.parent
+ROOT = Path(__file__).parents[3]
 PAGE = (ROOT / "docs/scenario.md").read_text(encoding="utf-8")
 SCHEMA = load_schema("scenario")
 SECTIONS = {
