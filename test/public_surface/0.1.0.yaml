@@ -72,7 +72,6 @@ errors:  # and what catches each
   bas_ros.errors:InputError: builtins:ValueError
   bas_ros.errors:ScenarioError: bas_ros.errors:InputError
   bas_ros.errors:GoalRefused: bas_ros.errors:InputError
-  bas_ros.errors:BagError: bas_ros.errors:InputError
   bas_ros.theory:DesignError: bas_ros.errors:InputError
 
 status:  # whole, and in order

@@ -1,4 +1,4 @@
-"""Turn the node lists of `description` into actions for `ros2 launch`. Only the launch files import this."""
+"""Turn the node lists of `node_specs` into actions for `ros2 launch`. Only the launch files import this."""
 
 from __future__ import annotations
 

@@ -63,9 +63,9 @@ class NodeProcess:
         output = self._log.read_text(errors="replace")
         if code == _BAD_INPUT:
             raise InputError(output.rpartition("Error: ")[2].strip())
-        last_words = "\n".join(output.splitlines()[-_TAIL:])
+        tail = "\n".join(output.splitlines()[-_TAIL:])
         how = f"by signal {-code}" if code < 0 else f"with exit code {code}"
-        raise NodeFailed(f"the {self.name} node ended {how}\n{last_words}".strip())
+        raise NodeFailed(f"the {self.name} node ended {how}\n{tail}".strip())
 
     def stop(self) -> None:
         """Ask it to end, and kill it if it does not."""

@@ -28,7 +28,9 @@ class GoalHandler:
 
     def __init__(self, node: FleetNode) -> None:
         self._node, robots = node, node.scenario.robots
-        self._inboxes = [PolledSubscription(node, PoseStamped, robot.topic(GOAL_TOPIC), qos.EVENTS) for robot in robots]
+        self._subscriptions = [
+            PolledSubscription(node, PoseStamped, robot.topic(GOAL_TOPIC), qos.EVENTS) for robot in robots
+        ]
         self._driven = {robots[row].name: robots[row] for row in node.rows}
         default = robots[0].name if len(self._driven) == len(robots) else ""
         chosen = declare(node, "goal_robot", default, "The robot that takes RViz's goals", read_only=False)
@@ -40,12 +42,12 @@ class GoalHandler:
         node.add_on_set_parameters_callback(self._choose)
 
     def deliver(self, supervisor: Supervisor) -> None:
-        """Hand over the goals that have come, and note the answers with the pilot."""
+        """Hand over the goals that have come, and note the responses with the supervisor."""
         for click in self._clicks.take_all():
             if chosen := self._node.get_parameter("goal_robot").value:
                 self._relays[chosen].publish(click)  # by way of the robot's own topic, which every controller hears
-        for row, inbox in enumerate(self._inboxes):
-            for message in inbox.take_all():
+        for row, subscription in enumerate(self._subscriptions):
+            for message in subscription.take_all():
                 stamp = message.header.stamp.sec * 10**9 + message.header.stamp.nanosec
                 try:
                     supervisor.set_goal(row, goal_of(message, self._node.scenario.frame), stamp)

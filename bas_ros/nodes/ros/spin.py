@@ -10,7 +10,6 @@ from collections.abc import Callable
 from contextlib import ExitStack
 
 import rclpy
-from rclpy.clock import Clock, ClockType
 from rclpy.exceptions import InvalidParameterTypeException
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.logging import get_logger
@@ -18,12 +17,13 @@ from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from bas_ros.errors import InputError
+from bas_ros.nodes.ros.clocks import pacing_clock, seconds_now, steady_clock, uses_sim_time  # noqa: F401
 
 _SIGNAL_LATENCY = 0.1  # s; Python sees a signal only between two waits of the executor
 _EXIT_BAD_INPUT = 2
 
 
-def run(make_node: Callable[[], Node]) -> None:
+def spin(make_node: Callable[[], Node]) -> None:
     """Spin a node until SIGINT, SIGTERM or SIGHUP. However it ends, its `close()` is called while it can still publish.
 
     An InputError ends the process with one message and exit code 2.
@@ -42,7 +42,7 @@ def run(make_node: Callable[[], Node]) -> None:
             if hasattr(node, "close"):
                 stack.callback(node.close)
             handler.logger = node.get_logger()
-            _spin(node, signals)
+            _spin_until_signal(node, signals)
     except (InputError, InvalidParameterTypeException) as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(_EXIT_BAD_INPUT)
@@ -50,21 +50,7 @@ def run(make_node: Callable[[], Node]) -> None:
         pass
 
 
-def pacing_clock(node: Node) -> Clock:
-    """The clock for a timer that must keep firing: a timer on the system clock stalls when that is set back."""
-    return node.get_clock() if uses_sim_time(node) else steady_clock()
-
-
-def steady_clock() -> Clock:
-    return Clock(clock_type=ClockType.STEADY_TIME)
-
-
-def uses_sim_time(node: Node) -> bool:
-    return node.get_parameter("use_sim_time").value is True
-
-
-def seconds_now(node: Node) -> float:
-    return node.get_clock().now().nanoseconds / 1e9
+run = spin
 
 
 def start_ros(arguments: list[str] | None = None) -> None:
@@ -76,9 +62,9 @@ def start_ros(arguments: list[str] | None = None) -> None:
         raise InputError(f"ROS could not start with these arguments and settings: {error}") from None
 
 
-def _spin(node: Node, signals: _Signals) -> None:
+def _spin_until_signal(node: Node, signals: _Signals) -> None:
     # Not the experimental EventsExecutor: in rclpy 7.1.6 its `spin` can loop without running any callback or signal
-    # handler. Busy topics go through `inbox` instead, which costs less than a callback on either executor.
+    # handler. Busy topics go through `PolledSubscription`, which costs less than a callback on either executor.
     executor = SingleThreadedExecutor()
     executor.add_node(node)
     gc.freeze()  # a full collection of what start-up left behind would take longer than a tick

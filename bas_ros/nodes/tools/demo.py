@@ -35,7 +35,7 @@ class ProgressListener(Protocol):
     def progressed(self, seconds: float, truth: Truth, status: FleetStatus) -> None: ...
 
 
-def run_demo(source: str, scenario: Scenario, record: str, audience: ProgressListener) -> Trace:
+def run_demo(source: str, scenario: Scenario, record: str, listener: ProgressListener) -> Trace:
     """Run `scenario`, which was read from `source`. The trace holds true poses, from the first command to move.
 
     Raises:
@@ -43,29 +43,30 @@ def run_demo(source: str, scenario: Scenario, record: str, audience: ProgressLis
         NodeFailed: A node crashed or fell silent.
         Interrupted: A signal came. As in every other case, the nodes have ended by then.
     """
-    with private_run(simulation_nodes(source, scenario, record)) as run:
-        audience.started(run.node.context.get_domain_id())
-        truths = PolledSubscription(run.node, Float64MultiArray, TRUTH_TOPIC, TRUTH_QOS)
-        feed, log = StatusInput(run.node, scenario, each_tick=True), _Log(scenario)
+    with private_run(simulation_nodes(source, scenario, record)) as group:
+        listener.started(group.node.context.get_domain_id())
+        truths = PolledSubscription(group.node, Float64MultiArray, TRUTH_TOPIC, TRUTH_QOS)
+        statuses = StatusInput(group.node, scenario, each_tick=True)
+        log = _Log(scenario)
         deadline = time.monotonic() + START_UP
         while time.monotonic() < deadline:
-            run.spin(POLL)
-            _relay_warnings(run, audience)
-            status = feed.read()
+            group.spin(POLL)
+            _relay_warnings(group, listener)
+            status = statuses.read()
             for truth in map(Truth.from_message, truths.take_all()):
                 if status.driven.all():
                     deadline = time.monotonic() + SILENCE
                     if trace := log.add(truth, status):
                         return trace
-                    audience.progressed(log.seconds, truth, status)
+                    listener.progressed(log.seconds, truth, status)
     raise NodeFailed("the nodes are running but cannot be heard; check that no firewall drops UDP on the loopback")
 
 
-def _relay_warnings(run: NodeGroup, audience: ProgressListener) -> None:
-    for process in run.processes:
+def _relay_warnings(group: NodeGroup, listener: ProgressListener) -> None:
+    for process in group.processes:
         for line in process.new_lines():
             if line.startswith(("WARN: ", "ERROR: ")):
-                audience.heard(process.name, line.partition(": ")[2])
+                listener.heard(process.name, line.partition(": ")[2])
 
 
 class _Log:

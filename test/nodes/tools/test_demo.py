@@ -13,7 +13,7 @@ pytest.importorskip("rclpy", reason="needs ROS 2")
 
 from support.ros import ros  # noqa: F401
 
-from bas_ros.bags.replay.exact import replay
+from bas_ros.bags.replay import replay
 from bas_ros.bags.to_trace import read_trace
 
 LIMITS = "robot_defaults: {radius: 0.17, max_speed: 0.5, max_turn_rate: 2, max_accel: 1, max_turn_accel: 3}\n"
