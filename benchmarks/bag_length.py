@@ -14,6 +14,7 @@ from rosbags.rosbag2 import StoragePlugin, Writer
 
 from bas_ros.bags.audit.audit import audit
 from bas_ros.bags.storage import messages
+from bas_ros.world.localization.frames import lift
 
 ROBOTS = 4
 RATE = 50  # Hz of each robot's poses
@@ -30,7 +31,7 @@ def write_bag(path: Path, seconds: int, storage: StoragePlugin) -> None:
             stamp = messages.NANO * (1000 * RATE + tick) // RATE
             for radius, topic in enumerate(topics, start=1):
                 angle = 0.4 * tick / RATE / radius
-                pose = messages.spatial((radius * math.cos(angle), radius * math.sin(angle), angle + math.pi / 2))
+                pose = lift((radius * math.cos(angle), radius * math.sin(angle), angle + math.pi / 2))
                 message = messages.pose_message(messages.POSE, messages.header("world", stamp), "", pose)
                 writer.write(topic, stamp, messages.encode(message))
 

@@ -8,11 +8,12 @@ from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, W
 
 from bas_ros.bags.recorder import Recorder
 from bas_ros.bags.storage import messages
-from bas_ros.bags.storage.messages import NANO, POSE, TF, header, make, pose_message, spatial
+from bas_ros.bags.storage.messages import NANO, POSE, TF, header, make, pose_message
 from bas_ros.cli.main import main
 from bas_ros.fleet.controller import FleetController
 from bas_ros.sim.plant import Plant
 from bas_ros.world.files.scenario_file import scenario_from_text
+from bas_ros.world.localization.frames import lift
 
 EPOCH = 1_700_000_000 * NANO
 LIMITS = "robot_defaults: {radius: 0.2, max_speed: 0.5, max_turn_rate: 2, max_accel: 1, max_turn_accel: 3}\n"
@@ -36,11 +37,11 @@ def track(topic, path, *, seconds=4, rate=20, kind=POSE, frame="map", child="bas
     for time in np.arange(begin, seconds + 1e-9, 1 / rate):
         pose = path(time) if callable(path) else path
         if pose is not None:
-            yield time + delay, topic, pose_message(kind, header(frame, ns(time + skew)), child, spatial(pose))
+            yield time + delay, topic, pose_message(kind, header(frame, ns(time + skew)), child, lift(pose))
 
 
 def fixed_transform(topic, parent, child, pose):
-    return [(0, topic, pose_message(TF, header(parent, ns(0)), child, spatial(pose)))]
+    return [(0, topic, pose_message(TF, header(parent, ns(0)), child, lift(pose)))]
 
 
 def orders(topic, command, seconds=4):

@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass, field
 
 from bas_ros.bags.samples.types import PoseSample
+from bas_ros.world.localization.frames import wrap
 
 _LISTED_DROPOUTS = 20  # the longest are kept
 _JITTER_SPAN = 0.25  # s; three poses further apart than this tell more of acceleration than of noise
@@ -85,6 +86,6 @@ class HealthMeter:
         share = (middle.time - before.time) / (after.time - before.time)
         (x0, y0, yaw0), (x1, y1, yaw1), (x2, y2, yaw2) = before.pose, middle.pose, after.pose
         off = math.hypot(x1 - x0 - share * (x2 - x0), y1 - y0 - share * (y2 - y0))
-        turned = math.remainder(yaw1 - yaw0 - share * math.remainder(yaw2 - yaw0, math.tau), math.tau)
+        turned = wrap(yaw1 - yaw0 - share * wrap(yaw2 - yaw0))
         self.health.position_jitter = max(self.health.position_jitter, off)
         self.health.yaw_jitter = max(self.health.yaw_jitter, abs(turned))

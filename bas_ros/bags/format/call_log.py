@@ -21,6 +21,7 @@ from bas_ros.bags.storage.reader import Bag
 from bas_ros.bags.storage.storage_file import Topic
 from bas_ros.errors import BagError
 from bas_ros.world.files.scenario_file import scenario_from_text, scenario_to_text
+from bas_ros.world.localization.frames import lift
 from bas_ros.world.occupancy import OccupancyMap
 from bas_ros.world.scenario import Scenario
 
@@ -115,7 +116,7 @@ def to_messages(entry: Entry) -> list[tuple[Topic, Any]]:
 
 def grid_message(occupancy: OccupancyMap, frame: str) -> Any:
     """A map as a nav_msgs/OccupancyGrid."""
-    head, origin = messages.header(frame), messages.pose_field(messages.spatial(occupancy.origin))
+    head, origin = messages.header(frame), messages.pose_field(lift(occupancy.origin))
     height, width = occupancy.free.shape
     info = messages.make("nav_msgs/MapMetaData", head.stamp, occupancy.resolution, width, height, origin)
     return messages.make(messages.GRID, head, info, (~occupancy.free).astype(np.int8).ravel() * np.int8(_OCCUPIED))

@@ -16,12 +16,13 @@ import numpy as np
 
 from bas_ros.bags.format.call_log import Entry, SetGoal, Start, Tick, grid_message
 from bas_ros.bags.storage import messages
-from bas_ros.bags.storage.messages import NANO, encode, header, make, pose_message, spatial
+from bas_ros.bags.storage.messages import NANO, encode, header, make, pose_message
 from bas_ros.bags.storage.storage_file import Topic
-from bas_ros.world.localization.frames import compose, invert
+from bas_ros.world.localization.frames import compose, invert, lift
+from bas_ros.world.localization.messages import POSE_TYPES
 from bas_ros.world.scenario import Body, Scenario
 
-_KINDS = {"PoseStamped": messages.POSE, "PoseWithCovarianceStamped": messages.POSE_WITH_COVARIANCE, "tf": messages.TF}
+_KINDS = POSE_TYPES | {"tf": messages.TF}
 _STAMP = struct.Struct("<iI")
 _MARK_TIME = 0x1BADCAFE * NANO + 0x0D15EA5E  # ns whose bytes occur nowhere else in a message
 _HERE = (0.0, 0.0, 0.0)
@@ -74,7 +75,7 @@ class StandardTopics:
         if isinstance(entry, Tick):
             yield from self._new_poses(entry, shift)
         elif isinstance(entry, SetGoal) and entry.goal is not None and not entry.refused:
-            values = spatial(entry.goal) if len(entry.goal) == 3 else (*entry.goal, 0.0, 0.0, 0.0, 0.0, 0.0)
+            values = lift(entry.goal) if len(entry.goal) == 3 else (*entry.goal, 0.0, 0.0, 0.0, 0.0, 0.0)
             yield self._goals[entry.robot], encode(pose_message(messages.POSE, header(frame, time), "", values))
         elif isinstance(entry, Start):
             driven = set(entry.robots)
@@ -96,9 +97,9 @@ class StandardTopics:
             if body.pose_offset != _HERE:
                 pose = compose(pose, body.pose_offset)
             own = compose(invert(body.pose_origin), pose) if body.pose_origin else pose
-            yield self._poses[row].fill(time, spatial(own))
+            yield self._poses[row].fill(time, lift(own))
             if row in self._corrections:
-                yield self._corrections[row].fill(time, spatial(pose))
+                yield self._corrections[row].fill(time, lift(pose))
 
 
 def recorded_commands(robot: str) -> str:

@@ -12,6 +12,7 @@ from bas_ros.bags.infer import name_heuristics
 from bas_ros.bags.storage import messages
 from bas_ros.bags.storage.reader import Bag
 from bas_ros.world.localization.frames import InvalidPose, flatten, frame_name
+from bas_ros.world.localization.messages import reading_of
 from bas_ros.world.localization.tf_tree import TransformTree
 
 _BASE_FRAMES = ("base_link", "base_footprint")  # by convention, with or without a prefix
@@ -63,7 +64,7 @@ def find_streams(bag: Bag) -> list[Stream]:
         if topic.kind == messages.TF:
             forests[topic.name.removesuffix("_static")].add(message, static=topic.name.endswith("_static"))
             continue
-        reading = messages.reading_of(message)
+        reading = reading_of(message)
         try:
             x, y, _ = flatten(reading.spatial)
         except InvalidPose as problem:

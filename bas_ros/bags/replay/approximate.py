@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 from collections import deque
 from collections.abc import Sequence
-from typing import Protocol
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -31,17 +31,14 @@ _FEWEST_STRAYS = 10  # so that a short bag does not fail on a handful
 _PARTED = 0.5  # share of a limit; replays that stay this far apart for `GRACE` have decided differently
 
 
-class LiveCommand(Protocol):
+@dataclass(frozen=True)
+class LiveCommand:
     """A command from a live controller node."""
 
-    @property
-    def time(self) -> int: ...  # ns on the bag's clock
-    @property
-    def robot(self) -> str: ...
-    @property
-    def speed(self) -> float: ...
-    @property
-    def turn_rate(self) -> float: ...
+    time: int  # ns on the bag's clock
+    robot: str
+    speed: float
+    turn_rate: float
 
 
 def replay_approximately(bag: Bag, scenario: Scenario, live: Sequence[LiveCommand] | None = None) -> Replay:

@@ -12,14 +12,15 @@ from typing import Any
 from bas_ros.bags.samples.clock_alignment import Clocks
 from bas_ros.bags.samples.types import CommandSample, GoalSample, PoseSample, Sample
 from bas_ros.bags.storage import messages
-from bas_ros.bags.storage.messages import CLOCK_TOPIC, NANO, reading_of
+from bas_ros.bags.storage.messages import CLOCK_TOPIC, NANO
 from bas_ros.bags.storage.reader import Bag
 from bas_ros.bags.storage.storage_file import Topic
-from bas_ros.errors import BagError, GoalRefused
-from bas_ros.world.localization.frames import InvalidPose, Reading, flatten, goal_of, seconds_of, spatial_of
-from bas_ros.world.localization.pose_transformer import GLOBAL_TF, PoseTransformer
+from bas_ros.errors import BagError, GoalRefused, ScenarioError
+from bas_ros.world.localization.frames import Reading, goal_of, seconds_of
+from bas_ros.world.localization.messages import map_of, reading_of
+from bas_ros.world.localization.pose_pipeline import PosePipeline
+from bas_ros.world.localization.pose_transformer import GLOBAL_TF
 from bas_ros.world.localization.tf_tree import TransformTree
-from bas_ros.world.occupancy import OccupancyMap
 from bas_ros.world.scenario import Scenario
 
 _DISORDER = 1.0  # s by which a recorder's own times may run backwards without its clock having been reset
@@ -40,11 +41,8 @@ def with_map(bag: Bag, scenario: Scenario) -> Scenario:
     if scenario.map_topic is None or scenario.map is not None:
         return scenario
     for _, _, grid in bag.messages([Topic("/" + scenario.map_topic.lstrip("/"), messages.GRID)]):
-        info = grid.info
-        with suppress(InvalidPose):
-            origin = flatten(spatial_of(info.origin.position, info.origin.orientation))
-            occupancy = OccupancyMap.from_grid(grid.data, info.width, info.height, info.resolution, origin)
-            return replace(scenario, map=occupancy)
+        with suppress(ScenarioError):
+            return replace(scenario, map=map_of(grid, scenario.frame))
     bag.note(f"The bag has no map on {scenario.map_topic}, so the map's walls are left out.")
     return scenario
 
@@ -82,7 +80,7 @@ class _Listener:
             set
         )  # the bodies that a link of a tree carries
         self._seeking: dict[str, set[int]] = defaultdict(set)  # the bodies that a tree has yet to place
-        self.restart()
+        self._pipelines = [PosePipeline(body, scenario, self._trees.__getitem__) for body in self._bodies]
         tf_topics = set()
         for row, body in enumerate(self._bodies):
             if body.pose_type == "tf":
@@ -101,7 +99,8 @@ class _Listener:
             self._listen(robot.topic("goal_pose"), (messages.POSE,), partial(self._on_goal, row))
 
     def restart(self) -> None:
-        self._transformers = [PoseTransformer(body, self._scenario, self._trees.__getitem__) for body in self._bodies]
+        for pipeline in self._pipelines:
+            pipeline.clock_stepped()
         for tree in self._trees.values():
             tree.forget()
 
@@ -116,20 +115,17 @@ class _Listener:
                 self.handlers[Topic(name, kind)].append(handler)
 
     def _on_pose(self, row: int, message: Any) -> None:
-        self._place(row, partial(reading_of, message))
+        self._place(row, reading_of(message))
 
     def _on_correction(self, row: int, message: Any) -> None:
-        try:
-            self._transformers[row].correct(reading_of(message))
-        except InvalidPose as problem:
-            self._problems[row] = str(problem)
+        self._pipelines[row].correct(reading_of(message))
 
     def _on_tf(self, name: str, message: Any) -> None:
         tree, seeking = self._trees[name], self._seeking[name]
         tree.add(message)
         below = (self._bodies_below[name, link.child_frame_id.lstrip("/")] for link in message.transforms)
         for row in sorted(seeking.union(*below)):
-            self._place(row, self._transformers[row].read_tf)
+            self._place(row, self._pipelines[row].read_tf())
             if row in seeking and row in self._placed:
                 seeking.remove(row)
                 base = self._bodies[row].base_frame
@@ -137,18 +133,16 @@ class _Listener:
                 for frame in chain.frames if chain else ():
                     self._bodies_below[name, frame].add(row)
 
-    def _place(self, row: int, read: Callable[[], Reading]) -> None:
-        try:
-            reading = read()
-            pose = self._transformers[row].place(reading)
-        except InvalidPose as problem:
-            self._problems[row] = str(problem)
+    def _place(self, row: int, reading: Reading | None) -> None:
+        placed = self._pipelines[row].update(reading, now=None)
+        if placed is None:
+            self._problems[row] = self._pipelines[row].problem
             return
         if row not in self._placed:  # trouble before the first pose is only the start-up
             self._placed.add(row)
             self._problems.pop(row)
-        if (time := self._clocks.measured_at(row, reading.stamp or None)) is not None:
-            self.samples.append(PoseSample(row, time, self._clocks.now - time, pose))
+        if (time := self._clocks.measured_at(row, placed.stamp or None)) is not None:
+            self.samples.append(PoseSample(row, time, self._clocks.now - time, placed.pose))
 
     def _on_command(self, row: int, message: Any) -> None:
         twist = getattr(message, "twist", message)

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from bas_ros.world.localization.frames import wrap
 from bas_ros.world.scenario import Scenario
 
 STEP = 0.025  # s between grid times; motion between them is taken to be straight
@@ -29,7 +30,7 @@ class Block:
 
     def turn_rates(self) -> np.ndarray:
         """(T, B) rad/s from each grid time to the next."""
-        return ((np.diff(self.poses[..., 2], axis=0) + np.pi) % (2 * np.pi) - np.pi) / STEP
+        return wrap(np.diff(self.poses[..., 2], axis=0)) / STEP
 
 
 def window_means(values: np.ndarray) -> np.ndarray:
@@ -93,7 +94,7 @@ def _interpolate(held: list[tuple[float, ...]], times: np.ndarray, fixed: bool) 
     stamps = samples[:, 0]
     columns = (samples[:, 1], samples[:, 2], np.unwrap(samples[:, 3]))
     poses = np.stack([np.interp(times, stamps, column) for column in columns], axis=1)
-    poses[:, 2] = (poses[:, 2] + np.pi) % (2 * np.pi) - np.pi
+    poses[:, 2] = wrap(poses[:, 2])
     before = np.searchsorted(stamps, times + _SLACK, side="right") - 1
     if not fixed:
         edges = np.concatenate([[-np.inf], stamps, [np.inf]])

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from functools import cache
 from typing import Any
@@ -12,11 +11,11 @@ from rosbags.typesys import Stores, get_typestore
 from rosbags.typesys.store import Typestore
 
 from bas_ros.bags.storage.storage_file import Topic
-from bas_ros.world.localization.frames import Reading, frame_name, seconds_of, spatial_of
+from bas_ros.world.localization import messages as localization
 
-ODOMETRY = "nav_msgs/msg/Odometry"
-POSE = "geometry_msgs/msg/PoseStamped"
-POSE_WITH_COVARIANCE = "geometry_msgs/msg/PoseWithCovarianceStamped"
+ODOMETRY = localization.POSE_TYPES["Odometry"]
+POSE = localization.POSE_TYPES["PoseStamped"]
+POSE_WITH_COVARIANCE = localization.POSE_TYPES["PoseWithCovarianceStamped"]
 TF = "tf2_msgs/msg/TFMessage"
 TWIST = "geometry_msgs/msg/Twist"
 TWIST_STAMPED = "geometry_msgs/msg/TwistStamped"
@@ -24,7 +23,7 @@ GRID = "nav_msgs/msg/OccupancyGrid"
 TEXT = "std_msgs/msg/String"
 NUMBERS = "std_msgs/msg/Float64MultiArray"
 
-POSE_TYPES = (ODOMETRY, POSE, POSE_WITH_COVARIANCE)
+POSE_TYPES = tuple(localization.POSE_TYPES.values())
 TWIST_TYPES = (TWIST, TWIST_STAMPED)
 CLOCK_TOPIC = Topic("/clock", "rosgraph_msgs/msg/Clock")
 
@@ -47,12 +46,6 @@ def encode(message: Any) -> bytes:
     return bytes(typestore().serialize_cdr(message, message.__msgtype__, little_endian=True))
 
 
-def reading_of(message: Any) -> Reading:
-    """The pose in a message of any of `POSE_TYPES`."""
-    head, pose = message.header, getattr(message.pose, "pose", message.pose)
-    return Reading(seconds_of(head.stamp), frame_name(head.frame_id), spatial_of(pose.position, pose.orientation))
-
-
 def make(kind: str, *fields: Any) -> Any:
     """A message from its fields in their declared order. `kind` may leave out the `/msg`."""
     package, *_, name = kind.split("/")
@@ -64,19 +57,14 @@ def header(frame: str, time: int = 0) -> Any:
     return make("std_msgs/Header", make("builtin_interfaces/Time", *divmod(time, NANO)), frame)
 
 
-def spatial(pose: Sequence[float]) -> tuple[float, ...]:
-    """x, y, yaw as x, y, z and a quaternion's x, y, z, w."""
-    return (pose[0], pose[1], 0.0, 0.0, 0.0, math.sin(pose[2] / 2), math.cos(pose[2] / 2))
-
-
 def pose_field(values: Sequence[float]) -> Any:
-    """A geometry_msgs/Pose from the seven numbers of `spatial`."""
+    """A geometry_msgs/Pose from the seven numbers of `frames.lift`."""
     position, orientation = make("geometry_msgs/Point", *values[:3]), make("geometry_msgs/Quaternion", *values[3:])
     return make("geometry_msgs/Pose", position, orientation)
 
 
 def pose_message(kind: str, head: Any, child: str, values: Sequence[float]) -> Any:
-    """A pose as any of `POSE_TYPES` or as TF. `values` are the seven numbers of `spatial`."""
+    """A pose as any of `POSE_TYPES` or as TF. `values` are the seven numbers of `frames.lift`."""
     pose = pose_field(values)
     if kind == POSE:
         return make(kind, head, pose)

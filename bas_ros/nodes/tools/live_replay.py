@@ -5,7 +5,7 @@ from __future__ import annotations
 import tempfile
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from importlib import import_module
 from os import PathLike
 from pathlib import Path
@@ -16,6 +16,7 @@ from PIL import Image
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
 
+from bas_ros.bags.replay.approximate import LiveCommand
 from bas_ros.bags.replay.live_inputs import input_messages
 from bas_ros.errors import BagError
 from bas_ros.nodes.bringup.node_group import NodeGroup, private_run
@@ -27,14 +28,6 @@ from bas_ros.world.scenario import Scenario
 
 POLL = 0.1  # s after which the time is sent again, since nodes take it best-effort
 DISCOVERY = 30.0  # s that a running controller gets to subscribe to the bag's topics
-
-
-@dataclass(frozen=True)
-class LiveCommand:
-    time: int  # ns on the bag's clock
-    robot: str
-    speed: float
-    turn_rate: float
 
 
 def play_into_controller(

@@ -18,6 +18,7 @@ from bas_ros.fleet.controller import FleetController
 from bas_ros.fleet.coordinator import Coordinator
 from bas_ros.sim.plant import Plant
 from bas_ros.world.files.scenario_file import scenario_from_text
+from bas_ros.world.localization.frames import lift
 from bas_ros.world.occupancy import OccupancyMap
 
 SCENARIO = scenario_from_text(CROSSING)
@@ -113,7 +114,7 @@ def plain_bag(path, seed):
         heard.append((plant.now + random.uniform(0.001, 0.008), topic, message))
 
     def pose(kind, values, stamp):
-        return messages.pose_message(kind, messages.header("map", ns(stamp)), "base_link", messages.spatial(values))
+        return messages.pose_message(kind, messages.header("map", ns(stamp)), "base_link", lift(values))
 
     for tick in range(240):
         poses, stamps = plant.observe()
