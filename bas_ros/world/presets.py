@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
+
+from bas_ros.world.shapes import Pose
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,6 +20,7 @@ class Preset:
     reverse: bool = True
     min_speed: float = 0.0
     min_turn_rate: float = 0.0
+    scan_mount: Pose = (0.0, 0.0, 0.0)
 
 
 # ROBOTIS states no braking figure. Its Nav2 settings assume 2.5 m/s² and 3.2 rad/s², and we count on less.
@@ -29,6 +33,7 @@ _BURGER = Preset(
     max_turn_accel=2.5,
     min_speed=0.01,
     min_turn_rate=0.01,
+    scan_mount=(-0.032, 0.0, 0.0),
 )
 _WAFFLE = Preset(
     radius=0.24,  # to a rear corner of the URDF's body: 0.266 m square, centred 0.064 m behind the axle
@@ -38,6 +43,7 @@ _WAFFLE = Preset(
     max_turn_accel=2.5,
     min_speed=0.01,
     min_turn_rate=0.01,
+    scan_mount=(-0.064, 0.0, 0.0),
 )
 # iRobot ramps each wheel at 0.9 m/s². Slowing and turning share that: 0.6 + 2.5 × half the 0.233 m track is 0.89.
 _CREATE3 = Preset(
@@ -52,6 +58,6 @@ _CREATE3 = Preset(
 PRESETS = {
     "turtlebot3_burger": _BURGER,
     "turtlebot3_waffle": _WAFFLE,
-    "turtlebot4": _CREATE3,  # which is its base
+    "turtlebot4": replace(_CREATE3, scan_mount=(-0.04, 0.0, math.pi / 2)),  # a Create 3, with a lidar facing left
     "create3": _CREATE3,
 }

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from bas_ros.world.presets import PRESETS
 from bas_ros.world.shapes import Disc, Point, Polygon, Pose
 
 if TYPE_CHECKING:
@@ -27,10 +28,12 @@ class Body:
     pose_offset: Pose = (0.0, 0.0, 0.0)  # where the tracked point sits, seen from the middle of the axle
     correction_topic: str | None = None  # a slow localiser that places the pose's frame in the shared one
     base_frame: str = "base_link"  # for pose_type tf
+    present: bool = True  # False: it starts off the floor
+    namespace: str | None = None  # the fleet's. It is no key of a body: `Scenario` sets it
 
     def topic(self, name: str) -> str:
-        """The absolute form of a topic that is relative to this body's namespace."""
-        return name if name.startswith("/") else f"/{self.name}/{name}"
+        """The full name of this body's topic or service: `/<namespace>/<body>/<name>`, unless `name` starts with /."""
+        return name if name.startswith("/") else _inside(self.namespace, f"{self.name}/{name}")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,6 +51,19 @@ class Robot(Body):
     model: str | None = None
     command_topic: str = "cmd_vel"
     command_type: str = "auto"  # auto, Twist, TwistStamped
+    base_topic: str | None = None  # what the base itself reads, if a mux sits between it and `command_topic`
+    velocity_topic: str | None = None  # where the user's own commands arrive
+    scan_topic: str | None = None  # a robot that has one does not drive without fresh scans
+    scan_offset: Pose | None = None  # as the file gives it. `scan_mount` fills it in
+    scan_range: float = 3.5  # m within which "no return" means free
+    loop: bool = False  # patrol the waypoints and the goal for ever
+
+    @property
+    def scan_mount(self) -> Pose:
+        """The lidar, seen from the middle of the axle. Without a `scan_offset`, TF overrides this where it can."""
+        if self.scan_offset is not None:
+            return self.scan_offset
+        return PRESETS[self.model].scan_mount if self.model in PRESETS else (0.0, 0.0, 0.0)
 
 
 @dataclass(frozen=True)
@@ -60,6 +76,9 @@ class Uncertainty:
     command_delay: float = 0.05  # s until a command takes effect
     command_timeout: float = 0.2  # s for which a base, or its watchdog, keeps a command when no other follows
     pose_timeout: float = 0.5  # s of pose age at which a robot is stale, and is stopped
+    range: float = 0.02  # m of error in a lidar's range
+    scan_timeout: float = 0.6  # s of age at which a robot's scans are stale, and it is stopped
+    clock_skew: float = 0.02  # s by which a robot's clock may differ from the controller's
 
 
 @dataclass(frozen=True)
@@ -83,14 +102,26 @@ class Control:
     wait_for_all: bool = True  # nobody moves until every body has been seen
     goal_tolerance: float = 0.05  # m
     heading_tolerance: float = 0.05  # rad
+    velocity_timeout: float = 0.5  # s after which a user's own command lapses
 
 
 @dataclass(frozen=True)
 class Fault:
     robot: str
-    kind: str  # silence: its poses stop; stall: its motors do
+    kind: str  # silence: its poses stop; stall: its motors do; blind: its scans do
     at: float
     duration: float
+
+
+@dataclass(frozen=True)
+class Person:
+    """A simulated person, who walks to and fro along a path."""
+
+    path: tuple[Point, ...]  # with one point, the person stands there
+    speed: float = 1.0  # m/s
+    radius: float = 0.22  # m, of the body. A lidar sees only the legs
+    pause: float = 0.0  # s of rest at the start, and at each end of the path
+    attentive: bool = True  # steps round robots; False walks on regardless
 
 
 @dataclass(frozen=True)
@@ -106,6 +137,14 @@ class Simulation:
     pose_loss: float = 0.0  # share of poses never delivered
     hold_commands: bool = False  # true: bases keep their last command for ever, not for `uncertainty.command_timeout`
     faults: tuple[Fault, ...] = ()
+    range: float = 0.0  # bound on the noise in a lidar's range, m
+    scan_rate: float = 5.0  # Hz
+    scan_beams: int = 360
+    scan_field: float = 6.2832  # rad that the beams cover, centred on the sensor's heading
+    scan_delay: float = 0.0  # s until a scan is delivered
+    scan_loss: float = 0.0  # share of beams with no reading
+    unmapped: tuple[Disc | Polygon, ...] = ()  # things on the floor that only lidars reveal
+    people: tuple[Person, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -124,6 +163,29 @@ class Scenario:
     uncertainty: Uncertainty = Uncertainty()
     control: Control = Control()
     simulation: Simulation = Simulation()
+    namespace: str | None = None  # put before this fleet's topics and services
+
+    def __post_init__(self) -> None:
+        for section in ("robots", "tracked"):
+            bodies = getattr(self, section)
+            if any(body.namespace != self.namespace for body in bodies):
+                object.__setattr__(self, section, tuple(replace(body, namespace=self.namespace) for body in bodies))
+
+    def topic(self, name: str) -> str:
+        """The full name of a topic or service of the whole fleet, such as `/diagnostics`: `/<namespace>/<name>`."""
+        return _inside(self.namespace, name.removeprefix("/"))
+
+    @property
+    def full_map_topic(self) -> str | None:
+        """`map_topic`, inside the namespace unless it starts with /."""
+        if self.namespace and self.map_topic and not self.map_topic.startswith("/"):
+            return self.topic(self.map_topic)
+        return self.map_topic
+
+    @property
+    def command_lifetime(self) -> float:
+        """The s from sending a command until the base is sure to have dropped it."""
+        return self.uncertainty.command_delay + max(self.uncertainty.command_timeout, 1 / self.rate)
 
     @property
     def bodies(self) -> tuple[Body, ...]:
@@ -136,3 +198,8 @@ class Scenario:
         from bas_ros.world.walls import Walls
 
         return Walls(self.bounds, self.map, self.obstacles)
+
+
+def _inside(namespace: str | None, name: str) -> str:
+    prefix = (namespace or "").strip("/")
+    return f"/{prefix}/{name}" if prefix else f"/{name}"

@@ -53,7 +53,7 @@ def check_runnable(document: Document, scenario: Scenario) -> None:
         message = f"nobody publishes {scenario.map_topic} in a simulation; give `map: FILE` instead"
         raise document.error(("map_topic",), message)
     for key, body in zip(body_keys(scenario), scenario.bodies, strict=True):
-        if body.start is None:
+        if body.start is None and body.present:
             raise document.error((*key, "start"), f"missing; a simulation needs [x, y, yaw] for {body.name}")
     check_reach(document, scenario)
 
@@ -83,12 +83,14 @@ def check_reach(document: Document, scenario: Scenario) -> None:
 
 def _starts(scenario: Scenario) -> list[_Spot]:
     bodies = zip(body_keys(scenario), scenario.bodies, strict=True)
-    return [_Spot((*key, "start"), body, body.start[:2]) for key, body in bodies if body.start]
+    return [_Spot((*key, "start"), body, body.start[:2]) for key, body in bodies if body.start and body.present]
 
 
 def _stops(scenario: Scenario) -> list[_Spot]:
     spots = []
     for k, robot in enumerate(scenario.robots):
+        if not robot.present:
+            continue
         spots += [_Spot(("robots", k, "waypoints", n), robot, point) for n, point in enumerate(robot.waypoints)]
         spots += [_Spot(("robots", k, "goal"), robot, robot.goal[:2])] if robot.goal else []
     return spots

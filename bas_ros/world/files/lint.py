@@ -19,7 +19,7 @@ _LARGEST_YAW = 6.3  # rad: a full turn, rounded up
 def warn_of_degrees(document: Document, scenario: Scenario) -> None:
     """Warn of the first angle above a full turn."""
     for key, body in zip(body_keys(scenario), scenario.bodies, strict=True):
-        for name in ("start", "goal", "pose_origin", "pose_offset"):
+        for name in ("start", "goal", "pose_origin", "pose_offset", "scan_offset"):
             pose: tuple[float, ...] = getattr(body, name, None) or ()
             if len(pose) == 3 and abs(yaw := pose[2]) > _LARGEST_YAW:
                 document.warn((*key, name), f"the yaw is in radians; for {yaw:g} degrees write {math.radians(yaw):.4f}")
@@ -29,7 +29,7 @@ def warn_of_degrees(document: Document, scenario: Scenario) -> None:
 def warn_of_settings(document: Document, scenario: Scenario) -> None:
     """Warn of settings that give up the safety guarantee, or keep robots from moving smoothly."""
     declared, simulated = scenario.uncertainty, scenario.simulation
-    for name in ("position", "yaw", "speed_scale", "command_delay"):
+    for name in ("position", "yaw", "speed_scale", "command_delay", "range"):
         actual, bound = getattr(simulated, name), getattr(declared, name)
         if actual > bound:
             message = f"{actual:g} is worse than the {bound:g} of uncertainty.{name}, so contact is possible"

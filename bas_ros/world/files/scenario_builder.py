@@ -16,6 +16,7 @@ from bas_ros.world.scenario import (
     Control,
     Disc,
     Fault,
+    Person,
     Polygon,
     Robot,
     Scenario,
@@ -24,24 +25,28 @@ from bas_ros.world.scenario import (
     Weights,
 )
 
-_WHOLE_NUMBERS = {"order", "seed"}
+_WHOLE_NUMBERS = {"order", "seed", "scan_beams"}
 _NEEDED = ("radius", "max_speed", "max_turn_rate", "max_accel", "max_turn_accel")
 _CAUTIOUS_WHEN_LARGE = {"radius", "min_speed", "min_turn_rate"}
-_PRESET_KEYS = {model: asdict(preset) for model, preset in PRESETS.items()}
+_PRESET_KEYS = {
+    model: {name: value for name, value in asdict(preset).items() if name != "scan_mount"}  # which TF overrides
+    for model, preset in PRESETS.items()
+}
+_TOPIC_KEYS = ("pose_topic", "correction_topic", "command_topic", "base_topic", "velocity_topic", "scan_topic")
 
 
 def build_scenario(document: Document, map: OccupancyMap | None, default_title: str) -> Scenario:
     keys = _tidy(document.data)
     defaults = keys.get("robot_defaults") or {}
-    control, simulation = _given(keys.get("control")), _given(keys.get("simulation"))
+    control = _given(keys.get("control"))
     sections = {
         "robots": tuple(_robot(document, ("robots", k), own, defaults) for k, own in enumerate(keys["robots"])),
         "tracked": tuple(Body(**_with_pose_topic(own)) for own in keys.get("tracked") or ()),
         "map": map,
-        "obstacles": tuple(_obstacles(document, keys.get("obstacles") or ())),
+        "obstacles": tuple(_obstacles(document, ("obstacles",), keys.get("obstacles") or ())),
         "uncertainty": Uncertainty(**_given(keys.get("uncertainty"))),
         "control": Control(**control | {"weights": Weights(**control.get("weights", {}))}),
-        "simulation": Simulation(**simulation | {"faults": tuple(Fault(**f) for f in simulation.get("faults", ()))}),
+        "simulation": _simulation(document, _given(keys.get("simulation"))),
     }
     plain = _given({field.name: keys.get(field.name) for field in fields(Scenario)})
     scenario = Scenario(**{"title": default_title} | plain | sections)
@@ -96,15 +101,24 @@ def _robot(document: Document, key: Key, own: dict[str, Any], defaults: dict[str
     return robot
 
 
-def _obstacles(document: Document, entries: tuple[dict[str, Any], ...]) -> Iterator[Disc | Polygon]:
+def _simulation(document: Document, keys: dict[str, Any]) -> Simulation:
+    lists = {
+        "faults": tuple(Fault(**fault) for fault in keys.get("faults", ())),
+        "unmapped": tuple(_obstacles(document, ("simulation", "unmapped"), keys.get("unmapped", ()))),
+        "people": tuple(Person(**person) for person in keys.get("people", ())),
+    }
+    return Simulation(**keys | lists)
+
+
+def _obstacles(document: Document, key: Key, entries: tuple[dict[str, Any], ...]) -> Iterator[Disc | Polygon]:
     for k, entry in enumerate(entries):
         if entry.keys() == {"center", "radius"}:
             yield Disc(**entry)
         elif entry.keys() == {"polygon"}:
-            yield _polygon(document, ("obstacles", k, "polygon"), entry["polygon"])
+            yield _polygon(document, (*key, k, "polygon"), entry["polygon"])
         else:
             message = f"has {' and '.join(entry) or 'no keys'}; give center and radius for a disc, or polygon alone"
-            raise document.error(("obstacles", k), message)
+            raise document.error((*key, k), message)
 
 
 def _polygon(document: Document, key: Key, corners: tuple[tuple[float, float], ...]) -> Polygon:
@@ -124,17 +138,21 @@ def _check_names(document: Document, scenario: Scenario) -> None:
         if first.setdefault(body.name, key) != key:
             message = f"{body.name} is also the name on line {document.line(first[body.name])}; give each its own"
             raise document.error((*key, "name"), message)
+    with_lidar = {robot.name for robot in scenario.robots if robot.scan_topic}
     for k, fault in enumerate(scenario.simulation.faults):
-        if fault.robot not in first or (fault.kind == "stall" and first[fault.robot][0] != "robots"):
+        if fault.robot not in first or (fault.kind != "silence" and first[fault.robot][0] != "robots"):
             message = f"no robot is called {quote(fault.robot)}; use a name from robots, such as {next(iter(first))}"
             raise document.error(("simulation", "faults", k, "robot"), message)
+        if fault.kind == "blind" and fault.robot not in with_lidar:
+            message = f"{fault.robot} has no lidar to lose; give it a scan_topic"
+            raise document.error(("simulation", "faults", k, "kind"), message)
 
 
 def _check_topics(document: Document, scenario: Scenario) -> None:
     """Two bodies that shared a topic would be taken for each other, or obey each other's commands."""
     first: dict[str, str] = {}
     for key, body in zip(body_keys(scenario), scenario.bodies, strict=True):
-        for name in ("pose_topic", "correction_topic", "command_topic"):
+        for name in _TOPIC_KEYS:
             if (topic := getattr(body, name, None)) is None:
                 continue
             used, fix = body.topic(topic), "give each its own, or drop the leading / to keep it in the namespace"
@@ -142,4 +160,6 @@ def _check_topics(document: Document, scenario: Scenario) -> None:
                 used, name, fix = f"{body.base_frame} on {used}", "base_frame", "give each its own frame"
             user = f"the {name} of {body.name}"
             if first.setdefault(used, user) != user:
+                if first[used].endswith(f" of {body.name}"):
+                    fix = "give each a topic of its own"
                 raise document.error((*key, name), f"{used} is already {first[used]}; {fix}")

@@ -20,7 +20,7 @@ from bas_ros.world.files.schema import load_schema, read_document
 from bas_ros.world.files.shipped import shipped_scenarios
 from bas_ros.world.files.text_file import beside, read_text
 from bas_ros.world.occupancy import OccupancyMap
-from bas_ros.world.scenario import Polygon, Scenario
+from bas_ros.world.scenario import Body, Polygon, Scenario
 
 FORMAT_VERSION = 1
 
@@ -52,7 +52,7 @@ def read_scenario(path: str | os.PathLike[str]) -> tuple[Document, Scenario]:
 
 
 def scenario_to_text(scenario: Scenario) -> str:
-    """The scenario as a file that means the same whatever later defaults and presets say. It leaves out the map."""
+    """The scenario as a file that means the same whatever later defaults and presets' limits say, without the map."""
     keys = _plain(scenario)
     robots = keys["robots"]
     shareable = load_schema("scenario")["properties"]["robot_defaults"]["properties"]
@@ -100,7 +100,8 @@ def _plain(value: Any) -> Any:
     if isinstance(value, Polygon):
         return {"polygon": _plain(value.vertices)}
     if is_dataclass(value):
-        return {field.name: _plain(getattr(value, field.name)) for field in fields(value) if field.name != "map"}
+        no_key = "namespace" if isinstance(value, Body) else "map"
+        return {field.name: _plain(getattr(value, field.name)) for field in fields(value) if field.name != no_key}
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     return [_plain(item) for item in value] if isinstance(value, tuple | list) else value

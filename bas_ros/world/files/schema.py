@@ -61,10 +61,12 @@ def read_document(text: str, source: str, schema_name: str) -> Document:
 
 def _count_vertices(data: Any) -> int:
     match data:
-        case {"obstacles": list(obstacles)}:
-            return sum(map(_count_vertices, obstacles))
-        case {"polygon": list(corners)}:
+        case {"polygon": list(corners)} | {"path": list(corners)}:
             return len(corners)
+        case list():
+            return sum(map(_count_vertices, data))
+        case dict():
+            return sum(_count_vertices(data.get(name)) for name in ("obstacles", "simulation", "unmapped", "people"))
     return 0
 
 

@@ -12,7 +12,7 @@ from jsonschema import Draft7Validator
 from bas_ros.world import size_limits
 from bas_ros.world.files.schema import load_schema
 from bas_ros.world.presets import PRESETS
-from bas_ros.world.scenario import Body, Control, Fault, Robot, Scenario, Simulation, Uncertainty, Weights
+from bas_ros.world.scenario import Body, Control, Fault, Person, Robot, Scenario, Simulation, Uncertainty, Weights
 
 ROOT = Path(__file__).parents[3]
 PAGE = (ROOT / "docs/scenario.md").read_text(encoding="utf-8")
@@ -26,6 +26,7 @@ SECTIONS = {
     "control.weights": Weights,
     "simulation": Simulation,
     "simulation.faults": Fault,
+    "simulation.people": Person,
 }
 
 
@@ -36,7 +37,7 @@ def keys_of(rule):
 def documented(rule, prefix=""):
     for name, inner in keys_of(rule).items():
         yield prefix + name, inner
-        if name not in ("robot_defaults", "tracked"):  # which repeat the keys of a robot
+        if name not in ("robot_defaults", "tracked", "unmapped"):  # which repeat other keys
             yield from documented(inner, prefix + name + ("[]." if "items" in inner else "."))
 
 
@@ -58,7 +59,8 @@ def test_the_schema_has_the_keys_and_defaults_of_the_dataclass(section):
     for name in filter(None, section.split(".")):
         rule = keys_of(rule)[name]
     rules = {name: inner for name, inner in keys_of(rule).items() if name not in ("version", "robot_defaults")}
-    assert set(rules) == {field.name for field in fields(SECTIONS[section])}
+    set_by_scenario = {"namespace"} if section in ("robots", "tracked") else set()
+    assert set(rules) == {field.name for field in fields(SECTIONS[section])} - set_by_scenario
     for field in fields(SECTIONS[section]):
         if field.default not in (MISSING, None, (), "") and not keys_of(rules[field.name]):
             assert rules[field.name]["default"] == json.loads(json.dumps(field.default)), field.name
@@ -76,7 +78,10 @@ def test_the_table_of_keys_follows_the_schema():
 
 def test_the_presets_are_the_listed_ones():
     listed = {model: [yaml.safe_load(cell) for cell in cells] for model, *cells in table("`model`")}
-    assert listed == {model: list(asdict(preset).values()) for model, preset in PRESETS.items()}
+    assert listed.keys() == PRESETS.keys()
+    for model, preset in PRESETS.items():
+        *limits, mount = asdict(preset).values()
+        assert listed[model] == [*limits, pytest.approx(mount, abs=1e-4)]
     assert keys_of(keys_of(SCHEMA)["robots"])["model"]["enum"] == [*PRESETS, None]
 
 
