@@ -16,10 +16,12 @@ from bas_ros.bags.samples.types import CommandSample, GoalSample, PoseSample, Sa
 from bas_ros.bags.storage.reader import Bag, Progress
 from bas_ros.errors import BagError
 from bas_ros.sim.trace import Trace
+from bas_ros.sim.trace_builder import TraceBuilder, TraceSample
 from bas_ros.world.scenario import Scenario
 
 _MOST_POSES = 1_000_000  # samples × bodies in a trace: about 100 MB at the peak
-_SAMPLE_RANGE = (500, 20_000)  # what that may come to in samples
+_MOST_CHANGES = 20_000  # goals and states held while they wait for poses
+_STRIDE = 2  # steps of the timeline in one sample
 _SLACK = 1e-6  # s of rounding
 
 
@@ -44,20 +46,18 @@ def read_trace(path: str | PathLike[str], scenario: Scenario | None = None, prog
 
 
 class _Tracer:
-    """Keeps one grid time in `_stride`, and doubles that whenever it holds too many."""
+    """Joins the poses on the timeline to the goals and states in force at each time."""
 
     def __init__(self, scenario: Scenario) -> None:
         count = len(scenario.robots)
         self._scenario = scenario
         self._timeline = Timeline(scenario)
-        self._capacity = int(np.clip(_MOST_POSES // len(scenario.bodies), *_SAMPLE_RANGE))
-        self._changes: deque[GoalSample | StatusSample] = deque(maxlen=_SAMPLE_RANGE[1])
+        self._builder = TraceBuilder(scenario, _MOST_POSES)
+        self._changes: deque[GoalSample | StatusSample] = deque(maxlen=_MOST_CHANGES)
         self._goals = np.array([robot.goal[:2] if robot.goal else (np.nan, np.nan) for robot in scenario.robots])
         self._status = StatusSample(0.0, np.full(count, np.nan), np.full(count, np.nan))
-        self._least = np.full(count, np.nan)  # clearance since the last row
-        self._rows: list[list[np.ndarray]] = []  # time, poses, clearance, commands, barrier states, states, goals
-        self._stride, self._skipped = 2, 1
-        self._unkept: list[np.ndarray] | None = None  # the latest row, if it was skipped
+        self._steps = 0
+        self._skipped: TraceSample | None = None  # the latest step, if it fell between two samples
 
     def add(self, sample: Sample) -> None:
         if isinstance(sample, PoseSample):
@@ -75,34 +75,27 @@ class _Tracer:
     def finish(self, notes: list[str]) -> Trace:
         for block in self._timeline.blocks(final=True):
             self._add_block(block)
-        rows = self._rows + ([self._unkept] if self._unkept else [])
-        times, poses, clearance, commands, barrier, states, goals = map(np.array, zip(*rows, strict=True))
-        return Trace(
-            scenario=self._scenario,
-            times=times - self._timeline.start,
-            poses=poses,
-            clearance=clearance,
-            commands=_if_known(commands),
-            barrier_states=_if_known(barrier),
-            states=None if np.isnan(states).all() else np.nan_to_num(states).astype(int),
-            goals=goals,
-            notes=tuple(notes),
-        )
+        if self._skipped:
+            self._builder.add_sample(self._skipped)
+        return self._builder.build(tuple(notes))
 
     def _add_block(self, block: Block) -> None:
-        gaps = clearances(block.poses[..., :2], self._scenario).gap
-        for k, gap in enumerate(gaps):
+        for k, gap in enumerate(clearances(block.poses[..., :2], self._scenario).gap):
             self._apply_changes(block.times[k] + _SLACK)
-            self._least = np.fmin(self._least, gap)
-            status = [self._status.barrier_states, self._status.states, self._goals]
-            row = [block.times[k], block.poses[k].copy(), self._least, block.commands[k].copy(), *status]
-            self._skipped += 1
-            self._unkept = row
-            if self._skipped >= self._stride:
-                self._rows.append(row)
-                self._least, self._skipped, self._unkept = np.full(len(gap), np.nan), 0, None
-                if len(self._rows) > self._capacity and len(self._rows) % 2:
-                    self._thin()
+            states = _if_known(self._status.states)
+            sample = TraceSample(
+                time=block.times[k] - self._timeline.start,
+                poses=block.poses[k].copy(),
+                clearance=np.fmin(self._skipped.clearance, gap) if self._skipped else gap.copy(),
+                commands=_if_known(block.commands[k].copy()),
+                barrier_states=_if_known(self._status.barrier_states),
+                states=None if states is None else np.nan_to_num(states).astype(np.int8),
+                goals=self._goals,
+            )
+            self._skipped = sample if self._steps % _STRIDE else None
+            if not self._skipped:
+                self._builder.add_sample(sample)
+            self._steps += 1
 
     def _apply_changes(self, until: float) -> None:
         while self._changes and self._changes[0].time <= until:
@@ -112,12 +105,6 @@ class _Tracer:
             else:
                 self._goals = self._goals.copy()  # earlier rows share the old array
                 self._goals[change.row] = change.goal[:2] if change.goal else np.nan
-
-    def _thin(self) -> None:
-        for dropped, kept in zip(self._rows[1::2], self._rows[2::2], strict=True):
-            kept[2] = np.fmin(dropped[2], kept[2])
-        self._rows = self._rows[::2]
-        self._stride *= 2
 
 
 def _if_known(values: np.ndarray) -> np.ndarray | None:

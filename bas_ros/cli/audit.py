@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from bas_ros.world.plain_text import printable
+
 if TYPE_CHECKING:
     from bas_ros.bags.audit.audit import Audit
     from bas_ros.bags.audit.contacts import Encounter
@@ -83,7 +85,7 @@ def _print_findings(found: Audit) -> None:
         if encounter:
             click.echo(f"{label}: {_describe(encounter)}")
     for note in found.notes:
-        click.echo(f"Note: {_printable(note)}")
+        click.echo(f"Note: {printable(note)}")
     contacts = [
         (c.robot, c.other or "an obstacle", f"{c.time:.2f}", f"{c.duration:.2f}", f"{c.depth:.3f}")
         for c in found.contacts
@@ -134,11 +136,6 @@ def _figure(value: float, style: str) -> str:
     return format(value, style) if math.isfinite(value) else "-"
 
 
-def _printable(text: str) -> str:
-    """Names come from the bag, and must not be able to steer the terminal."""
-    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
-
-
 def _table(title: str, headings: Iterable[str], rows: Sequence[Iterable[str]]) -> None:
     from rich import box
     from rich.console import Console
@@ -149,7 +146,7 @@ def _table(title: str, headings: Iterable[str], rows: Sequence[Iterable[str]]) -
         return
     table = Table(*(Column(heading, overflow="fold") for heading in headings), box=box.SIMPLE_HEAD, show_edge=False)
     for row in rows[:_MOST_ROWS]:
-        table.add_row(*(Text(_printable(cell)) for cell in row))
+        table.add_row(*(Text(printable(cell)) for cell in row))
     click.secho(f"\n{title}", bold=True)
     Console().print(table)
     if len(rows) > _MOST_ROWS:

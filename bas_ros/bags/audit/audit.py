@@ -14,10 +14,11 @@ from bas_ros.bags.audit.draft_scenario import draft_text
 from bas_ros.bags.audit.limit_checks import LimitChecks, Violation
 from bas_ros.bags.audit.pose_quality import Health, HealthMeter
 from bas_ros.bags.infer.pose_streams import Stream
-from bas_ros.bags.samples.resample import LONGEST_BRIDGE, STEP, Block, Timeline
+from bas_ros.bags.samples.resample import STEP, Block, Timeline
 from bas_ros.bags.samples.source import SampleSource
 from bas_ros.bags.samples.types import CommandSample, PoseSample
 from bas_ros.bags.storage.reader import Bag, Progress
+from bas_ros.sim.verdict import LONGEST_UNSEEN, contact_verdict
 from bas_ros.world.files.schema import load_schema
 from bas_ros.world.scenario import Scenario, Uncertainty
 
@@ -108,8 +109,9 @@ class _Auditor:
         judged = source.inferred is None
         suggestion = _suggest(bodies, self._response, source.scenario.uncertainty)
         violations = [replace(each, time=each.time - start) for each in self._limits.worst.values()]
+        unseen = [health.name for health in bodies if not health.poses or health.unmeasured > LONGEST_UNSEEN]
         return Audit(
-            verdict=_verdict(met, bodies) if judged else "unknown",
+            verdict=contact_verdict(bool(met.contacts), unseen, guessed=not judged),
             duration=end - start,
             frame=source.scenario.frame if source.comparable else None,
             robots=[robot.name for robot in source.scenario.robots],
@@ -142,13 +144,6 @@ class _Auditor:
                     f"Not in the frame {source.inferred.frame}, so not measured: {', '.join(dict.fromkeys(apart))}."
                 )
         return caveats
-
-
-def _verdict(met: Encounters, bodies: list[Health]) -> str:
-    if met.contacts:
-        return "contact"
-    unseen = any(not health.poses or health.unmeasured > LONGEST_BRIDGE for health in bodies)
-    return "incomplete" if unseen else "no contact"
 
 
 def _suggest(bodies: list[Health], response: CommandResponse, declared: Uncertainty) -> Uncertainty:

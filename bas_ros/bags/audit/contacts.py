@@ -8,6 +8,7 @@ import numpy as np
 
 from bas_ros.bags.audit.closest_approach import WALL, Nearest, clearances, nearest
 from bas_ros.bags.samples.resample import STEP, Block
+from bas_ros.sim.verdict import touching
 from bas_ros.world.scenario import Scenario
 
 
@@ -65,7 +66,7 @@ class Encounters:
 
     def _add_contacts(self, edges: Nearest, times: np.ndarray) -> None:
         counted = set()  # both robots of a pair see the same contact
-        for step, robot in np.argwhere(edges.gap < 0).tolist():
+        for step, robot in np.argwhere(touching(edges.gap)).tolist():
             other = int(edges.other[step, robot])
             pair = frozenset((robot, other))
             if pair not in self.contacts:

@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass, field
 
 from bas_ros.bags.samples.types import PoseSample
-from bas_ros.world.localization.frames import wrap
+from bas_ros.world.angles import wrap
 
 _LISTED_DROPOUTS = 20  # the longest are kept
 _JITTER_SPAN = 0.25  # s; three poses further apart than this tell more of acceleration than of noise

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from bas_ros.world.localization.frames import wrap
+from bas_ros.world.angles import wrap
 from bas_ros.world.scenario import Scenario
 
 STEP = 0.025  # s between grid times; motion between them is taken to be straight
