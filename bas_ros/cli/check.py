@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import click
 
 from bas_ros.errors import ScenarioError
+from bas_ros.world.plain_text import printable
 
 if TYPE_CHECKING:
     from bas_ros.world.scenario import Scenario
@@ -21,7 +22,7 @@ def command(path: str) -> None:
     give 0.
     """
     from bas_ros.world.files.geometry_checks import check_reach
-    from bas_ros.world.files.lint import warn_of_settings, warn_of_tight_goals
+    from bas_ros.world.files.lint import warn_of_obstructions, warn_of_settings
     from bas_ros.world.files.scenario_file import read_scenario
 
     document, scenario = read_scenario(path)
@@ -34,9 +35,9 @@ def command(path: str) -> None:
         except ScenarioError as error:
             raise document.error((), str(error), document.line(("control", "formulation"))) from None
     warn_of_settings(document, scenario)
-    warn_of_tight_goals(document, scenario)
-    click.echo(f"{click.format_filename(document.source)} is valid: {_contents(scenario)}.")
-    if without_start := [body.name for body in scenario.bodies if body.start is None]:
+    warn_of_obstructions(document, scenario)
+    click.echo(f"{printable(document.source)} is valid: {_contents(scenario)}.")
+    if without_start := [body.name for body in scenario.bodies if body.start is None and body.present]:
         others = f" and {len(without_start) - 1} more" if without_start[1:] else ""
         click.echo(f"To simulate it, give a start to {without_start[0]}{others}.")
     if scenario.map_topic:

@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING
 
 import click
 
+from bas_ros.world.plain_text import printable
+
 if TYPE_CHECKING:
     from bas_ros.fleet.status import FleetStatus
     from bas_ros.sim.loop import Fleet
@@ -67,7 +69,7 @@ def command(
         print_summary(summary)
     _draw(trace, report, picture, animation)
     for path in filter(None, (record, report, picture, animation)):
-        click.echo(f"Wrote {path}", err=True)
+        click.echo(f"Wrote {printable(path)}", err=True)
     if not summary.ok:
         raise SystemExit(1)
 

@@ -10,6 +10,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from bas_ros.world.plain_text import printable
+
 if TYPE_CHECKING:
     from bas_ros.sim.metrics import RobotSummary, Summary
 
@@ -22,8 +24,8 @@ def print_summary(summary: Summary, console: Console | None = None) -> None:
     console = console or Console()
     console.print(summary_table(summary))
     for note in summary.notes:
-        console.print(Text(note, style="yellow"))
-    verdict = Text(f"{summary.headline}.", style="bold green" if summary.ok else "bold red")
+        console.print(Text(printable(note), style="yellow"))
+    verdict = Text(f"{printable(summary.headline)}.", style="bold green" if summary.ok else "bold red")
     if summary.least_clearance is not None:
         least = f" Least clearance {summary.least_clearance:.3f} m, at {summary.least_clearance_time:.1f} s."
         verdict.append(least, style="not bold default")
@@ -32,7 +34,7 @@ def print_summary(summary: Summary, console: Console | None = None) -> None:
 
 def summary_table(summary: Summary) -> Table:
     robots = summary.robots
-    table = Table(title=Text(summary.title), title_justify="left", title_style="bold", box=box.SIMPLE_HEAD)
+    table = Table(title=Text(printable(summary.title)), title_justify="left", title_style="bold", box=box.SIMPLE_HEAD)
     if len(robots) > MOST_ROWS:
         table.caption = f"The {MOST_ROWS} of {len(robots)} robots that failed or came nearest to something"
         robots = tuple(sorted(robots, key=_concern)[:MOST_ROWS])
@@ -42,7 +44,7 @@ def summary_table(summary: Summary) -> Table:
         table.add_column(heading, justify="right")
     for robot in robots:
         table.add_row(
-            Text(robot.name),
+            Text(printable(robot.name)),
             Text(robot.outcome, style=_STYLES.get(robot.outcome, "red")),
             _number(robot.arrival_time, 1),
             _number(robot.least_clearance, 3),

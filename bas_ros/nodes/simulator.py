@@ -17,9 +17,10 @@ from std_msgs.msg import Float64MultiArray
 from bas_ros.errors import InputError
 from bas_ros.nodes.outputs.pose_messages import time_message
 from bas_ros.nodes.outputs.simulated_poses import SimulatedPoses
+from bas_ros.nodes.ros.clocks import steady_clock, uses_sim_time
 from bas_ros.nodes.ros.parameters import declare, scenario_path
 from bas_ros.nodes.ros.polled_subscription import PolledSubscription, quiet_publisher
-from bas_ros.nodes.ros.spin import run, steady_clock, uses_sim_time
+from bas_ros.nodes.ros.spin import spin
 from bas_ros.nodes.topics.ground_truth import TRUTH_QOS, TRUTH_TOPIC, Truth
 from bas_ros.sim.plant import Plant
 from bas_ros.world.files.scenario_file import load_scenario
@@ -61,7 +62,7 @@ class Simulator(Node):
         self._least_clearance = self._plant.clearance()
 
         self._poses = SimulatedPoses(self, scenario)
-        self._truth = quiet_publisher(self, Float64MultiArray, TRUTH_TOPIC, TRUTH_QOS)
+        self._truth = quiet_publisher(self, Float64MultiArray, scenario.topic(TRUTH_TOPIC), TRUTH_QOS)
         kinds = [TwistStamped if robot.command_type == "TwistStamped" else Twist for robot in scenario.robots]
         self._bases = [
             PolledSubscription(self, kind, robot.topic(robot.command_topic), _COMMAND_QOS)
@@ -125,7 +126,7 @@ class Simulator(Node):
 
 
 def main() -> None:
-    run(Simulator)
+    spin(Simulator)
 
 
 if __name__ == "__main__":

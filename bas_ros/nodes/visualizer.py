@@ -16,10 +16,11 @@ from bas_ros.nodes.inputs.occupancy_grid import MapInput
 from bas_ros.nodes.inputs.poses import PoseInputs
 from bas_ros.nodes.outputs.markers import BodyMarkers, deletion, wall_markers
 from bas_ros.nodes.ros import qos
+from bas_ros.nodes.ros.clocks import steady_clock
 from bas_ros.nodes.ros.graph import GRAPH_PERIOD
 from bas_ros.nodes.ros.parameters import scenario_path
 from bas_ros.nodes.ros.polled_subscription import quiet_publisher
-from bas_ros.nodes.ros.spin import run, steady_clock
+from bas_ros.nodes.ros.spin import spin
 from bas_ros.world.files.scenario_file import load_scenario
 from bas_ros.world.scenario import Scenario
 
@@ -40,8 +41,8 @@ class Visualizer(Node):
         self._poses, self._map = PoseInputs(self, scenario), MapInput(self, scenario)
         self._status = StatusInput(self, scenario)
         self._bodies = [BodyMarkers(scenario, row) for row in range(len(scenario.bodies))]
-        self._fleet = quiet_publisher(self, MarkerArray, MARKERS_TOPIC, qos.LATCHED)
-        self._walls = quiet_publisher(self, MarkerArray, MARKERS_TOPIC, qos.LATCHED)
+        self._fleet = quiet_publisher(self, MarkerArray, scenario.topic(MARKERS_TOPIC), qos.LATCHED)
+        self._walls = quiet_publisher(self, MarkerArray, scenario.topic(MARKERS_TOPIC), qos.LATCHED)
         self._wall_deletions: dict[tuple[str, int], Marker] = {}
         self._set_walls(scenario)
         self._viewers = 0
@@ -92,7 +93,7 @@ class Visualizer(Node):
 
 def main() -> None:
     os.nice(NICENESS)
-    run(Visualizer)
+    spin(Visualizer)
 
 
 if __name__ == "__main__":

@@ -16,6 +16,7 @@ from bas_ros.report import output, view
 from bas_ros.report.draw_scene import Bodies, draw_floor
 from bas_ros.sim.metrics import summarise
 from bas_ros.sim.trace import Trace
+from bas_ros.world.plain_text import printable
 
 SIDE = 8.0  # inches along the floor's longer side
 NARROWEST = 6.0  # inches: room for the headline
@@ -37,7 +38,7 @@ def draw_paths(trace: Trace, path: str | os.PathLike[str]) -> None:
     least = "" if summary.least_clearance is None else f". Least clearance {summary.least_clearance:.3f} m"
     colour = view.OUTLINE if summary.ok else view.CONTACT
     axes.set_title(textwrap.fill(summary.headline + least, 90), color=colour, fontsize=10, parse_math=False)
-    figure.suptitle(textwrap.fill(summary.title, 60, max_lines=2), fontweight="bold", parse_math=False)
+    figure.suptitle(textwrap.fill(printable(summary.title), 60, max_lines=2), fontweight="bold", parse_math=False)
     content = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a title in a script that the font lacks

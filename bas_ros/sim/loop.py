@@ -118,4 +118,9 @@ class Ending:
 
 def _reasons(status: FleetStatus) -> list[str]:
     said = zip(status.names, status.state, status.reason, strict=True)
-    return [f"{name} is {state}: {reason}" for name, state, reason in said if reason][:REASONS_NOTED]
+    notes = [
+        f"{name} is {state}: {reason}" if reason else f"{name} is still {state}."
+        for name, state, reason in said
+        if reason or state == "moving"
+    ]
+    return notes[:REASONS_NOTED]

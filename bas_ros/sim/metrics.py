@@ -50,7 +50,7 @@ class Summary:
 
 
 def summarise(trace: Trace) -> Summary:
-    """Judge a run by its poses and clearances, not by what the controller believed."""
+    """Judge a run by its poses and clearances. The controller's own word can deny an arrival, but never grant one."""
     goals = goals_of(trace.scenario)
     if trace.goals is not None and len(trace.times):
         unchanged = np.isclose(trace.goals[-1], goals[:, :2]).all(axis=1)
@@ -94,8 +94,7 @@ def _robot(trace: Trace, row: int, goal: np.ndarray) -> RobotSummary:
     state = None if trace.states is None else trace.states[-1, row]
 
     home = on_goal(trace.scenario, poses, goal)
-    touring = bool(robot.waypoints) and state == STATES.index("moving")  # a round trip starts on its goal
-    arrived = home[-1] and not touring
+    arrived = home[-1] and not _still_trying(trace, row)
     if touching(gaps).any():
         outcome = "contact"
     elif np.isnan(goal[0]):
@@ -113,6 +112,16 @@ def _robot(trace: Trace, row: int, goal: np.ndarray) -> RobotSummary:
         path_length=float(np.linalg.norm(np.diff(poses[:, :2], axis=0), axis=1).sum()),
         distance_to_goal=_finite(np.linalg.norm(poses[-1, :2] - goal[:2])),
     )
+
+
+def _still_trying(trace: Trace, row: int) -> bool:
+    """Whether the controller had not finished with a robot, which may be on its goal all the same."""
+    if trace.states is None:
+        return False
+    last = STATES[trace.states[-1, row]]
+    if trace.scenario.robots[row].waypoints and last in ("stale", "stopped"):  # a round trip starts on its goal
+        return STATES.index("arrived") not in trace.states[:, row]
+    return last in ("moving", "giving way", "blocked")
 
 
 def _unseen(trace: Trace) -> tuple[str, ...]:

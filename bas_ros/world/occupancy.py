@@ -10,7 +10,7 @@ import shapely
 from numpy.typing import ArrayLike, NDArray
 
 from bas_ros.errors import ScenarioError
-from bas_ros.world.shapes import Pose
+from bas_ros.world.shapes import Point, Pose
 from bas_ros.world.size_limits import MAX_MAP_EDGES, MAX_PIXELS
 
 FREE_PERCENT = 25  # the most occupancy that a free cell of a published grid may have: the default of Nav2's map saver
@@ -47,6 +47,13 @@ class OccupancyMap:
 
     def __hash__(self) -> int:
         return hash((self.free.shape, self.resolution, *self.origin))
+
+    def cell_at(self, point: Point) -> tuple[int, int] | None:
+        """The row and column of the cell under a point of the shared frame, or None if it is off the grid."""
+        x, y, yaw = self.origin
+        local = complex(point[0] - x, point[1] - y) * complex(math.cos(yaw), -math.sin(yaw)) / self.resolution
+        cell = math.floor(local.imag), math.floor(local.real)
+        return cell if all(0 <= index < size for index, size in zip(cell, self.free.shape, strict=True)) else None
 
     def free_space(self) -> shapely.MultiPolygon:
         """The union of the free cells, exactly, in the shared frame."""

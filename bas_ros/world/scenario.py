@@ -56,6 +56,7 @@ class Robot(Body):
     scan_topic: str | None = None  # a robot that has one does not drive without fresh scans
     scan_offset: Pose | None = None  # as the file gives it. `scan_mount` fills it in
     scan_range: float = 3.5  # m within which "no return" means free
+    scan_nan_is_clear: bool | None = None  # NaN means "no return", not "no reading"; None guesses from the scans
     loop: bool = False  # patrol the waypoints and the goal for ever
 
     @property

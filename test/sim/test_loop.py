@@ -1,5 +1,6 @@
 import json
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -69,6 +70,27 @@ def test_the_verdict_gives_the_arrival_time_and_owns_up_to_gaps():
     assert summarise(trace).verdict == "incomplete"
     assert summarise(replace(trace, present=np.isfinite(trace.poses[..., 0]))).verdict == "arrived"
     assert summarise(replace(parade(), doubts=("A map is missing.",))).verdict == "incomplete"
+
+
+@pytest.mark.parametrize(("state", "verdict"), [("arrived", "arrived"), ("moving", "not arrived")])
+def test_a_robot_on_its_goal_has_not_arrived_until_the_controller_is_done_with_it(state, verdict):
+    scenario = Scenario(robots=(robot("a", goal=(0.0, 0.0)),))
+    status = replace(FleetController(scenario).status(), state=(state,), reason=("",))
+    idle = SimpleNamespace(step=lambda *_: np.zeros((1, 2)), status=lambda: status)
+    summary = summarise(simulate(scenario, idle, 1.0))
+    assert summary.verdict == verdict
+    assert ("a is still moving." in summary.notes) == (state == "moving")
+
+
+def test_escapes_in_a_title_or_a_path_do_not_reach_the_terminal(tmp_path, monkeypatch, caplog):
+    monkeypatch.chdir(tmp_path)
+    file = tmp_path / "\x1b]0;x\x07.yaml"
+    file.write_text('title: "\\e]0;x\\a[b]"\nrate: 4\nrobots: [{name: a, model: create3, start: [0, 0, 0]}]')
+    shown = bas_ros("simulate", file, "--picture", "\x1b]0;x\x07.svg").output + bas_ros("check", file).output
+    shown += bas_ros("check", "\x1b]0;y\x07").output + caplog.text
+    assert "\\x1b]0;x\\x07[b]" in shown and caplog.text
+    assert "\x1b" not in shown and "\x07" not in shown
+    assert "\x1b" not in (tmp_path / "\x1b]0;x\x07.svg").read_text(encoding="utf-8")
 
 
 def test_a_long_run_is_thinned_without_losing_a_closest_call():

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from bas_ros.errors import ScenarioError
+from bas_ros.world.plain_text import printable
 
 log = logging.getLogger(__name__)
 
@@ -44,7 +45,7 @@ class Document:
     def error(self, key: Key, message: str, line: int | None = None) -> ScenarioError:
         """`file:line: key: message`"""
         place = f"{self.source}:{line or self.line(key)}"
-        return ScenarioError(": ".join(filter(None, (place, spell(key), message))))
+        return ScenarioError(printable(": ".join(filter(None, (place, spell(key), message)))))
 
     def warn(self, key: Key, message: str) -> None:
         """Log, in the same form, something that is valid but probably not meant."""

@@ -7,12 +7,12 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
-import shapely
 from scipy.spatial import KDTree
 
 from bas_ros.errors import ScenarioError
 from bas_ros.world.files.document import Document, Key
 from bas_ros.world.files.scenario_builder import body_keys
+from bas_ros.world.passages import connected, why_in_wall
 from bas_ros.world.scenario import Body, Point, Scenario
 
 _ROUNDING = 1e-9  # m of overlap that is only the arithmetic's
@@ -36,8 +36,7 @@ def check_places(document: Document, scenario: Scenario) -> None:
     spots = starts + stops
     for spot, room in zip(spots, walls.clearance([spot.point for spot in spots]), strict=True):
         if room <= 0:
-            message = "is inside a wall or an obstacle, or outside the bounds or the map; move it onto free ground"
-            raise document.error(spot.key, message)
+            raise document.error(spot.key, f"is {why_in_wall(scenario, spot.point)}; move it onto free ground")
         if room < spot.body.radius - _ROUNDING:
             message = (
                 f"is {room:.3g} m from a wall, but {spot.body.name} has radius {spot.body.radius:g} m; move it away"
@@ -60,25 +59,17 @@ def check_runnable(document: Document, scenario: Scenario) -> None:
 
 def check_reach(document: Document, scenario: Scenario) -> None:
     """No wall parts a robot that has a start from its waypoints and goal."""
-    extent = scenario.walls.extent
-    if extent is None:
-        return
     by_size = defaultdict(list)
     for spot in _stops(scenario):
         if spot.body.start:
             by_size[math.floor(math.log(spot.body.radius, _RADIUS_STEP)) - 1].append(spot)
     for size, spots in by_size.items():
-        radius = _RADIUS_STEP**size
-        points = np.array([spot.body.start[:2] for spot in spots if spot.body.start] + [spot.point for spot in spots])
-        everything = np.vstack([points, extent[:2], extent[2:]])
-        rooms = scenario.walls.rooms(radius, (*everything.min(0) - 2 * radius, *everything.max(0) + 2 * radius))
-        room_of = np.full(len(points), -1)
-        room, inside = shapely.STRtree(shapely.points(points)).query(rooms, predicate="intersects")
-        room_of[inside] = room
-        for spot, here, there in zip(spots, *room_of.reshape(2, -1), strict=True):
-            if here != there:
-                cause = f"no way from its start is {2 * spot.body.radius:g} m wide"
-                raise document.error(spot.key, f"is out of reach of {spot.body.name}: {cause}; move it or open a way")
+        starts = [spot.body.start[:2] for spot in spots if spot.body.start]
+        joined = connected(scenario.walls, _RADIUS_STEP**size, starts, [spot.point for spot in spots])
+        if not joined.all():
+            spot = spots[joined.argmin()]
+            cause = f"no way from its start is {2 * spot.body.radius:g} m wide"
+            raise document.error(spot.key, f"is out of reach of {spot.body.name}: {cause}; move it or open a way")
 
 
 def _starts(scenario: Scenario) -> list[_Spot]:

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import math
+from itertools import islice
 
-import numpy as np
-from scipy.spatial import KDTree
-
-from bas_ros.world.files.document import Document
+from bas_ros.world.angles import wrap
+from bas_ros.world.files.document import Document, Key
 from bas_ros.world.files.scenario_builder import body_keys
 from bas_ros.world.localization.frames import is_anonymous
-from bas_ros.world.margins import standing_clearance
+from bas_ros.world.passages import narrow_ways, tight_stops
 from bas_ros.world.scenario import Scenario
 
 _LARGEST_YAW = 6.3  # rad: a full turn, rounded up
+_LEAST_MAP_YAW = 1e-4  # rad: a centimetre at 100 m
+_MOST_ALIKE = 3  # warnings of one kind: more would bury the rest, and each width takes a search
 
 
 def warn_of_degrees(document: Document, scenario: Scenario) -> None:
@@ -37,6 +38,15 @@ def warn_of_settings(document: Document, scenario: Scenario) -> None:
     if simulated.pose_delay >= declared.pose_timeout:
         message = f"every pose will be older than uncertainty.pose_timeout, {declared.pose_timeout:g} s"
         document.warn(("simulation", "pose_delay"), f"{message}, so nothing will move; raise that")
+    has_lidar = any(robot.scan_topic for robot in scenario.robots)
+    if has_lidar and simulated.scan_delay + 1 / simulated.scan_rate > declared.scan_timeout:
+        key: Key = ("simulation", "scan_delay" if simulated.scan_delay else "scan_rate")
+        message = f"scans will outlive uncertainty.scan_timeout, {declared.scan_timeout:g} s"
+        document.warn(key, f"{message}, so robots will stop and start; raise that")
+    blind = [robot.name for robot in scenario.robots if not robot.scan_topic]
+    for name in ("unmapped", "people"):
+        if blind and getattr(simulated, name):
+            document.warn(("simulation", name), f"{blind[0]} cannot see these; give it a scan_topic")
     if simulated.hold_commands:
         message = "bases will outlast uncertainty.command_timeout; run a watchdog for each, as on real ones"
         document.warn(("simulation", "hold_commands"), message)
@@ -49,21 +59,30 @@ def warn_of_settings(document: Document, scenario: Scenario) -> None:
     if is_anonymous(scenario.frame) and len(scenario.bodies) > 1 and unplaced:
         message = f"{scenario.frame} starts wherever each robot is switched on, so {unplaced[0]} will not be placed"
         document.warn(("frame",), f"{message}; give each a pose_origin, or use a frame that they share")
+    for key, body in zip(body_keys(scenario), scenario.bodies, strict=True):
+        if body.pose_topic.endswith("amcl_pose"):
+            message = f"AMCL sends a pose only after some motion, so {body.name} will go stale"
+            document.warn((*key, "pose_topic"), f"{message}; use pose_topic: odom with correction_topic: amcl_pose")
+            break
     if not scenario.control.guard:
         document.warn(("control", "guard"), "nothing allows for braking, delay or error; turn it on for real robots")
 
 
-def warn_of_tight_goals(document: Document, scenario: Scenario) -> None:
-    """Warn of the first goal that lies nearer to a wall or to another goal than the error of a pose lets a robot go."""
-    rows = [row for row, robot in enumerate(scenario.robots) if robot.goal]
-    if not rows:
-        return
-    goals = np.array([robot.goal[:2] for robot in scenario.robots if robot.goal])
-    radii = standing_clearance(np.array([scenario.robots[row].radius for row in rows]), scenario.uncertainty.position)
-    tight = scenario.walls.clearance(goals) <= radii
-    if len(rows) > 1:
-        distances, nearest = KDTree(goals).query(goals, k=[2])
-        tight |= distances[:, 0] <= radii + radii[nearest[:, 0]]
-    if tight.any():
-        message = "leaves less room beside a wall or another goal than uncertainty.position, so it may never be reached"
-        document.warn(("robots", rows[tight.argmax()], "goal"), f"{message}; move it away")
+def warn_of_obstructions(document: Document, scenario: Scenario) -> None:
+    """Warn of the first few goals that are too tight, and of the first few doors that are too narrow."""
+    for found in (*islice(tight_stops(scenario), _MOST_ALIKE), *islice(narrow_ways(scenario), _MOST_ALIKE)):
+        is_goal = found.stop == len(scenario.robots[found.row].waypoints)
+        document.warn(("robots", found.row, *(("goal",) if is_goal else ("waypoints", found.stop))), found.message)
+
+
+def turned_map_warning(scenario: Scenario) -> str | None:
+    """A warning, if the map's origin has a yaw and some body may be placed by AMCL, which ignores that yaw."""
+    if scenario.map is None or abs(yaw := wrap(scenario.map.origin[2])) < _LEAST_MAP_YAW:
+        return None
+    for body in scenario.bodies:
+        if body.correction_topic or body.pose_type == "tf" or "amcl" in body.pose_topic:
+            return (
+                f"the map's origin has a yaw of {yaw:.3g} rad. The walls here are turned by it, but AMCL ignores it, "
+                f"so if AMCL places {body.name}, its poses will not match the walls; set that yaw to 0"
+            )
+    return None

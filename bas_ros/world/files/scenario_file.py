@@ -13,13 +13,14 @@ import yaml
 from bas_ros.errors import ScenarioError
 from bas_ros.world.files.document import Document, quote
 from bas_ros.world.files.geometry_checks import check_places, check_runnable
-from bas_ros.world.files.lint import warn_of_degrees
+from bas_ros.world.files.lint import turned_map_warning, warn_of_degrees
 from bas_ros.world.files.map_file import load_map
 from bas_ros.world.files.scenario_builder import build_scenario
 from bas_ros.world.files.schema import load_schema, read_document
 from bas_ros.world.files.shipped import shipped_scenarios
 from bas_ros.world.files.text_file import beside, read_text
 from bas_ros.world.occupancy import OccupancyMap
+from bas_ros.world.plain_text import printable
 from bas_ros.world.scenario import Body, Polygon, Scenario
 
 FORMAT_VERSION = 1
@@ -48,6 +49,8 @@ def read_scenario(path: str | os.PathLike[str]) -> tuple[Document, Scenario]:
     scenario = build_scenario(document, _read_map(document, file), os.fsencode(file.stem).decode(errors="replace"))
     check_places(document, scenario)
     warn_of_degrees(document, scenario)
+    if warning := turned_map_warning(scenario):
+        document.warn(("map",), warning)
     return document, scenario
 
 
@@ -79,7 +82,9 @@ def _find(name: str) -> Path:
     if found := shipped.get(name.removesuffix(".yaml")):
         return found
     problem = "is a folder" if os.path.isdir(path) else "no such file"
-    raise ScenarioError(f"{path}: {problem}; give a scenario file, or one of the shipped {', '.join(shipped)}")
+    raise ScenarioError(
+        f"{printable(str(path))}: {problem}; give a scenario file, or one of the shipped {', '.join(shipped)}"
+    )
 
 
 def _read_map(document: Document, file: Path) -> OccupancyMap | None:

@@ -1,0 +1,132 @@
+"""Whether the walls leave a robot room to stand and to pass, by `margins`. `check` and `doctor` both ask here."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+
+from bas_ros.world.margins import passing_clearance, standing_clearance, wall_error
+from bas_ros.world.scenario import Robot, Scenario
+from bas_ros.world.shapes import Point
+from bas_ros.world.walls import Walls
+
+_PRECISION = 0.001  # m to which half of a door's width is measured
+_CORNER = 2.0  # m that a disc moves out of a corner of 60° for each m of room that it gains
+
+
+@dataclass(frozen=True)
+class Obstruction:
+    """Why a robot will not get to one of its stops."""
+
+    row: int  # of the robot
+    stop: int  # counts its waypoints, then its goal
+    message: str  # to follow the stop's name, as in "its goal ..."
+
+
+def stops_of(robot: Robot) -> list[Point]:
+    """Its waypoints and goal. One that is off the floor has none."""
+    return [*robot.waypoints, robot.goal[:2]] if robot.goal and robot.present else []
+
+
+def tight_stops(scenario: Scenario) -> Iterator[Obstruction]:
+    """Waypoints and goals that are too near a wall, and goals that are too near each other."""
+    error = scenario.uncertainty.position
+    stops = [(row, k, point) for row, robot in enumerate(scenario.robots) for k, point in enumerate(stops_of(robot))]
+    for (row, stop, _), room in zip(stops, scenario.walls.clearance([point for *_, point in stops]), strict=True):
+        needed = standing_clearance(scenario.robots[row].radius, error)
+        if room <= needed:
+            yield Obstruction(row, stop, _too_tight(f"{room:.3f} m from a wall", needed))
+    goals = list({row: (row, stop, point) for row, stop, point in stops}.values())
+    tree = KDTree(np.reshape([point for *_, point in goals], (-1, 2)))
+    needs = [standing_clearance(scenario.robots[row].radius, error) for row, *_ in goals]
+    for k, (row, stop, point) in enumerate(goals):
+        for other in sorted(tree.query_ball_point(point, 2 * needs[k])):  # the larger of two finds the smaller
+            apart = math.dist(point, goals[other][2])
+            if (needs[other], -other) < (needs[k], -k) and apart <= needs[k] + needs[other]:
+                place = f"{apart:.3f} m from the goal of {scenario.robots[goals[other][0]].name}"
+                yield Obstruction(row, stop, _too_tight(place, needs[k] + needs[other]))
+                break
+
+
+def narrow_ways(scenario: Scenario) -> Iterator[Obstruction]:
+    """For each robot with a start, the first stop that lies beyond a door which the controller counts as closed."""
+    by_need = defaultdict(list)
+    for row, robot in enumerate(scenario.robots):
+        if robot.start:
+            needed = passing_clearance(robot.radius, wall_error(robot, scenario.uncertainty))
+            by_need[round(needed, 3)] += [(row, k, robot.start[:2], point) for k, point in enumerate(stops_of(robot))]
+    for needed, legs in by_need.items():
+        reported = set()
+        joined = connected(scenario.walls, needed, [leg[2] for leg in legs], [leg[3] for leg in legs])
+        for (row, stop, start, end), passable in zip(legs, joined, strict=True):
+            if not passable and row not in reported:
+                reported.add(row)
+                width = _widest_way(scenario.walls, start, end, needed)
+                yield Obstruction(row, stop, _too_narrow(scenario, scenario.robots[row], width, 2 * needed))
+
+
+def connected(walls: Walls, radius: float, starts: Sequence[Point], ends: Sequence[Point]) -> np.ndarray:
+    """(K,) whether a disc of `radius` m gets from each start to its end. Either may lie nearer a wall than that."""
+    if walls.extent is None or not starts:
+        return np.ones(len(starts), bool)
+    points = np.array([*starts, *ends])
+    corners = np.vstack([points, walls.extent[:2], walls.extent[2:]])
+    rooms = walls.rooms(radius, (*corners.min(axis=0) - 2 * radius, *corners.max(axis=0) + 2 * radius))
+    clearance = walls.clearance(points)
+    # A room that is nearer than radius + clearance cannot be on the other side of a wall.
+    reach = np.minimum(_CORNER * np.maximum(radius - clearance, 0) + _PRECISION, radius + clearance)
+    tree = shapely.STRtree(rooms)
+    (point, room), distance = tree.query_nearest(shapely.points(points), return_distance=True, all_matches=False)
+    room_of = -1 - np.arange(len(points))
+    room_of[point] = np.where(distance < reach[point], room, room_of[point])
+    return (room_of[: len(starts)] == room_of[len(starts) :]) | (points[: len(starts)] == points[len(starts) :]).all(1)
+
+
+def why_in_wall(scenario: Scenario, point: Sequence[float]) -> str | None:
+    """What is at (x, y), such as "on cells that the map marks as occupied or unknown". None for free ground."""
+    x, y = point[:2]
+    if not scenario.walls.clearance([(x, y)])[0] <= 0:
+        return None
+    if (bounds := scenario.bounds) and not (bounds[0] < x < bounds[2] and bounds[1] < y < bounds[3]):
+        return "outside the bounds"
+    if scenario.map and (cell := scenario.map.cell_at((x, y))) is None:
+        return "off the map"
+    if scenario.map and cell and not scenario.map.free[cell]:
+        return "on cells that the map marks as occupied or unknown"
+    return "inside a wall or an obstacle"
+
+
+def _widest_way(walls: Walls, start: Point, end: Point, closed: float) -> float:
+    """The m across the narrowest place of the widest way, given that a disc of radius `closed` does not pass."""
+    passes = 0.0
+    while closed - passes > _PRECISION:
+        middle = (passes + closed) / 2
+        if connected(walls, middle, [start], [end])[0]:
+            passes = middle
+        else:
+            closed = middle
+    return passes + closed
+
+
+def _too_tight(place: str, needed: float) -> str:
+    return (
+        f"leaves less room than the controller needs, so it may never be reached: it is {place}, "
+        f"and radius and uncertainty.position take {needed:.3f} m; move it away"
+    )
+
+
+def _too_narrow(scenario: Scenario, robot: Robot, width: float, needed: float) -> str:
+    digits = 2 if needed - width >= 0.01 else 3
+    by_lidar = wall_error(robot, scenario.uncertainty) < scenario.uncertainty.position
+    key = "uncertainty.range" if by_lidar else "uncertainty.position"
+    lidar = "" if robot.scan_topic else ", or give it a scan_topic"
+    return (
+        f"lies beyond a gap of {width:.{digits}f} m, and {robot.name} needs {needed:.{digits}f} m with its radius and "
+        f"{key}, so it will be blocked; widen the way or lower that{lidar}"
+    )
