@@ -37,7 +37,7 @@ def test_goals_change_when_they_did(tmp_path):
 @pytest.mark.parametrize("moment", [0.05, 31.35, 99.95])
 def test_a_long_bag_is_thinned_and_keeps_its_closest_moment(tmp_path, monkeypatch, moment):
     monkeypatch.setattr("bas_ros.sim.trace_builder.MOST_SAMPLES", 100)
-    darting = track("/b/odom", lambda t: (0.5 if abs(t - moment) < 0.01 else 2, 0, 0), seconds=100)
+    darting = track("/b/odom", lambda t: (0.5 if abs(t - moment) < 0.01 else 2, 0, t * 1e-6), seconds=100)
     bag = write_bag(tmp_path / "bag", track("/a/odom", (0, 0, 0), seconds=100), darting)
     trace = read_trace(bag, scenario_from_text(LIMITS + "robots: [{name: a}, {name: b}]"))
     assert len(trace.times) <= 102 and trace.times[[0, -1]] == pytest.approx([0, 100])
