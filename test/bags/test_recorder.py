@@ -131,7 +131,6 @@ def test_a_full_disk_stops_the_recording_and_not_the_robots(tmp_path, monkeypatc
         raise sqlite3.OperationalError("database or disk is full")
 
     monkeypatch.setattr(BagWriter, "append", full)
-    monkeypatch.setattr("bas_ros.bags.recorder._BACKLOG", 40)
     fleet = Recorder(controller(), tmp_path / "bag")
     assert drive(fleet, 100).poses[0, 0] > -1
     with pytest.raises(BagError, match="disk is full"):

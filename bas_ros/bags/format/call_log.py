@@ -1,7 +1,7 @@
-"""Format version 1 of the call log: every call made on a controller, exactly. docs/bags.md states it.
+"""The call log: every call made on a controller, exactly. docs/bags.md states the format.
 
-Bags are kept for ever. Add new keys, calls and trailing columns freely, since readers skip what they do not
-know; change the meaning of nothing without a new version and a reader for the old one.
+Bags are kept for ever, so every format stays readable. New calls and arguments need no new format: from format 2 on,
+a replay refuses those that it does not know. Changing the meaning of anything does need one.
 """
 
 from __future__ import annotations
@@ -9,13 +9,16 @@ from __future__ import annotations
 import json
 import platform
 from collections.abc import Generator
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
+from functools import cache
 from importlib.metadata import version
 from typing import Any
 
 import numpy as np
 
 import bas_ros
+from bas_ros.bags.format.calls import Call, plain
+from bas_ros.bags.format.packed_calls import Packer, Unpacker
 from bas_ros.bags.storage import messages
 from bas_ros.bags.storage.reader import Bag
 from bas_ros.bags.storage.storage_file import Topic
@@ -25,13 +28,14 @@ from bas_ros.world.localization.frames import lift
 from bas_ros.world.occupancy import OccupancyMap
 from bas_ros.world.scenario import Scenario
 
-FORMAT = 1
+FORMAT = 2  # readers of format 1 skip the calls that they do not know, so they must refuse these bags
 
 CALLS = Topic("/bas_ros/calls", messages.TEXT)
+PACKED_CALLS = Topic("/bas_ros/packed_calls", messages.BYTES)
 TICKS = Topic("/bas_ros/ticks", messages.NUMBERS)
 ADVICE = Topic("/bas_ros/advice", messages.NUMBERS)
 MAP = Topic("/bas_ros/map", messages.GRID)
-TOPICS = (CALLS, TICKS, ADVICE, MAP)
+TOPICS = (CALLS, PACKED_CALLS, TICKS, ADVICE, MAP)
 
 _OCCUPIED = 100  # in an OccupancyGrid
 
@@ -59,26 +63,10 @@ class Tick:
 
 
 @dataclass(frozen=True)
-class SetGoal:
-    robot: str
-    goal: tuple[float, ...] | None
-    waypoints: tuple[tuple[float, ...], ...]
-    refused: bool
+class Lost:
+    """Calls or ticks that were made here, but are not in the bag."""
 
-
-@dataclass(frozen=True)
-class Stop:
-    engaged: bool
-
-
-@dataclass(frozen=True)
-class Follow:
-    advice: np.ndarray  # (N, K)
-
-
-@dataclass(frozen=True)
-class Reset:
-    pass
+    reason: str  # a clause, such as "120 calls were lost, since the disk did not keep up"
 
 
 @dataclass(frozen=True)
@@ -86,40 +74,67 @@ class End:
     """The recorder was closed properly."""
 
 
-Entry = Start | Tick | SetGoal | Stop | Follow | Reset | End
-
-_CALL_NAMES = {SetGoal: "set_goal", Stop: "stop", Reset: "reset", End: "end"}
+Entry = Start | Tick | Call | Lost | End
 
 
+@cache
 def software() -> dict[str, str]:
     """What the last bits of a command may depend on."""
     libraries = {name: version(name) for name in ("numpy", "scipy", "numba")}
     return {"bas_ros": bas_ros.__version__, **libraries, "processor": platform.machine()}
 
 
-def to_messages(entry: Entry) -> list[tuple[Topic, Any]]:
-    """An entry as the messages that hold it, in order."""
-    if isinstance(entry, Tick):
-        head = [entry.number, entry.now]
-        parts = (head, entry.poses.ravel(), entry.stamps, entry.commands.ravel(), entry.barrier_states, entry.states)
-        return [(TICKS, messages.numbers(np.concatenate(parts)))]
-    if isinstance(entry, Follow):
-        return [(ADVICE, messages.numbers(entry.advice))]
-    if not isinstance(entry, Start):
-        return [_call(_CALL_NAMES[type(entry)], **asdict(entry))]
-    text, occupancy = scenario_to_text(entry.scenario), entry.scenario.map
-    # An OccupancyGrid rounds both of these.
-    placing = None if occupancy is None else {"resolution": occupancy.resolution, "origin": occupancy.origin}
-    start = _call("start", format=FORMAT, software=entry.software, robots=entry.robots, scenario=text, map=placing)
-    return [start] if occupancy is None else [(MAP, grid_message(occupancy, entry.scenario.frame)), start]
+def new_map(entry: Entry) -> OccupancyMap | None:
+    """The map that comes into force with an entry, if one does."""
+    if isinstance(entry, Start):
+        return entry.scenario.map
+    return entry.arguments.get("map") if isinstance(entry, Call) and not entry.refused else None
 
 
 def grid_message(occupancy: OccupancyMap, frame: str) -> Any:
     """A map as a nav_msgs/OccupancyGrid."""
-    head, origin = messages.header(frame), messages.pose_field(lift(occupancy.origin))
+    head = messages.header(frame)
     height, width = occupancy.free.shape
+    origin = messages.pose_field(lift(occupancy.origin))
     info = messages.make("nav_msgs/MapMetaData", head.stamp, occupancy.resolution, width, height, origin)
     return messages.make(messages.GRID, head, info, (~occupancy.free).astype(np.int8).ravel() * np.int8(_OCCUPIED))
+
+
+class Encoder:
+    """Turns entries into messages. It must be given them in order."""
+
+    def __init__(self, frame: str) -> None:
+        self._frame = frame
+        self._packer = Packer()
+
+    def messages(self, entry: Entry) -> list[tuple[Topic, Any]]:
+        """The messages that hold an entry, in order."""
+        match entry:
+            case Tick():
+                head = np.array([entry.number, entry.now])
+                parts = (head, entry.poses, entry.stamps, entry.commands, entry.barrier_states, entry.states)
+                return [(TICKS, messages.numbers(np.concatenate([part.ravel() for part in parts])))]
+            case Call(method="follow", refused=False):
+                return [(ADVICE, messages.numbers(entry.arguments["advice"]))]
+            case Call():
+                return self._call(entry.method, **entry.arguments, refused=entry.refused)
+            case Start():
+                head_keys = {"format": FORMAT, "software": entry.software, "robots": entry.robots}
+                text = scenario_to_text(entry.scenario)
+                return self._call("start", **head_keys, scenario=text, map=entry.scenario.map)
+            case Lost():
+                return self._call("lost", reason=entry.reason)
+        return self._call("end")
+
+    def _call(self, name: str, **keys: Any) -> list[tuple[Topic, Any]]:
+        fields = {"call": name, **keys}
+        before = []
+        if isinstance(occupancy := fields.get("map"), OccupancyMap):
+            before = [(MAP, grid_message(occupancy, self._frame))]
+            fields["map"] = {"resolution": occupancy.resolution, "origin": occupancy.origin}  # the grid rounds both
+        if any(isinstance(value, np.ndarray) for value in fields.values()):
+            return [*before, (PACKED_CALLS, messages.octets(self._packer.pack(fields)))]
+        return [*before, (CALLS, messages.make(messages.TEXT, json.dumps(fields)))]
 
 
 def has_call_log(bag: Bag) -> bool:
@@ -128,69 +143,93 @@ def has_call_log(bag: Bag) -> bool:
 
 
 def entries(bag: Bag) -> Generator[Entry, None, None]:
-    """The call log, oldest first. The first entry is a `Start`."""
-    parser, entry = _Parser(bag), None
-    for topic, _, message in bag.messages(TOPICS):
-        try:
-            parsed = parser.parse(topic, message)
-        except BagError:
-            raise
-        except (ValueError, KeyError, TypeError, AttributeError) as error:
-            raise BagError(f"{bag.path}: a message on {topic.name} is damaged: {error}") from error
-        if parsed is not None:
-            yield (entry := parsed)
+    """The call log, oldest first. The first entry is a `Start`, and every hole that can be told is a `Lost`."""
+    decoder = _Decoder(bag)
+    entry: Entry | None = None
+    due: int | None = 0  # the number of the next tick; None after a loss
+    for topic, _, data in bag.records(TOPICS):
+        if (decoded := decoder.entry(topic, data)) is None:
+            continue
+        entry = decoded
+        if isinstance(entry, Tick):
+            if due is not None and entry.number != due:
+                yield Lost(f"tick {due} is missing")
+            due = entry.number + 1
+        elif isinstance(entry, Lost):
+            due = None
+        yield entry
     if entry is None:
         raise BagError(f"{bag.path}: the start of the recording, which holds the scenario, is missing")
     if not isinstance(entry, End):
         bag.note("The recording was cut short: it lacks the mark that the recorder leaves on closing.")
 
 
-def _call(name: str, **fields: Any) -> tuple[Topic, Any]:
-    return CALLS, messages.make(messages.TEXT, json.dumps({"call": name, **fields}))
-
-
-class _Parser:
+class _Decoder:
     """Turns messages back into entries. It remembers the map and the scenario, which later ones depend on."""
 
     def __init__(self, bag: Bag) -> None:
         self._path = bag.path
         self._free: np.ndarray | None = None
         self._scenario: Scenario | None = None
+        self._unpacker = Unpacker()
 
-    def parse(self, topic: Topic, message: Any) -> Entry | None:
+    def entry(self, topic: Topic, data: bytes) -> Entry | None:
+        """None for a message that is only a part of the next entry."""
+        try:
+            return self._parse(topic, messages.decode(data, topic.kind))
+        except BagError:
+            raise
+        except Exception as error:  # rosbags lets through whatever the bytes happen to trip
+            if self._scenario is None:
+                raise BagError(f"{self._path}: a message on {topic.name} is damaged: {error}") from error
+            return Lost(f"a message on {topic.name} is damaged")
+
+    def _parse(self, topic: Topic, message: Any) -> Entry | None:
         if topic == MAP:
             self._free = message.data.reshape(message.info.height, message.info.width) == 0
             return None
-        call: dict[str, Any] = json.loads(message.data) if topic == CALLS else {"call": None}
-        if call["call"] == "start":
-            return self._start(call)
+        fields: dict[str, Any] = json.loads(message.data) if topic == CALLS else {}
+        if fields.get("call") == "start":
+            return self._start(fields)
         if self._scenario is None:
             raise BagError(f"{self._path}: the start of the recording, which holds the scenario, is missing")
         if topic == TICKS:
             return _tick(message.data, len(self._scenario.bodies), len(self._scenario.robots))
         if topic == ADVICE:
-            return Follow(np.array(message.data).reshape(len(self._scenario.robots), -1))
-        if call["call"] == "set_goal":
-            goal = None if call["goal"] is None else tuple(call["goal"])
-            return SetGoal(call["robot"], goal, tuple(map(tuple, call["waypoints"])), call["refused"])
-        if call["call"] == "stop":
-            return Stop(call["engaged"])
-        if call["call"] == "reset":
-            return Reset()
-        return End() if call["call"] == "end" else None
+            return Call("follow", {"advice": np.array(message.data).reshape(len(self._scenario.robots), -1)})
+        return self._call(self._unpacker.unpack(bytes(message.data)) if topic == PACKED_CALLS else fields)
 
-    def _start(self, call: dict[str, Any]) -> Start:
-        if call["format"] > FORMAT:
+    def _call(self, fields: dict[str, Any]) -> Entry:
+        name = fields.pop("call")
+        if name == "end":
+            return End()
+        if name == "lost":
+            return Lost(str(fields["reason"]))
+        refused = bool(fields.pop("refused", False))
+        arguments = {key: value if isinstance(value, np.ndarray) else plain(value) for key, value in fields.items()}
+        if "map" in arguments:
+            arguments["map"] = self._map(arguments["map"])
+        call = Call(name, arguments, refused)
+        if call.missing:
+            raise KeyError(call.missing)
+        return call
+
+    def _start(self, fields: dict[str, Any]) -> Start:
+        if fields["format"] > FORMAT:
             raise BagError(
-                f"{self._path} has format {call['format']}, and this bas_ros reads up to {FORMAT}. Upgrade it"
+                f"{self._path} has format {fields['format']}, and this bas_ros reads up to {FORMAT}. Upgrade it"
             )
-        occupancy = None
-        if call["map"] is not None:
-            if self._free is None:
-                raise BagError(f"{self._path}: the map on {MAP.name} is missing")
-            occupancy = OccupancyMap(self._free, call["map"]["resolution"], tuple(call["map"]["origin"]))
-        self._scenario = scenario_from_text(call["scenario"], map=occupancy)
-        return Start(self._scenario, tuple(call["robots"]), dict(call["software"]))
+        self._scenario = scenario_from_text(fields["scenario"], map=self._map(fields["map"]))
+        return Start(self._scenario, tuple(fields["robots"]), dict(fields["software"]))
+
+    def _map(self, placing: dict[str, Any] | None) -> OccupancyMap | None:
+        if placing is None:
+            return None
+        if self._free is None:
+            raise BagError(f"{self._path}: a map on {MAP.name} is missing")
+        occupancy = OccupancyMap(self._free, placing["resolution"], tuple(placing["origin"]))
+        self._free = None
+        return occupancy
 
 
 def _tick(values: np.ndarray, bodies: int, robots: int) -> Tick:

@@ -14,7 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from bas_ros.bags.format.call_log import Entry, SetGoal, Start, Tick, grid_message
+from bas_ros.bags.format.call_log import Entry, Start, Tick, grid_message, new_map
+from bas_ros.bags.format.calls import Call
 from bas_ros.bags.storage import messages
 from bas_ros.bags.storage.messages import NANO, encode, header, make, pose_message
 from bas_ros.bags.storage.storage_file import Topic
@@ -65,7 +66,7 @@ class StandardTopics:
         self._goals = {robot.name: Topic(robot.topic("goal_pose"), messages.POSE) for robot in scenario.robots}
         self._stamps = np.full(len(scenario.bodies), np.nan)
         self._driven: list[int] = []
-        self.latched = [Topic("/" + scenario.map_topic.lstrip("/"), messages.GRID)] if scenario.map_topic else []
+        self.latched = [Topic(scenario.full_map_topic, messages.GRID)] if scenario.full_map_topic else []
         templates = (*self._poses, *self._corrections.values(), *self._commands)
         self.topics = [*(template.topic for template in templates), *self._goals.values(), *self.latched]
 
@@ -74,14 +75,16 @@ class StandardTopics:
         frame = self._scenario.frame
         if isinstance(entry, Tick):
             yield from self._new_poses(entry, shift)
-        elif isinstance(entry, SetGoal) and entry.goal is not None and not entry.refused:
-            values = lift(entry.goal) if len(entry.goal) == 3 else (*entry.goal, 0.0, 0.0, 0.0, 0.0, 0.0)
-            yield self._goals[entry.robot], encode(pose_message(messages.POSE, header(frame, time), "", values))
+        elif isinstance(entry, Call):
+            for robot, goal in entry.goals().items():
+                if goal is not None:
+                    values = lift(goal) if len(goal) == 3 else (*goal, 0.0, 0.0, 0.0, 0.0, 0.0)
+                    yield self._goals[robot], encode(pose_message(messages.POSE, header(frame, time), "", values))
         elif isinstance(entry, Start):
             driven = set(entry.robots)
             self._driven = [row for row, robot in enumerate(self._scenario.robots) if robot.name in driven]
-            if self.latched and entry.scenario.map is not None:
-                yield self.latched[0], encode(grid_message(entry.scenario.map, frame))
+        if self.latched and (occupancy := new_map(entry)):
+            yield self.latched[0], encode(grid_message(occupancy, frame))
 
     def commands(self, tick: Tick, time: int) -> Iterator[tuple[Topic, bytes]]:
         commands = tick.commands.tolist()
@@ -120,7 +123,8 @@ def _pose_template(topic: Topic, frame: str, child: str) -> MessageTemplate:
 
 def _command_template(robot: str, frame: str) -> MessageTemplate:
     def build(values: Sequence[float]) -> Any:
-        linear, angular = make("geometry_msgs/Vector3", *values[:3]), make("geometry_msgs/Vector3", *values[3:])
+        linear = make("geometry_msgs/Vector3", *values[:3])
+        angular = make("geometry_msgs/Vector3", *values[3:])
         return make(messages.TWIST_STAMPED, header(frame, _MARK_TIME), make(messages.TWIST, linear, angular))
 
     return MessageTemplate.of(Topic(recorded_commands(robot), messages.TWIST_STAMPED), 6, build)

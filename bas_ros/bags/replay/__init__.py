@@ -32,7 +32,7 @@ def replay(
     with Bag(path, progress) as bag:
         ours = call_log.has_call_log(bag)
         if ours and player is None:
-            result = replay_exactly(bag, scenario)
+            result = replay_exactly(bag, scenario, lambda fleet: fleet)
         else:
             if ours:
                 scenario = substitute(scenario, recorded_scenario(bag))

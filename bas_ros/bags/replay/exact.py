@@ -3,62 +3,75 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from importlib import import_module
 
 import numpy as np
 
 from bas_ros.bags.format import call_log
-from bas_ros.bags.format.call_log import Follow, Reset, SetGoal, Start, Stop, Tick
+from bas_ros.bags.format.call_log import Lost, Start, Tick
+from bas_ros.bags.format.calls import Call
+from bas_ros.bags.recorder import Recorder
 from bas_ros.bags.replay.result import Difference, Replay
 from bas_ros.bags.storage.reader import Bag
-from bas_ros.errors import BagError, GoalRefused
+from bas_ros.errors import BagError, InputError
 from bas_ros.fleet.controller import FleetController
 from bas_ros.world.scenario import Scenario
 
 #: m/s or rad/s. Another processor or library may round differently; bases resolve about 1e-3.
 EXACT = 1e-6
 
+#: Gives what is to take the calls meant for a new controller: the controller itself, or a recorder round it.
+Wrap = Callable[[FleetController], FleetController | Recorder]
 
-def replay_exactly(bag: Bag, scenario: Scenario | None) -> Replay:
-    result, start = Replay("bit for bit"), math.nan
+
+def replay_exactly(bag: Bag, scenario: Scenario | None, wrap: Wrap) -> Replay:
+    """Raises BagError if the bag lacks calls, or has some that this version does not know."""
+    result = Replay("bit for bit")
+    start = math.nan
     for entry in call_log.entries(bag):
         match entry:
             case Start():
-                fleet = FleetController(substitute(scenario, entry.scenario), robots=entry.robots)
+                fleet = wrap(FleetController(substitute(scenario, entry.scenario), robots=entry.robots))
                 recorded_with = entry.software
-            case SetGoal():
-                with suppress(GoalRefused):
-                    fleet.set_goal(entry.robot, entry.goal, entry.waypoints)
-            case Stop():
-                fleet.stop(entry.engaged)
-            case Follow():
-                fleet.follow(entry.advice)
-            case Reset():
-                fleet.reset()
-            case Tick() if entry.number != result.ticks:
-                bag.note(f"Tick {result.ticks} is missing from the bag, so the replay ends there.")
-                break
+            case Call(known=False):
+                raise BagError(
+                    f"{bag.path} was recorded by bas_ros {recorded_with.get('bas_ros')}, and has a call of "
+                    f"{entry.method} that {call_log.software()['bas_ros']} cannot make. Upgrade it"
+                )
+            case Call():
+                with suppress(InputError):  # if a refusal is new, the commands will show it
+                    entry.make(fleet)
+            case Lost():
+                before = f"Up to there, {result.first}" if result.first else "Up to there, nothing differs"
+                raise BagError(f"{bag.path} cannot be replayed beyond {result.ticks} ticks: {entry.reason}. {before}.")
             case Tick():
                 start = start if result.ticks else entry.now
-                commands = fleet.step(entry.now, entry.poses, entry.stamps)
-                sizes = np.nan_to_num(abs(commands - entry.commands).max(axis=1), nan=math.inf)
-                result.ticks += 1
-                result.largest = max(result.largest, float(sizes.max()))
-                if result.first is None and sizes.max() > EXACT:
-                    row = int(sizes.argmax())
-                    name = fleet.scenario.robots[row].name
-                    result.first = Difference.of(entry.now - start, name, entry.commands[row], commands[row])
+                _compare(result, entry, fleet.step(entry.now, entry.poses, entry.stamps), fleet.scenario, start)
     if result.largest:
         result.rule = f"but for rounding of at most {result.largest:.1g}"
-        now = call_log.software()
-        changes = [f"{name} {was} (now {now.get(name)})" for name, was in recorded_with.items() if was != now.get(name)]
-        result.notes += [f"It was recorded with {', '.join(changes)}."] if changes else []
+        result.notes += version_notes(recorded_with, differs=result.first is not None)
     return result
 
 
+def version_notes(recorded_with: dict[str, str], differs: bool) -> list[str]:
+    """What has changed in the software since a bag was recorded."""
+    now = call_log.software()
+    changed = {name: was for name, was in recorded_with.items() if was != now.get(name)}
+    notes = []
+    if "bas_ros" in changed:
+        notes.append(f"It was recorded by bas_ros {changed.pop('bas_ros')}, and replayed by {now['bas_ros']}.")
+        if differs:
+            notes.append("Versions may command differently. To make this one the baseline, add --update NEW_BAG.")
+    if changed:
+        changes = ", ".join(f"{name} {was} (now {now.get(name)})" for name, was in changed.items())
+        notes.append(f"It was recorded with {changes}.")
+    return notes
+
+
 def substitute(given: Scenario | None, recorded: Scenario) -> Scenario:
+    """The scenario to replay by. Raises BagError if `given` is for other bodies."""
     if given is None:
         return recorded
     ours, theirs = (
@@ -70,6 +83,10 @@ def substitute(given: Scenario | None, recorded: Scenario) -> Scenario:
     return replace(given, map=recorded.map) if given.map_topic and given.map is None else given
 
 
-def __getattr__(name: str) -> object:
-    """`replay` has moved to the package."""
-    return getattr(import_module("bas_ros.bags.replay"), name) if name == "replay" else object.__getattribute__(0, name)
+def _compare(result: Replay, tick: Tick, commands: np.ndarray, scenario: Scenario, start: float) -> None:
+    sizes = np.nan_to_num(abs(commands - tick.commands).max(axis=1), nan=math.inf)
+    result.ticks += 1
+    result.largest = max(result.largest, float(sizes.max()))
+    if result.first is None and sizes.max() > EXACT:
+        row = int(sizes.argmax())
+        result.first = Difference.of(tick.now - start, scenario.robots[row].name, tick.commands[row], commands[row])

@@ -9,7 +9,8 @@ from contextlib import closing
 import numpy as np
 
 from bas_ros.bags.format import call_log
-from bas_ros.bags.format.call_log import SetGoal, Start, Tick
+from bas_ros.bags.format.call_log import Start, Tick
+from bas_ros.bags.format.calls import Call
 from bas_ros.bags.samples.clock_alignment import Clocks
 from bas_ros.bags.samples.types import CommandSample, GoalSample, PoseSample, Sample, StatusSample
 from bas_ros.bags.storage.reader import Bag
@@ -40,8 +41,8 @@ def call_log_samples(bag: Bag, scenario: Scenario) -> Iterator[Sample]:
             driven = [(row, k) for row, k in bodies if row < count and names[row] in entry.robots]
             ours, theirs = np.array(driven, dtype=int).reshape(-1, 2).T
             goals = {robot.name: robot.goal for robot in recorded.robots}
-        elif isinstance(entry, SetGoal) and not entry.refused:
-            goals[entry.robot] = entry.goal
+        elif isinstance(entry, Call):
+            goals |= entry.goals()
         elif isinstance(entry, Tick) and math.isfinite(entry.now):
             clocks.advance(entry.now)
             yield from (

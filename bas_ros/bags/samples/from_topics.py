@@ -38,9 +38,9 @@ def commanded_robots(bag: Bag, scenario: Scenario) -> list[str]:
 
 def with_map(bag: Bag, scenario: Scenario) -> Scenario:
     """The scenario with the first map on its `map_topic`, if it is waiting for one."""
-    if scenario.map_topic is None or scenario.map is not None:
+    if scenario.full_map_topic is None or scenario.map is not None:
         return scenario
-    for _, _, grid in bag.messages([Topic("/" + scenario.map_topic.lstrip("/"), messages.GRID)]):
+    for _, _, grid in bag.messages([Topic(scenario.full_map_topic, messages.GRID)]):
         with suppress(ScenarioError):
             return replace(scenario, map=map_of(grid, scenario.frame))
     bag.note(f"The bag has no map on {scenario.map_topic}, so the map's walls are left out.")

@@ -22,6 +22,8 @@ TWIST_STAMPED = "geometry_msgs/msg/TwistStamped"
 GRID = "nav_msgs/msg/OccupancyGrid"
 TEXT = "std_msgs/msg/String"
 NUMBERS = "std_msgs/msg/Float64MultiArray"
+BYTES = "std_msgs/msg/UInt8MultiArray"
+SCAN = "sensor_msgs/msg/LaserScan"
 
 POSE_TYPES = tuple(localization.POSE_TYPES.values())
 TWIST_TYPES = (TWIST, TWIST_STAMPED)
@@ -88,3 +90,8 @@ def twist(speed: float, turn_rate: float) -> Any:
 def numbers(values: np.ndarray) -> Any:
     """An array, flattened, as a std_msgs/Float64MultiArray."""
     return make(NUMBERS, make("std_msgs/MultiArrayLayout", [], 0), np.ascontiguousarray(values, dtype=float).ravel())
+
+
+def octets(data: bytes) -> Any:
+    """Bytes as a std_msgs/UInt8MultiArray."""
+    return make(BYTES, make("std_msgs/MultiArrayLayout", [], 0), np.frombuffer(data, np.uint8))

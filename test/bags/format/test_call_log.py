@@ -10,7 +10,8 @@ import pytest
 from support.bags import audit_json
 
 from bas_ros.bags.format import call_log
-from bas_ros.bags.format.call_log import End, Reset, SetGoal, Stop, Tick
+from bas_ros.bags.format.call_log import End, Tick
+from bas_ros.bags.format.calls import Call
 from bas_ros.bags.replay import replay
 from bas_ros.bags.storage import messages
 from bas_ros.bags.storage.reader import Bag
@@ -52,9 +53,11 @@ def test_a_format_1_bag_opens_whole():
     assert np.allclose(tick1.commands, [(0.05, 0), (0, 0)])
     assert [STATES[int(tick.states[0])] for tick in (tick0, tick1)] == ["stopped", "moving"]
 
-    assert goal == SetGoal("a", (1, -1, 0.5), ((0, 0),), False) and refused.refused and cleared.goal is None
-    assert follow.advice.shape[0] == 2
-    assert [each for each in rest if not isinstance(each, Tick)] == [Stop(True), Stop(False), Reset(), End()]
+    assert goal == Call("set_goal", {"robot": "a", "goal": (1, -1, 0.5), "waypoints": ((0, 0),)})
+    assert refused.refused and cleared.arguments["goal"] is None
+    assert follow.arguments["advice"].shape[0] == 2
+    stops = [Call("stop", {"engaged": engaged}) for engaged in (True, False)]
+    assert [each for each in rest if not isinstance(each, Tick)] == [*stops, Call("reset", {}), End()]
 
 
 def test_every_command_takes_a_format_1_bag():
@@ -64,15 +67,18 @@ def test_every_command_takes_a_format_1_bag():
     assert replay(KEPT).ticks == 6  # its commands may differ from today's
 
 
-def test_calls_and_keys_added_later_are_skipped(tmp_path):
-    bag = rewritten(tmp_path, '"call": "reset"', '"call": "dance", "style": "tango"')
-    assert len(entries(bag)) == len(entries(KEPT)) - 1
+@pytest.mark.parametrize("later", ['"call": "dance"', '"call": "reset", "style": "tango"'])
+def test_calls_and_keys_added_later_can_be_audited_but_not_replayed(tmp_path, later):
+    bag = rewritten(tmp_path, '"call": "reset"', later)
+    assert audit_json(bag) == audit_json(KEPT)
+    with pytest.raises(BagError, match=r"recorded by bas_ros 0\.1\.0.*Upgrade"):
+        replay(bag)
 
 
 @pytest.mark.parametrize(
     ("old", "new", "words"),
-    [('"format": 1', '"format": 2', "Upgrade"), ('"engaged"', '"?"', "damaged"), ('"start"', '"?"', "is missing")],
+    [('"format": 1', '"format": 3', "Upgrade"), ('"engaged"', '"?"', "damaged"), ('"start"', '"?"', "is missing")],
 )
-def test_a_call_log_that_cannot_be_understood_is_refused(tmp_path, old, new, words):
+def test_a_call_log_that_cannot_be_understood_is_not_replayed(tmp_path, old, new, words):
     with pytest.raises(BagError, match=words):
-        entries(rewritten(tmp_path, old, new))
+        replay(rewritten(tmp_path, old, new))

@@ -57,7 +57,8 @@ def test_rounding_passes_and_anything_more_is_reported_where_it_began(bag, monke
         "step",
         lambda *call: step(*call) + [[0, 0], [0, error * (call[1] >= 2)]] if call[1] >= 2 else step(*call),
     )
-    monkeypatch.setattr(call_log, "software", lambda: {"numpy": "99"})
+    software = call_log.software() | {"numpy": "99"}
+    monkeypatch.setattr(call_log, "software", lambda: software)
     result = replay(bag)
     assert (result.first is not None) == caught and "(now 99)" in str(result)
     assert not caught or (result.first.time, result.first.robot) == (2, "b")
@@ -92,8 +93,8 @@ def test_a_replay_ends_where_ticks_are_missing(tmp_path):
     with closing(sqlite3.connect(bag / "run.db3")) as database, database:
         ticks = "SELECT messages.id FROM messages JOIN topics ON topic_id = topics.id WHERE name = '/bas_ros/ticks'"
         database.execute(f"DELETE FROM messages WHERE id = ({ticks} ORDER BY messages.id LIMIT 1 OFFSET 20)")
-    result = replay(bag)
-    assert (result.ticks, result.first) == (20, None) and "Tick 20 is missing" in str(result)
+    result = bas_ros("replay", bag)
+    assert result.exit_code == 2 and "beyond 20 ticks: tick 20 is missing" in result.output
 
 
 def test_a_scenario_for_other_robots_is_refused(bag, tmp_path):
