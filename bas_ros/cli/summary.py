@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from bas_ros.sim.metrics import RobotSummary, Summary
 
 MOST_ROWS = 24  # a screenful; a larger fleet shows its failures and closest calls
-_STYLES = {"arrived": "green", "no goal": "dim", "contact": "bold red"}
+_STYLES = {"arrived": "green", "patrolling": "green", "no goal": "dim", "absent": "dim", "contact": "bold red"}
 
 
 def print_summary(summary: Summary, console: Console | None = None) -> None:
@@ -29,6 +29,9 @@ def print_summary(summary: Summary, console: Console | None = None) -> None:
     if summary.least_clearance is not None:
         least = f" Least clearance {summary.least_clearance:.3f} m, at {summary.least_clearance_time:.1f} s."
         verdict.append(least, style="not bold default")
+    to_people = [robot.least_person_clearance for robot in summary.robots if robot.least_person_clearance is not None]
+    if to_people:
+        verdict.append(f" Least gap to a person {min(to_people):.3f} m.", style="not bold default")
     console.print(verdict, soft_wrap=True)
 
 
@@ -55,7 +58,7 @@ def summary_table(summary: Summary) -> Table:
 
 
 def _concern(robot: RobotSummary) -> tuple[bool, float]:
-    return robot.outcome in ("arrived", "no goal"), math.inf if robot.least_clearance is None else robot.least_clearance
+    return robot.ok, math.inf if robot.least_clearance is None else robot.least_clearance
 
 
 def _number(value: float | None, digits: int) -> str:

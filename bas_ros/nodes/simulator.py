@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 import time
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import partial
 from itertools import groupby
 
 import numpy as np
@@ -13,10 +14,12 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Float64MultiArray
+from std_srvs.srv import SetBool
 
 from bas_ros.errors import InputError
 from bas_ros.nodes.outputs.pose_messages import time_message
 from bas_ros.nodes.outputs.simulated_poses import SimulatedPoses
+from bas_ros.nodes.outputs.simulated_scans import SimulatedScans
 from bas_ros.nodes.ros.clocks import steady_clock, uses_sim_time
 from bas_ros.nodes.ros.parameters import declare, scenario_path
 from bas_ros.nodes.ros.polled_subscription import PolledSubscription, quiet_publisher
@@ -25,6 +28,7 @@ from bas_ros.nodes.topics.ground_truth import TRUTH_QOS, TRUTH_TOPIC, Truth
 from bas_ros.sim.plant import Plant
 from bas_ros.world.files.scenario_file import load_scenario
 
+PLACE_SERVICE = "put_on_floor"
 CLOCK_STEPS = 5  # /clock messages per control period, so that other nodes' timers fire near their time
 CLOCK_START = 1.0  # s; to ROS a time of 0 means that there is no clock yet
 RESOLUTION = 0.005  # s: commands that come this close together reach the plant as one
@@ -40,7 +44,7 @@ class _Command:
 
 
 class Simulator(Node):
-    """Takes each robot's commands, and publishes its poses and the truth about the fleet at the scenario's rate.
+    """Takes each robot's commands, and publishes its poses, its scans and the truth at the scenario's rate.
 
     The scenario's faults are timed from the first command to move, since a controller may be slow to start.
     """
@@ -55,13 +59,14 @@ class Simulator(Node):
             raise InputError("the parameter speed needs publish_clock:=true, and use_sim_time:=true on the other nodes")
         self._scenario = scenario = load_scenario(scenario_path(self))
 
-        faultless = replace(scenario.simulation, faults=())
-        self._plant = Plant(replace(scenario, simulation=faultless) if scenario.simulation.faults else scenario)
+        self._plant = Plant(scenario)
+        self._plant.faults.origin = math.inf
         self._pending: list[_Command] = []
         self._commands = np.zeros((len(scenario.robots), 2))
         self._least_clearance = self._plant.clearance()
 
         self._poses = SimulatedPoses(self, scenario)
+        self._scans = SimulatedScans(self, scenario)
         self._truth = quiet_publisher(self, Float64MultiArray, scenario.topic(TRUTH_TOPIC), TRUTH_QOS)
         kinds = [TwistStamped if robot.command_type == "TwistStamped" else Twist for robot in scenario.robots]
         self._bases = [
@@ -69,11 +74,20 @@ class Simulator(Node):
             for robot, kind in zip(scenario.robots, kinds, strict=True)
         ]
 
+        for row, body in enumerate(scenario.bodies):
+            if body.start and not body.present:
+                self.create_service(SetBool, body.topic(PLACE_SERVICE), partial(self._on_place, row))
+
         self._steps = 0
         self._clock_publisher = quiet_publisher(self, Clock, "/clock", QoSProfile(depth=1)) if own_clock else None
-        self._started = self._epoch = self._now()  # the epoch is when the plant's time was 0
+        self._epoch = self._now()  # when the plant's time was 0
         period = 1 / (scenario.rate * speed * (CLOCK_STEPS if own_clock else 1))
         self.create_timer(period, self._step, clock=steady_clock())
+
+    def _on_place(self, row: int, request: SetBool.Request, response: SetBool.Response) -> SetBool.Response:
+        self._plant.set_present(row, request.data)
+        response.success = True
+        return response
 
     def _now(self) -> float:
         """Seconds, never going back. Simulated time goes by whole steps, so on a busy machine it slows down."""
@@ -106,18 +120,27 @@ class Simulator(Node):
         plant = self._plant
         plant.advance(max(0.0, now - self._epoch - plant.now))
         self._poses.publish(plant, ros_time - plant.now)
+        self._scans.publish(plant, ros_time - plant.now)
         clearance = plant.clearance()
         for row in np.flatnonzero((clearance <= 0) & (self._least_clearance > 0)):
             self.get_logger().error(f"{self._scenario.robots[row].name} has made contact")
         self._least_clearance = np.minimum(self._least_clearance, clearance)
-        truth = Truth(now - self._started, plant.poses, plant.twists, self._commands, clearance, self._least_clearance)
+        truth = Truth(
+            time=now - self._epoch,
+            poses=plant.poses,
+            twists=plant.twists,
+            commands=self._commands,
+            clearance=clearance,
+            least_clearance=self._least_clearance,
+            person_clearance=plant.person_clearance,
+            people=plant.crowd.poses if plant.crowd else np.empty((0, 3)),
+        )
         self._truth.publish(truth.to_message())
 
     def _deliver_commands(self) -> None:
         pending, self._pending = sorted(self._pending, key=lambda command: command.time), []
-        if self._plant.scenario is not self._scenario and any(any(command.twist) for command in pending):
-            self._epoch += self._plant.now
-            self._plant = Plant(self._scenario)  # nothing has moved yet; this one has the faults
+        if any(any(command.twist) for command in pending):
+            self._plant.faults.origin = min(self._plant.faults.origin, self._plant.now)
         for _, together in groupby(pending, key=lambda command: math.floor(command.time / RESOLUTION)):
             batch = list(together)
             rows, twists = [command.row for command in batch], np.array([command.twist for command in batch])

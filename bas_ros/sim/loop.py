@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from itertools import compress
 from typing import Protocol
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from bas_ros.errors import InputError
 from bas_ros.fleet.status import FleetStatus
 from bas_ros.sim.metrics import goals_of, on_goal
+from bas_ros.sim.patrols import Laps, patrols
 from bas_ros.sim.plant import Plant
 from bas_ros.sim.trace import Trace
 from bas_ros.sim.trace_builder import TraceBuilder
@@ -33,6 +35,9 @@ class Fleet(Protocol):
 
     def status(self) -> FleetStatus: ...
 
+    def add_scan(self, name: str, stamp: float, angles: np.ndarray, ranges: np.ndarray) -> None:
+        """Called only for robots that have a `scan_topic`."""
+
 
 def simulate(
     scenario: Scenario,
@@ -44,7 +49,8 @@ def simulate(
     """Run until all rest on their goals, there is contact, nobody can go on, or `seconds` of simulated time pass.
 
     `seconds` defaults to `time_limit(scenario)`. `progress` is called each tick with the time and the status.
-    The trace holds true poses and true clearance.
+    Robots that patrol do so for all of `seconds` if that is given, and otherwise for a lap. The trace holds true poses
+    and true clearance.
     """
     limit = time_limit(scenario) if seconds is None else seconds
     if not 0 < limit < math.inf:
@@ -54,11 +60,26 @@ def simulate(
         from bas_ros.fleet.controller import FleetController
 
         fleet = FleetController(scenario)
-    trace, ending = TraceBuilder(scenario), Ending(scenario, limit)
+    trace = TraceBuilder(scenario)
+    ending = Ending(scenario, limit, patrol_to_limit=seconds is not None)
+    hits: dict[int, np.ndarray] = {}  # of each robot's latest scan
     while True:
+        for scan in plant.scans:
+            fleet.add_scan(scenario.robots[scan.row].name, scan.stamp, scan.angles, scan.ranges)
+            hits[scan.row] = scan.hits
         commands = fleet.step(plant.now, *plant.observe())
-        status, clearance = fleet.status(), plant.clearance()
-        trace.add(plant.now, plant.poses, clearance, commands, status)
+        status = fleet.status()
+        clearance = plant.clearance()
+        trace.add(
+            plant.now,
+            plant.poses,
+            clearance,
+            commands,
+            status,
+            scan_points=np.concatenate(list(hits.values())) if hits else None,
+            people=plant.crowd.poses if plant.crowd else None,
+            person_clearance=plant.person_clearance if plant.crowd else None,
+        )
         if progress:
             progress(plant.now, status)
         notes = ending.check(plant.now, plant.poses, plant.twists, clearance, status)
@@ -88,11 +109,14 @@ def _faults_over(scenario: Scenario) -> float:
 class Ending:
     """Decides when a run is over, from the true poses (B, 3), twists (N, 2) and clearance (N,) of each tick."""
 
-    def __init__(self, scenario: Scenario, limit: float) -> None:
+    def __init__(self, scenario: Scenario, limit: float, patrol_to_limit: bool = False) -> None:
         self._scenario = scenario
         self._limit = limit
         self._goals = goals_of(scenario)
         self._busy_until = _faults_over(scenario)
+        self._laps = Laps(scenario)
+        self._patrol_to_limit = patrol_to_limit
+        self._awaited = np.array([robot.present and not patrols(robot) for robot in scenario.robots])  # to come to rest
 
     def check(
         self, now: float, poses: np.ndarray, twists: np.ndarray, clearance: np.ndarray, status: FleetStatus
@@ -101,8 +125,12 @@ class Ending:
         states = set(status.state)
         if touching(clearance).any():
             return ("The run was ended at the first contact.",)
-        if states <= {"arrived", "waiting"} and self._all_home(poses, twists):
-            return ()
+        self._laps.add(poses)
+        if all(self._laps.driven.values()) and self._all_home(poses, twists, status):
+            if not self._laps.driven or (self._patrol_to_limit and now >= self._limit):
+                return ()
+            if not self._patrol_to_limit:
+                return ("The run was ended once every patrol had driven a lap; a time limit lets them go on.",)
         if states & {"moving", "giving way"}:
             self._busy_until = max(self._busy_until, now)
         if now >= self._busy_until + PATIENCE:
@@ -111,9 +139,11 @@ class Ending:
             return (f"The run was ended at its time limit of {self._limit:.4g} s.", *_reasons(status))
         return None
 
-    def _all_home(self, poses: np.ndarray, twists: np.ndarray) -> bool:
+    def _all_home(self, poses: np.ndarray, twists: np.ndarray, status: FleetStatus) -> bool:
+        if not {*compress(status.state, self._awaited)} <= {"arrived", "waiting"}:
+            return False
         home = on_goal(self._scenario, poses[: len(self._goals)], self._goals) | np.isnan(self._goals[:, 0])
-        return bool(home.all() and (np.abs(twists) < AT_REST).all())
+        return bool(home[self._awaited].all() and (np.abs(twists[self._awaited]) < AT_REST).all())
 
 
 def _reasons(status: FleetStatus) -> list[str]:

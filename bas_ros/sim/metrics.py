@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 
 from bas_ros.fleet.status import STATES
+from bas_ros.sim.patrols import Laps
 from bas_ros.sim.trace import Trace
 from bas_ros.sim.verdict import LONGEST_UNSEEN, contact_verdict, touching
 from bas_ros.world.angles import wrap
 from bas_ros.world.scenario import Scenario
 
 NAMES_LISTED = 3  # robots named in the headline before "and 5 more"
+BUMPS_NOTED = 10  # robots that get a note when a person walks into them
 
 
 @dataclass(frozen=True)
@@ -21,18 +23,24 @@ class RobotSummary:
     """None stands for "not known" or "does not apply"."""
 
     name: str
-    outcome: str  # arrived, not arrived, blocked, contact, no goal, not seen
+    outcome: str  # arrived, not arrived, blocked, contact, no goal, not seen, absent, patrolling
     arrival_time: float | None  # s from which it stayed on its goal
     least_clearance: float | None  # m
     least_clearance_time: float | None  # s
     path_length: float  # m
     distance_to_goal: float | None  # m at the end
+    least_person_clearance: float | None = None  # m to a simulated person, whoever closed the gap
+    walked_into_at: float | None = None  # s at which a person first touched it while it was not moving towards them
+
+    @property
+    def ok(self) -> bool:
+        return self.outcome in ("arrived", "no goal", "absent", "patrolling")
 
 
 @dataclass(frozen=True)
 class Summary:
     title: str
-    verdict: str  # arrived; no contact (and nobody had a goal); contact; not arrived; incomplete; unknown
+    verdict: str  # arrived; no contact (and nobody had to arrive); contact; not arrived; incomplete; unknown
     headline: str  # the verdict as a sentence
     duration: float  # s
     least_clearance: float | None  # m; None when nothing was there to be near
@@ -55,11 +63,16 @@ def summarise(trace: Trace) -> Summary:
     if trace.goals is not None and len(trace.times):
         unchanged = np.isclose(trace.goals[-1], goals[:, :2]).all(axis=1)
         goals = np.column_stack([trace.goals[-1], np.where(unchanged, goals[:, 2], np.nan)])
-    robots = tuple(_robot(trace, row, goal) for row, goal in enumerate(goals))
+    laps = Laps(trace.scenario)
+    for poses in trace.poses if laps.driven else ():
+        laps.add(poses)
+    robots = tuple(_robot(trace, row, goal, laps.driven.get(row, 0)) for row, goal in enumerate(goals))
     near = [(robot.least_clearance, robot.least_clearance_time) for robot in robots]
     least, when = min((pair for pair in near if pair[0] is not None), default=(None, None))
     doubts = trace.doubts or _unseen(trace)
-    verdict, headline = _outcome(trace, robots, ~np.isnan(goals[:, 0]), "contact seen" if doubts else "contact")
+    bumped = [robot for robot in robots if robot.walked_into_at is not None]
+    contact = "contact" + " caused by a robot" * bool(bumped) + " seen" * bool(doubts)
+    verdict, headline = _outcome(trace, robots, ~np.isnan(goals[:, 0]), contact)
     safety = contact_verdict(verdict == "contact", doubts, trace.guessed)
     if safety == "unknown" and verdict != "unknown":
         verdict = safety
@@ -68,7 +81,12 @@ def summarise(trace: Trace) -> Summary:
         verdict = safety
         headline = f"Incomplete: {headline}"
     duration = float(trace.times[-1]) if len(trace.times) else 0.0
-    return Summary(trace.scenario.title, verdict, headline, duration, least, when, robots, trace.notes + doubts)
+    bumps = [
+        f"A person walked into {robot.name} at {robot.walked_into_at:.1f} s, when it was not moving towards them."
+        for robot in bumped
+    ]
+    notes = (*trace.notes, *doubts, *bumps[:BUMPS_NOTED])
+    return Summary(trace.scenario.title, verdict, headline, duration, least, when, robots, notes)
 
 
 def goals_of(scenario: Scenario) -> np.ndarray:
@@ -83,26 +101,33 @@ def on_goal(scenario: Scenario, poses: np.ndarray, goals: np.ndarray) -> np.ndar
     return (np.hypot(error[..., 0], error[..., 1]) <= scenario.control.goal_tolerance) & ~askew
 
 
-def _robot(trace: Trace, row: int, goal: np.ndarray) -> RobotSummary:
+def _robot(trace: Trace, row: int, goal: np.ndarray, laps: int) -> RobotSummary:
     robot = trace.scenario.robots[row]
     seen = np.isfinite(trace.poses[:, row, :2]).all(axis=1)
+    absent = trace.present is not None and len(trace.present) > 0 and not trace.present[-1, row]
     if not seen.any():
-        return RobotSummary(robot.name, "not seen", None, None, None, 0.0, None)
+        return RobotSummary(robot.name, "absent" if absent else "not seen", None, None, None, 0.0, None)
     times, poses = trace.times[seen], trace.poses[seen, row]
     gaps = np.where(np.isnan(trace.clearance[:, row]), np.inf, trace.clearance[:, row])
     nearest = int(gaps.argmin())
     state = None if trace.states is None else trace.states[-1, row]
 
     home = on_goal(trace.scenario, poses, goal)
-    arrived = home[-1] and not _still_trying(trace, row)
+    arrived = home[-1] and not absent and not _still_trying(trace, row)
     if touching(gaps).any():
         outcome = "contact"
+    elif absent:
+        outcome = "absent"
     elif np.isnan(goal[0]):
         outcome = "no goal"
     elif arrived:
         outcome = "arrived"
+    elif laps and state != STATES.index("blocked"):
+        outcome = "patrolling"
     else:
         outcome = "blocked" if state == STATES.index("blocked") else "not arrived"
+    to_people = np.full(len(gaps), np.inf) if trace.person_clearance is None else trace.person_clearance[:, row]
+    walked_into = touching(to_people) & ~touching(gaps)
     return RobotSummary(
         name=robot.name,
         outcome=outcome,
@@ -111,6 +136,8 @@ def _robot(trace: Trace, row: int, goal: np.ndarray) -> RobotSummary:
         least_clearance_time=float(trace.times[nearest]) if np.isfinite(gaps[nearest]) else None,
         path_length=float(np.linalg.norm(np.diff(poses[:, :2], axis=0), axis=1).sum()),
         distance_to_goal=_finite(np.linalg.norm(poses[-1, :2] - goal[:2])),
+        least_person_clearance=_finite(to_people.min()),
+        walked_into_at=float(trace.times[walked_into.argmax()]) if walked_into.any() else None,
     )
 
 
@@ -145,6 +172,7 @@ def _outcome(trace: Trace, robots: tuple[RobotSummary, ...], has_goal: np.ndarra
     if set(outcomes) == {"not seen"}:
         return "unknown", "No robot's pose is known, so nothing can be said of this run"
     due = [robot for robot, wanted in zip(robots, has_goal, strict=True) if wanted]
+    due = [robot for robot in due if robot.outcome not in ("absent", "patrolling")]
     late = [robot.name for robot in due if robot.outcome != "arrived"]
     if late:
         return "not arrived", f"{len(late)} of {len(due)} did not arrive: {_listed(late)}"
@@ -152,7 +180,8 @@ def _outcome(trace: Trace, robots: tuple[RobotSummary, ...], has_goal: np.ndarra
         return "no contact", f"No {contact}"
     last = max(robot.arrival_time or 0.0 for robot in due)
     who = {1: due[0].name, 2: "Both robots"}.get(len(due), f"All {len(due)} robots")
-    aside = " with a goal" if 1 < len(due) < len(robots) else ""
+    aside = " with a goal to stop at" if "patrolling" in outcomes else " with a goal"
+    aside *= 1 < len(due) < len(robots)
     return "arrived", f"{who}{aside} arrived in {last:.1f} s, with no {contact}"
 
 

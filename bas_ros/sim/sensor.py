@@ -6,7 +6,7 @@ from collections import deque
 
 import numpy as np
 
-from bas_ros.sim.faults import Outages
+from bas_ros.sim.faults import Faults
 from bas_ros.world.angles import wrap
 from bas_ros.world.scenario import Scenario
 
@@ -16,12 +16,12 @@ INSTANT = 1e-8  # s: times nearer than this are the same time, whatever rounding
 class PoseSensor:
     """`poses` (B, 3) and `stamps` (B,) hold each body's latest delivered measurement, or NaN."""
 
-    def __init__(self, scenario: Scenario, random: np.random.Generator) -> None:
+    def __init__(self, scenario: Scenario, faults: Faults, random: np.random.Generator) -> None:
         self.poses = np.full((len(scenario.bodies), 3), np.nan)
         self.stamps = np.full(len(scenario.bodies), np.nan)
         self._settings = scenario.simulation
         self._random = random
-        self._silences = Outages(scenario, "silence")
+        self._faults = faults
         self._under_way: deque[tuple[float, np.ndarray]] = deque()
 
     def measure(self, now: float, poses: np.ndarray) -> None:
@@ -29,9 +29,11 @@ class PoseSensor:
         self._under_way.append((now, poses + self._error()))
         while self._under_way and self._under_way[0][0] + self._settings.pose_delay <= now + INSTANT:
             stamp, measured = self._under_way.popleft()
-            heard = (self._random.random(len(poses)) >= self._settings.pose_loss) & ~self._silences.at(now)
+            heard = self._random.random(len(poses)) >= self._settings.pose_loss
+            heard &= ~self._faults.affected("silence", now) & np.isfinite(measured[:, 0])
             measured[:, 2] = wrap(measured[:, 2])
-            self.poses[heard], self.stamps[heard] = measured[heard], stamp
+            self.poses[heard] = measured[heard]
+            self.stamps[heard] = stamp
 
     def _error(self) -> np.ndarray:
         """(B, 3), uniform over the disc and the angles that the bounds allow."""

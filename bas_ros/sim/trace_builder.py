@@ -34,6 +34,8 @@ class TraceSample:
     scan_points: np.ndarray | None = None
     seen_things: np.ndarray | None = None
     moving_things: np.ndarray | None = None
+    people: np.ndarray | None = None
+    person_clearance: np.ndarray | None = None
 
 
 class TraceBuilder:
@@ -47,11 +49,33 @@ class TraceBuilder:
         self._samples: list[TraceSample] = []
 
     def add(
-        self, now: float, poses: np.ndarray, clearance: np.ndarray, commands: np.ndarray, status: FleetStatus
+        self,
+        now: float,
+        poses: np.ndarray,
+        clearance: np.ndarray,
+        commands: np.ndarray,
+        status: FleetStatus,
+        *,
+        scan_points: np.ndarray | None = None,
+        people: np.ndarray | None = None,
+        person_clearance: np.ndarray | None = None,
     ) -> None:
-        """Add a tick of a controller."""
-        states = np.array([_CODES[state] for state in status.state], np.int8)
-        self.add_sample(TraceSample(now, poses.copy(), clearance, commands.copy(), status.barrier_state.copy(), states))
+        """Add a tick of a simulation. The poses are true, so one that is NaN is off the floor."""
+        present = np.isfinite(poses[:, 0])
+        self.add_sample(
+            TraceSample(
+                time=now,
+                poses=poses.copy(),
+                clearance=clearance,
+                commands=commands.copy(),
+                barrier_states=status.barrier_state.copy(),
+                states=np.array([_CODES[state] for state in status.state], np.int8),
+                present=None if present.all() else present,
+                scan_points=scan_points,
+                people=people,
+                person_clearance=person_clearance,
+            )
+        )
 
     def add_sample(self, sample: TraceSample) -> None:
         if sample.scan_points is not None:
@@ -82,6 +106,8 @@ class TraceBuilder:
             scan_points=self._listed("scan_points", 2),
             seen_things=self._listed("seen_things", 3),
             moving_things=self._listed("moving_things", 5),
+            people=self._stacked("people", np.nan),
+            person_clearance=self._stacked("person_clearance", np.nan),
         )
 
     def _stacked(self, name: str, missing: float) -> np.ndarray | None:
@@ -99,4 +125,6 @@ class TraceBuilder:
 
 
 def _merge(dropped: TraceSample, kept: TraceSample) -> TraceSample:
+    if dropped.person_clearance is not None and kept.person_clearance is not None:
+        kept = replace(kept, person_clearance=np.fmin(dropped.person_clearance, kept.person_clearance))
     return replace(kept, clearance=np.fmin(dropped.clearance, kept.clearance))

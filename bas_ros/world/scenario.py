@@ -147,6 +147,13 @@ class Simulation:
     unmapped: tuple[Disc | Polygon, ...] = ()  # things on the floor that only lidars reveal
     people: tuple[Person, ...] = ()
 
+    @cached_property
+    def unmapped_walls(self) -> Walls:
+        """The unmapped things as one piece of geometry."""
+        from bas_ros.world.walls import Walls
+
+        return Walls(None, None, self.unmapped)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Scenario:

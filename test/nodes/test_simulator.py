@@ -11,6 +11,8 @@ pytest.importorskip("rclpy", reason="needs ROS 2")
 from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, Twist, TwistStamped, Vector3
 from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import LaserScan
+from std_srvs.srv import SetBool
 from support.ros import ros  # noqa: F401
 from support.tf2 import tf_message  # noqa: F401
 from support.truth import TruthLog
@@ -108,6 +110,27 @@ def test_faults_wait_for_the_first_command_and_contact_is_remembered(ros, tmp_pa
     assert truth.last.clearance.min() > 0 > truth.last.least_clearance.max()
     assert seconds(odometry[-1].header.stamp) < truth.last.time  # the clock starts at 1 s
     assert node.output.count("a has made contact") == 1
+
+
+def test_a_lidar_in_a_namespace_sees_a_box_a_person_and_a_robot_that_is_put_down(ros, tmp_path):
+    robots = [
+        {"name": "lab/a", "start": [0, 0, 0], "scan_topic": "scan"},
+        {"name": "b", "start": [0, 1, 0], "present": False},
+    ]
+    simulation = {"unmapped": [{"center": [1, 0], "radius": 0.25}], "people": [{"path": [[0, -2]]}]}
+    ros.start("simulator", scenario=write(tmp_path, robots, namespace="east", simulation=simulation))
+    scans, odometry = ros.listen(LaserScan, "/east/lab/a/scan"), ros.listen(Odometry, "/east/b/odom")
+    truth = TruthLog(ros, "/east")
+    ros.wait_until(lambda: scans and truth.last, "a scan")
+    scan = scans[-1]
+    assert scan.angle_min + 180 * scan.angle_increment == pytest.approx(0, abs=1e-5)
+    assert (scan.ranges[180], scan.ranges[270]) == pytest.approx((0.75, math.inf))
+    assert scan.ranges[90] == pytest.approx(1.85, abs=0.01)
+    assert truth.last.people[:, :2].tolist() == [[0, -2]] and len(truth.last.poses) == 2
+    assert not odometry
+
+    assert ros.call(SetBool, "/east/b/put_on_floor", SetBool.Request(data=True)).success
+    ros.wait_until(lambda: odometry and scans[-1].ranges[270] == pytest.approx(0.83), "the second robot")
 
 
 @pytest.mark.parametrize(

@@ -1,12 +1,11 @@
 import json
 from dataclasses import replace
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from click.testing import CliRunner
 from PIL import Image
-from support.runs import parade, robot
+from support.runs import Scripted, parade, robot
 
 from bas_ros import FleetController, load_scenario
 from bas_ros.cli.main import main
@@ -75,11 +74,37 @@ def test_the_verdict_gives_the_arrival_time_and_owns_up_to_gaps():
 @pytest.mark.parametrize(("state", "verdict"), [("arrived", "arrived"), ("moving", "not arrived")])
 def test_a_robot_on_its_goal_has_not_arrived_until_the_controller_is_done_with_it(state, verdict):
     scenario = Scenario(robots=(robot("a", goal=(0.0, 0.0)),))
-    status = replace(FleetController(scenario).status(), state=(state,), reason=("",))
-    idle = SimpleNamespace(step=lambda *_: np.zeros((1, 2)), status=lambda: status)
-    summary = summarise(simulate(scenario, idle, 1.0))
+    summary = summarise(simulate(scenario, Scripted(scenario, state=state), 1.0))
     assert summary.verdict == verdict
     assert ("a is still moving." in summary.notes) == (state == "moving")
+
+
+def test_scans_reach_the_fleet_and_the_trace_and_an_unmapped_thing_can_be_hit():
+    unmapped = Simulation(unmapped=(Disc((1.5, 0.0), 0.3),))
+    scenario = Scenario(robots=(robot("a", goal=(3.0, 0.0), scan_topic="scan"),), simulation=unmapped)
+    fleet = Scripted(scenario, speed=0.5)
+    trace = simulate(scenario, fleet)
+    name, stamp, angles, ranges = fleet.scans[0]
+    assert (name, stamp, angles[ranges.argmin()], ranges.min()) == ("a", 0, pytest.approx(0), pytest.approx(1.2))
+    assert np.hypot(*(np.concatenate(trace.scan_points) - (1.5, 0)).T) == pytest.approx(0.3, abs=1e-6)
+    assert summarise(trace).verdict == "contact" and trace.poses[-1, 0, 0] == pytest.approx(1.0, abs=0.03)
+
+
+def test_an_absent_robot_is_not_in_the_way_and_is_not_waited_for():
+    scenario = Scenario(robots=(robot("a", goal=(0.0, 0.0)), robot("b", goal=(2.0, 0.0), present=False)))
+    summary = summarise(simulate(scenario, Scripted(scenario, state="arrived")))
+    assert (summary.verdict, summary.robots[1].outcome, summary.notes) == ("arrived", "absent", ())
+
+
+@pytest.mark.parametrize(
+    ("goal", "seconds", "outcome", "duration"),
+    [((2.0, 0.0), None, "patrolling", 3.45), ((2.0, 0.0), 5, "patrolling", 5), ((2.0, 3.0), 5, "not arrived", 5)],
+)
+def test_a_patrol_must_drive_a_lap(goal, seconds, outcome, duration):
+    scenario = Scenario(robots=(robot("a", waypoints=((1.0, 0.0),), goal=goal, loop=True),))
+    summary = summarise(simulate(scenario, Scripted(scenario, speed=0.5), seconds))
+    assert (summary.robots[0].outcome, summary.ok) == (outcome, outcome == "patrolling")
+    assert summary.duration == pytest.approx(duration, abs=0.1)
 
 
 def test_escapes_in_a_title_or_a_path_do_not_reach_the_terminal(tmp_path, monkeypatch, caplog):

@@ -66,4 +66,4 @@ def test_clearance_equals_a_search_of_every_pair_at_every_step(seed):
     radii = random.choice([0.05, 0.1, 1.5], 40, p=[0.5, 0.45, 0.05])
     gaps = np.linalg.norm(path[:, :, None] - path[:, None], axis=3) - radii - radii[:, None]
     gaps[:, range(40), range(40)] = np.inf
-    assert least_clearance(path, radii, Scenario(robots=()).walls) == pytest.approx(gaps.min(axis=(0, 2)))
+    assert least_clearance(path, radii, Scenario(robots=())) == pytest.approx(gaps.min(axis=(0, 2)))

@@ -1,5 +1,7 @@
 """Small fleets and made-up runs, for tests of the plant, the verdict and the pictures."""
 
+from types import SimpleNamespace
+
 import numpy as np
 
 from bas_ros.sim.trace import Trace
@@ -9,6 +11,32 @@ from bas_ros.world.scenario import Robot, Scenario
 def robot(name, x=0.0, y=0.0, **keys):
     limits = {"radius": 0.2, "max_speed": 0.5, "max_turn_rate": 2.0, "max_accel": 1.0, "max_turn_accel": 4.0}
     return Robot(name=name, start=(x, y, 0.0), **(limits | keys))
+
+
+class Scripted:
+    """In place of a controller: every robot drives blindly at one speed, and is said to be in one state."""
+
+    def __init__(self, scenario, speed=0.0, state="moving"):
+        count = len(scenario.robots)
+        self.scans = []
+        self._commands = np.tile([speed, 0.0], (count, 1))
+        self._status = SimpleNamespace(
+            names=tuple(robot.name for robot in scenario.robots),
+            state=(state,) * count,
+            reason=("",) * count,
+            barrier_state=np.zeros(count),
+            seen_things=np.empty((0, 3)),
+            moving_things=np.empty((0, 5)),
+        )
+
+    def add_scan(self, *scan):
+        self.scans.append(scan)
+
+    def step(self, now, poses, stamps):
+        return self._commands
+
+    def status(self):
+        return self._status
 
 
 def parade(count=2, samples=201, seconds=10.0, title="Parade", notes=()):

@@ -9,10 +9,10 @@ from bas_ros.nodes.topics.ground_truth import TRUTH_QOS, TRUTH_TOPIC, Truth
 class TruthLog:
     """Collects `/ground_truth` while the probe runs. `last.least_clearance` covers the simulator's whole run."""
 
-    def __init__(self, ros):
+    def __init__(self, ros, namespace=""):
         self.samples = []
         self.last = None
-        ros.node.create_subscription(Float64MultiArray, TRUTH_TOPIC, self._take, TRUTH_QOS)
+        ros.node.create_subscription(Float64MultiArray, namespace + TRUTH_TOPIC, self._take, TRUTH_QOS)
 
     def _take(self, message):
         self.last = Truth.from_message(message)

@@ -13,11 +13,12 @@ from rclpy.qos import QoSProfile
 
 from bas_ros.errors import InputError
 from bas_ros.nodes.outputs.pose_messages import fill, stamped_message
+from bas_ros.nodes.outputs.simulated_scans import scan_frame
 from bas_ros.nodes.ros.polled_subscription import quiet_publisher
 from bas_ros.sim.plant import Plant
 from bas_ros.world.localization.frames import compose, invert
 from bas_ros.world.localization.pose_transformer import GLOBAL_TF
-from bas_ros.world.scenario import Body, Pose, Scenario
+from bas_ros.world.scenario import Body, Pose, Robot, Scenario
 
 try:
     from tf2_msgs.msg import TFMessage
@@ -30,17 +31,23 @@ _TYPES = {"PoseStamped": PoseStamped, "PoseWithCovarianceStamped": PoseWithCovar
 
 
 class SimulatedPoses:
-    """Each body's measured pose, and for RViz and the like its true one, as `<name>/<base_frame>` on `/tf`."""
+    """Each body's measured pose. For RViz, `/tf` has its true one as `<name>/<base_frame>`, and its lidar's mount."""
 
     def __init__(self, node: Node, scenario: Scenario) -> None:
         self._sources = [_Source(node, body, scenario.frame) for body in scenario.bodies]
         self._published = np.full(len(scenario.bodies), np.nan)  # the plant's stamps
         self._viewers = quiet_publisher(node, TFMessage, GLOBAL_TF, _QOS) if TFMessage else None
-        self._links = {
-            row: stamped_message(TransformStamped, scenario.frame, f"{body.name}/{body.base_frame.rpartition('/')[2]}")
-            for row, body in enumerate(scenario.bodies)
-            if body.topic(body.pose_topic) != GLOBAL_TF
-        }
+        self._links: dict[int, TransformStamped] = {}
+        self._mounts: list[tuple[TransformStamped, Pose]] = []
+        for row, body in enumerate(scenario.bodies):
+            frame = body.base_frame
+            if body.topic(body.pose_topic) != GLOBAL_TF:
+                frame = _own_frame(body, frame.rpartition("/")[2])
+                self._links[row] = stamped_message(TransformStamped, scenario.frame, frame)
+            if isinstance(body, Robot) and body.scan_topic:
+                tracked = (0.0, 0.0, 0.0) if row in self._links else body.pose_offset
+                mount = compose(invert(tracked), body.scan_mount)
+                self._mounts.append((stamped_message(TransformStamped, frame, scan_frame(body)), mount))
 
     def publish(self, plant: Plant, epoch: float) -> None:
         """Send what has been measured since the last call. `epoch` is the ROS time, in s, of the plant's time 0."""
@@ -49,9 +56,10 @@ class SimulatedPoses:
         for row in np.flatnonzero(np.isfinite(stamps) & (stamps != self._published)).tolist():
             self._sources[row].publish(poses[row].tolist(), twists[row], epoch + float(stamps[row]))
         self._published = stamps
-        if self._viewers and self._links and self._viewers.get_subscription_count():
-            links = [fill(link, plant.poses[row].tolist(), epoch + plant.now) for row, link in self._links.items()]
-            self._viewers.publish(TFMessage(transforms=links))
+        if self._viewers and self._viewers.get_subscription_count():
+            placed = [(link, plant.poses[row].tolist()) for row, link in self._links.items()] + self._mounts
+            if links := [fill(link, pose, epoch + plant.now) for link, pose in placed if math.isfinite(pose[0])]:
+                self._viewers.publish(TFMessage(transforms=links))
 
 
 class _Source:
@@ -60,7 +68,7 @@ class _Source:
     def __init__(self, node: Node, body: Body, shared_frame: str) -> None:
         topic = body.topic(body.pose_topic)
         origin = body.pose_origin or (body.start if body.correction_topic else None)
-        own_frame = f"{body.name}/odom" if topic == GLOBAL_TF else "odom"
+        own_frame = _own_frame(body, "odom") if topic == GLOBAL_TF else "odom"
         self._offset = body.pose_offset
         self._from_shared = invert(origin) if origin else None
         self._on_tf = body.pose_type == "tf"
@@ -85,3 +93,7 @@ class _Source:
         if self._localiser and abs(stamp - self._corrected_at) >= CORRECTION_PERIOD:
             self._corrected_at = stamp
             self._localiser.publish(fill(self._correction, tracked, stamp))
+
+
+def _own_frame(body: Body, name: str) -> str:
+    return body.topic(name).removeprefix("/")

@@ -12,8 +12,11 @@ from std_msgs.msg import Float64MultiArray, MultiArrayDimension
 TRUTH_TOPIC = "/ground_truth"
 TRUTH_QOS = QoSProfile(depth=200)  # 10 s of samples, so that a reader who is held up loses none
 
-#: One row per body. New columns go at the end.
-_COLUMNS = ("time", "x", "y", "yaw", "v", "omega", "command_v", "command_omega", "clearance", "least_clearance")
+#: One row per body, then one per simulated person. New columns go at the end.
+_COLUMNS = (
+    *("time", "x", "y", "yaw", "v", "omega", "command_v", "command_omega", "clearance", "least_clearance"),
+    *("person_clearance", "is_person"),
+)
 
 
 @dataclass(frozen=True)
@@ -26,13 +29,16 @@ class Truth:
     commands: np.ndarray  # (N, 2) v, ω last received
     clearance: np.ndarray  # (N,) m: the least since the sample before
     least_clearance: np.ndarray  # (N,) m over the whole run, so that a lost message cannot hide a contact
+    person_clearance: np.ndarray  # (N,) m to the nearest person: the least since the sample before
+    people: np.ndarray  # (P, 3) x, y, heading
 
     def to_message(self) -> Float64MultiArray:
-        table = np.full((len(self.poses), len(_COLUMNS)), np.nan)
+        table = np.full((len(self.poses) + len(self.people), len(_COLUMNS)), np.nan)
         table[:, 0] = self.time
-        table[:, 1:4] = self.poses
-        robots = np.column_stack([self.twists, self.commands, self.clearance, self.least_clearance])
-        table[: len(robots), 4:] = robots
+        table[:, 1:4] = np.vstack([self.poses, self.people])
+        robots = [self.twists, self.commands, self.clearance, self.least_clearance, self.person_clearance]
+        table[: len(self.twists), 4:11] = np.column_stack(robots)
+        table[:, 11] = np.arange(len(table)) >= len(self.poses)
         message = Float64MultiArray(data=array("d", table.tobytes()))
         message.layout.dim = [
             MultiArrayDimension(label="bodies", size=len(table), stride=table.size),
@@ -44,4 +50,14 @@ class Truth:
     def from_message(cls, message: Float64MultiArray) -> Truth:
         table = np.array(message.data).reshape(message.layout.dim[0].size, -1)
         robots = table[~np.isnan(table[:, 4])]
-        return cls(float(table[0, 0]), table[:, 1:4], robots[:, 4:6], robots[:, 6:8], robots[:, 8], robots[:, 9])
+        is_person = table[:, 11] == 1
+        return cls(
+            time=float(table[0, 0]),
+            poses=table[~is_person, 1:4],
+            twists=robots[:, 4:6],
+            commands=robots[:, 6:8],
+            clearance=robots[:, 8],
+            least_clearance=robots[:, 9],
+            person_clearance=robots[:, 10],
+            people=table[is_person, 1:4],
+        )

@@ -54,6 +54,10 @@ def check_runnable(document: Document, scenario: Scenario) -> None:
     for key, body in zip(body_keys(scenario), scenario.bodies, strict=True):
         if body.start is None and body.present:
             raise document.error((*key, "start"), f"missing; a simulation needs [x, y, yaw] for {body.name}")
+    starts = _starts(scenario)
+    for spot, room in zip(starts, scenario.simulation.unmapped_walls.clearance([s.point for s in starts]), strict=True):
+        if room <= spot.body.radius:
+            raise document.error(spot.key, "touches one of simulation.unmapped; move it away")
     check_reach(document, scenario)
 
 
