@@ -82,8 +82,12 @@ class Recorder:
     ) -> None:
         self._call("set_goal", name, goal, waypoints, wait)
 
-    def set_goals(self, goals: Mapping[str, Sequence[float] | None]) -> None:
-        self._call("set_goals", goals)
+    def set_goals(
+        self,
+        goals: Mapping[str, Sequence[float] | None],
+        waypoints: Mapping[str, Sequence[Sequence[float]]] | None = None,
+    ) -> None:
+        self._call("set_goals", goals, waypoints)
 
     def set_velocity(self, name: str, speed: float, turn_rate: float) -> None:
         self._call("set_velocity", name, speed, turn_rate)

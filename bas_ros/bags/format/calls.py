@@ -47,7 +47,7 @@ def occupancy_map(value: Any) -> OccupancyMap | None:
 #: For each method, its arguments in order: the key in the bag, and how the value is copied. Keys are never renamed.
 METHODS: dict[str, dict[str, Callable[[Any], Any]]] = {
     "set_goal": {"robot": plain, "goal": plain, "waypoints": plain, "wait": bool},
-    "set_goals": {"goals": plain},
+    "set_goals": {"goals": plain, "waypoints": plain},
     "set_velocity": {"robot": plain, "speed": plain, "turn_rate": plain},
     "add_scan": {"robot": plain, "stamp": plain, "angles": array, "ranges": array},
     "set_scan_mount": {"robot": plain, "mount": plain},
