@@ -88,7 +88,7 @@ def _run(scenario: Scenario, record: str | None, seconds: float | None) -> Trace
         if record is not None:
             from bas_ros.bags.recorder import Recorder
 
-            fleet = stack.enter_context(Recorder(controller, record))
+            fleet = stack.enter_context(Recorder(controller, record, wait_for_disk=True))
         bar = stack.enter_context(Progress(console=console, transient=True, disable=not console.is_terminal))
         task = bar.add_task("", total=sum(robot.goal is not None for robot in scenario.robots))
 
