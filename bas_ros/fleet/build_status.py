@@ -4,97 +4,104 @@ from __future__ import annotations
 
 import numpy as np
 
-from bas_ros.fleet.core.records import Record
 from bas_ros.fleet.guide.coordinator_targets import CoordinatorTargets
+from bas_ros.fleet.records import Body
 from bas_ros.fleet.state import FleetState
 from bas_ros.fleet.status import STATES, FleetStatus
-from bas_ros.fleet.tuning import GUARD_MARGIN
+from bas_ros.world.margins import GUARD_MARGIN
 
 _WAITING, _MOVING, _GIVING_WAY, _ARRIVED, _BLOCKED, _STALE, _STOPPED = range(len(STATES))
 _MOST_NAMES = 5  # in one reason
 
 
-def giving_way(view: FleetState) -> np.ndarray:
+def giving_way(state: FleetState) -> np.ndarray:
     """(B,) bool: the robot is stepping aside, or waiting its turn."""
-    tracks = view.guide.tracks.records
-    return ((tracks["rank"] >= 0) & ~tracks["leading"]) | view.bodies["held"]
+    path_states = state.guide.paths.states
+    return ((path_states.rank >= 0) & ~path_states.leading) | state.bodies.waiting
 
 
-def describe(view: FleetState, advice: CoordinatorTargets, labels: tuple[str, ...], values: np.ndarray) -> FleetStatus:
-    count = len(view.scenario.robots)
-    robots, tracks = view.bodies[:count], view.guide.tracks.records[:count]
-    blocked = tracks["blocked"] | view.guide.planner.keeps_failing()[:count]
-    codes = np.where(robots["has_goal"], _MOVING, _WAITING)
-    codes[(blocked & ~advice.followed & ~robots["parked"] | robots["unresponsive"]) & robots["has_goal"]] = _BLOCKED
-    codes[robots["parked"] & robots["facing"]] = _ARRIVED
-    codes[np.where(advice.followed, advice.giving_way, giving_way(view)[:count] & (codes != _BLOCKED))] = _GIVING_WAY
-    codes[~robots["active"]] = _STOPPED
-    if not view.rules["stopped"] and view.rules["now"] >= view.rules["free_at"]:
-        codes[~robots["fresh"]] = _STALE
+def build_status(
+    state: FleetState, coordinator: CoordinatorTargets, labels: tuple[str, ...], values: np.ndarray
+) -> FleetStatus:
+    count = len(state.scenario.robots)
+    robots = state.bodies[:count]
+    path_states = state.guide.paths.states[:count]
+    blocked = path_states.blocked | state.guide.scheduler.keeps_failing()[:count]
+    codes = np.where(robots.has_goal, _MOVING, _WAITING)
+    codes[(blocked & ~coordinator.followed & ~robots.parked | robots.unresponsive) & robots.has_goal] = _BLOCKED
+    codes[robots.parked & robots.facing] = _ARRIVED
+    codes[np.where(coordinator.followed, coordinator.giving_way, giving_way(state)[:count] & (codes != _BLOCKED))] = (
+        _GIVING_WAY
+    )
+    codes[~robots.active] = _STOPPED
+    if not state.stopped and state.clock.now >= state.clock.free_at:
+        codes[~robots.fresh] = _STALE
     reasons = [""] * count
-    unseen = _names(view, np.flatnonzero(~view.bodies["seen"]))
-    for row in np.flatnonzero(robots["driven"] & ((codes == _GIVING_WAY) | (codes >= _BLOCKED))).tolist():
-        reasons[row] = _reason(view, row, codes[row], unseen, advice.followed[row])
+    unseen = _names(state, np.flatnonzero(~state.bodies.seen))
+    for row in np.flatnonzero(robots.driven & ((codes == _GIVING_WAY) | (codes >= _BLOCKED))).tolist():
+        reasons[row] = _reason(state, row, codes[row], unseen, coordinator.followed[row])
     return FleetStatus(
-        names=view.names[:count],
-        driven=robots["driven"].copy(),
+        names=state.names[:count],
+        driven=robots.driven.copy(),
         state=tuple([STATES[code] for code in codes.tolist()]),
         reason=tuple(reasons),
-        barrier_state=robots["barrier_state"].copy(),
-        clearance=robots["clearance"].copy(),
-        order=robots["order"].copy(),
-        guarded=robots["guarded"].copy(),
-        margin=robots["extent"] + robots["doubt"] + view.rules["position_error"] + GUARD_MARGIN,
-        target=np.column_stack([robots["target"].real, robots["target"].imag]),
-        goal=view.goals.poses.copy(),
-        waypoints_left=view.goals.waypoints_left.copy(),
+        barrier_state=robots.barrier_state.copy(),
+        clearance=robots.clearance.copy(),
+        order=robots.order.copy(),
+        guarded=robots.guarded.copy(),
+        margin=robots.extent + robots.jump_margin + state.params.position_error + GUARD_MARGIN,
+        target=np.column_stack([robots.target.real, robots.target.imag]),
+        goal=state.goals.poses.copy(),
+        waypoints_left=state.goals.waypoints_left.copy(),
         barrier_labels=labels,
         barrier_values=values,
     )
 
 
-def _reason(view: FleetState, row: int, code: int, unseen: str, advised: bool) -> str:
-    body, track = view.bodies[row], view.guide.tracks.records[row]
+def _reason(state: FleetState, row: int, code: int, unseen: str, coordinated: bool) -> str:
+    body = state.bodies[row]
+    path_state = state.guide.paths.states[row]
     if code == _STOPPED:
-        if view.rules["stopped"]:
+        if state.stopped:
             return "the emergency stop is latched"
-        return "the clock went back" if view.rules["now"] < view.rules["free_at"] else f"no pose yet from {unseen}"
+        return "the clock went back" if state.clock.now < state.clock.free_at else f"no pose yet from {unseen}"
     if code == _STALE:
-        if not body["seen"]:
+        if not body.seen:
             return "no pose yet"
-        if view.rules["now"] < body["settled_at"]:
+        if state.clock.now < body.settled_at:
             return "its pose jumped, and has yet to settle"
-        return f"no pose newer than {view.rules['pose_timeout']:g} s"
+        return f"no pose newer than {state.params.pose_timeout:g} s"
     if code == _GIVING_WAY:
-        if advised:
+        if coordinated:
             return "as the coordinator asks"
-        if body["held"]:
-            return f"waiting for {view.names[track['waits_for']]}"
-        return f"making room for {view.names[view.guide.ledger.current[row].leader]}"
-    if body["unresponsive"]:
+        if body.waiting:
+            return f"waiting for {state.names[path_state.waits_for]}"
+        return f"making room for {state.names[state.guide.reservations.current[row].leader]}"
+    if body.unresponsive:
         return "it does not move when commanded"
-    if culprits := view.guide.planner.culprits.get(row) if track["blocked"] else _obstructors(view, row):
-        why = ", whose poses have ceased and which could be anywhere" if _is_astray(view.bodies[culprits[0]]) else ""
-        return f"cannot get past {_names(view, np.array(culprits))}{why}"
-    if track["blocked"]:
-        return f"the walls leave no way to its goal that is {2 * body['wall_room']:.2f} m wide"
+    if blockers := state.guide.scheduler.blockers.get(row) if path_state.blocked else _obstructors(state, row):
+        why = ", whose poses have ceased and which could be anywhere" if _is_astray(state.bodies[blockers[0]]) else ""
+        return f"cannot get past {_names(state, np.array(blockers))}{why}"
+    if path_state.blocked:
+        return f"the walls leave no way to its goal that is {2 * body.passing_clearance:.2f} m wide"
     return "it gets no nearer to its goal, however the way is planned"
 
 
-def _is_astray(body: Record) -> bool:
-    return not (body["fresh"] or body["driven"]) and body["max_speed"] > 0
+def _is_astray(body: Body) -> bool:
+    return not (body.fresh or body.driven) and body.max_speed > 0
 
 
-def _obstructors(view: FleetState, row: int) -> list[int]:
+def _obstructors(state: FleetState, row: int) -> list[int]:
     """The body for which the guard holds the robot, or else its nearest neighbour, if it has one."""
-    bodies, near = view.bodies, view.neighbours
-    if (other := bodies["obstructor"][row]) >= 0 and (bodies["guarded"][row] or _is_astray(bodies[other])):
+    bodies = state.bodies
+    near = state.neighbours
+    if (other := bodies.obstructor[row]) >= 0 and (bodies.guarded[row] or _is_astray(bodies[other])):
         return [other]
-    others = near.rows[near.starts[row] : near.starts[row + 1]]
-    gaps = np.abs(bodies["position"][others] - bodies["position"][row]) - bodies["radius"][others]
+    others = near.indices[near.starts[row] : near.starts[row + 1]]
+    gaps = np.abs(bodies.position[others] - bodies.position[row]) - bodies.radius[others]
     return others[np.argsort(gaps)[:1]].tolist()
 
 
-def _names(view: FleetState, rows: np.ndarray) -> str:
+def _names(state: FleetState, rows: np.ndarray) -> str:
     more = f" and {len(rows) - _MOST_NAMES} more" if len(rows) > _MOST_NAMES else ""
-    return ", ".join(view.names[row] for row in rows[:_MOST_NAMES]) + more
+    return ", ".join(state.names[row] for row in rows[:_MOST_NAMES]) + more

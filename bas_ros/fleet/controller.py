@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bas_ros.errors import ScenarioError
-from bas_ros.fleet.build_status import describe
+from bas_ros.fleet.build_status import build_status
 from bas_ros.fleet.drive import drive
 from bas_ros.fleet.guard.guard import guard
-from bas_ros.fleet.guard.reachable_set import book_commands
+from bas_ros.fleet.guard.reachable_set import record_commands
 from bas_ros.fleet.guide.coordinator_targets import CoordinatorTargets
 from bas_ros.fleet.regulate.joint import JointRegulator, check_formulation
 from bas_ros.fleet.regulate.per_robot import PerRobotRegulator
@@ -37,15 +37,16 @@ class FleetController:
     def __init__(self, scenario: Scenario, robots: Sequence[str] | None = None) -> None:
         names = tuple(robot.name for robot in scenario.robots)
         rows = _rows_of(names, robots)
-        self.scenario, self.robots = scenario, tuple(names[row] for row in rows)
+        self.scenario = scenario
+        self.robots = tuple(names[row] for row in rows)
         check_formulation(scenario, self.robots)
         warm_up(FleetController)
-        self._view = view = FleetState(scenario, driven=rows, guided=rows)
-        self._advice = CoordinatorTargets(len(names))
+        self._state = state = FleetState(scenario, driven=rows, guided=rows)
+        self._coordinator_targets = CoordinatorTargets(len(names))
         self._regulator: JointRegulator | PerRobotRegulator = (
-            JointRegulator(scenario, view.goals, view.rules)
+            JointRegulator(scenario, state.goals, state.params)
             if scenario.control.formulation == "joint"
-            else PerRobotRegulator(names, view.bodies)
+            else PerRobotRegulator(names, state.bodies)
         )
 
     def step(self, now: float, poses: ArrayLike, stamps: ArrayLike) -> np.ndarray:
@@ -61,16 +62,18 @@ class FleetController:
             (N, 2) speed in m/s and turn rate in rad/s for each robot: finite, within its limits,
             and zero for a robot that is not driven here.
         """
-        view, commands = self._view, np.empty((len(self.scenario.robots), 2))
-        bodies, rules, near = view.bodies, view.rules, view.neighbours
-        view.estimate(now, poses, stamps)
-        view.guide.set_targets(near)
-        self._advice.apply(bodies, rules)
-        self._regulator.regulate(bodies, near.starts, near.rows, rules)
-        drive(bodies, rules)
-        if self.scenario.control.guard:
-            guard(bodies, near.starts, near.rows, view.walls, rules)
-        book_commands(bodies, *view.history, rules, commands)
+        state = self._state
+        bodies = state.bodies
+        params = state.params
+        near = state.neighbours
+        commands = np.empty((len(self.scenario.robots), 2))
+        state.estimate(now, poses, stamps)
+        state.guide.set_targets(near)
+        self._coordinator_targets.apply(bodies, state.clock)
+        self._regulator.regulate(bodies, near.starts, near.indices, params, state.clock)
+        drive(bodies, params)
+        guard(bodies, *state.history, near.starts, near.indices, state.walls, params, state.clock)
+        record_commands(bodies, *state.history, params, state.clock, commands)
         return commands
 
     def set_goal(self, name: str, goal: Sequence[float] | None, waypoints: Sequence[Sequence[float]] = ()) -> None:
@@ -79,25 +82,27 @@ class FleetController:
         Raises:
             GoalRefused: The goal is in an obstacle, out of reach or another robot's. The old goal stays.
         """
-        self._view.set_goal(name, goal, waypoints)
+        self._state.set_goal(name, goal, waypoints)
 
     def stop(self, engaged: bool = True) -> None:
         """Latch or release the emergency stop. While it is latched every command is zero."""
-        self._view.rules["stopped"] = engaged
+        self._state.stopped = engaged
 
     def follow(self, advice: ArrayLike) -> None:
         """Take the targets of a `Coordinator`, for as long as they are fresh. Safety never rests on them."""
-        self._advice.take(advice)
+        self._coordinator_targets.take(advice)
 
     def reset(self) -> None:
         """Forget every pose, command and plan, as for robots at rest. Goals and the emergency stop stay."""
-        self._view.reset()
-        self._advice = CoordinatorTargets(len(self.scenario.robots))
+        self._state.reset()
+        self._coordinator_targets = CoordinatorTargets(len(self.scenario.robots))
 
     def status(self) -> FleetStatus:
         """What each robot was doing at the last tick, and why."""
-        view = self._view
-        return describe(view, self._advice, self._regulator.labels, self._regulator.barrier_states(view.bodies))
+        state = self._state
+        return build_status(
+            state, self._coordinator_targets, self._regulator.labels, self._regulator.barrier_states(state.bodies)
+        )
 
 
 def _rows_of(names: tuple[str, ...], chosen: Sequence[str] | None) -> list[int]:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from bas_ros.fleet.build_status import giving_way
 from bas_ros.fleet.controller import FleetController
-from bas_ros.fleet.guide.coordinator_targets import give_advice
+from bas_ros.fleet.guide.coordinator_targets import to_rows
 from bas_ros.fleet.state import FleetState
 from bas_ros.fleet.warm_up import warm_up
 from bas_ros.world.scenario import Scenario
@@ -21,15 +21,16 @@ class Coordinator:
     def __init__(self, scenario: Scenario) -> None:
         warm_up(FleetController)
         self.scenario = scenario
-        self._view = FleetState(scenario, driven=(), guided=range(len(scenario.robots)))
+        self._state = FleetState(scenario, driven=(), guided=range(len(scenario.robots)))
 
     def step(self, now: float, poses: ArrayLike, stamps: ArrayLike) -> np.ndarray:
         """Take what `FleetController.step` takes; return (N, 6) advice for `FleetController.follow`."""
-        view, count = self._view, len(self.scenario.robots)
-        view.estimate(now, poses, stamps)
-        view.guide.set_targets(view.neighbours)
-        return give_advice(view.bodies[:count], giving_way(view)[:count])
+        state = self._state
+        count = len(self.scenario.robots)
+        state.estimate(now, poses, stamps)
+        state.guide.set_targets(state.neighbours)
+        return to_rows(state.bodies[:count], giving_way(state)[:count])
 
     def set_goal(self, name: str, goal: Sequence[float] | None, waypoints: Sequence[Sequence[float]] = ()) -> None:
         """As `FleetController.set_goal`."""
-        self._view.set_goal(name, goal, waypoints)
+        self._state.set_goal(name, goal, waypoints)

@@ -8,48 +8,48 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
-
 from bas_ros.fleet.core.geometry import clamp, cross, dot, length, wrap
 from bas_ros.fleet.core.jit import kernel
-from bas_ros.fleet.core.records import Record
-from bas_ros.fleet.tuning import ALIGNMENT_POWER, BACKING_DISTANCE, BRAKE_SHARE, CALM_GAIN, TURN_GAIN
+from bas_ros.fleet.records import Bodies, Body, Params
+from bas_ros.fleet.tuning.regulate import ALIGNMENT_POWER, BACKING_DISTANCE, BRAKE_SHARE, CALM_GAIN, TURN_GAIN
 
 
 @kernel
-def drive(bodies: np.ndarray, rules: Record) -> None:
+def drive(bodies: Bodies, params: Params) -> None:
     for body in bodies:
         if not (body.driven and body.active):
-            body.command_speed = body.command_turn = 0.0
+            body.drive_speed = body.drive_turn = 0.0
             continue
-        speed, error = 0.0, 0.0
-        if not body.resting:
-            speed, error = _steer(body, rules)
+        speed = 0.0
+        error = 0.0
+        if not (body.resting or body.paused):
+            speed, error = _steer(body, params)
         elif not math.isnan(body.rest_yaw):
-            error = wrap(body.rest_yaw - body.yaw - body.turn_rate * rules.delay)
+            error = wrap(body.rest_yaw - body.yaw - body.turn_rate * params.delay)
         turn = min(TURN_GAIN * abs(error), math.sqrt(2 * BRAKE_SHARE * body.max_turn_accel * abs(error)))
-        body.command_speed = _within_limits(
-            speed, body.command_speed, body.min_speed, body.max_speed, body.max_accel * rules.period
+        body.drive_speed = _within_limits(
+            speed, body.command_speed, body.min_speed, body.max_speed, body.max_accel * params.period
         )
-        body.command_turn = _within_limits(
-            math.copysign(min(turn, abs(error) / (2 * (rules.period + rules.delay))), error),
+        body.drive_turn = _within_limits(
+            math.copysign(min(turn, abs(error) / (2 * (params.period + params.delay))), error),
             body.command_turn,
             body.min_turn_rate,
             body.max_turn_rate,
-            body.max_turn_accel * rules.period,
+            body.max_turn_accel * params.period,
         )
 
 
 @kernel
-def _steer(body: Record, rules: Record) -> tuple[float, float]:
+def _steer(body: Body, params: Params) -> tuple[float, float]:
     """The wanted speed, and the angle (rad) through which to turn."""
-    ahead = body.ahead * complex(1.0, body.turn_rate * rules.delay)
+    ahead = body.ahead * complex(1.0, body.turn_rate * params.delay)
     to_target = body.target - body.position
     behind = -dot(ahead, to_target) / (length(to_target) + 1e-12)
     body.backing = body.reverse and body.to_go < BACKING_DISTANCE and behind > (-0.2 if body.backing else 0.2)
     gear = -1.0 if body.backing else 1.0
-    along, across = gear * dot(ahead, body.wish) / length(ahead), gear * cross(ahead, body.wish) / length(ahead)
-    size = length(body.wish) + 1e-12
+    along = gear * dot(ahead, body.desired_velocity) / length(ahead)
+    across = gear * cross(ahead, body.desired_velocity) / length(ahead)
+    size = length(body.desired_velocity) + 1e-12
     top = min(size, body.max_speed, math.sqrt(2 * BRAKE_SHARE * body.max_accel * body.to_go))
     alignment = along / size
     speed = gear * min(top * abs(alignment) ** ALIGNMENT_POWER, body.speed_cap) * math.copysign(1.0, along)

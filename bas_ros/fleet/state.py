@@ -15,35 +15,40 @@ from bas_ros.fleet.estimate.neighbours import Neighbours
 from bas_ros.fleet.estimate.poses import estimate
 from bas_ros.fleet.guide.goals import Goals
 from bas_ros.fleet.guide.guide import Guide
-from bas_ros.fleet.guide.planning.roadmap_cache import Floor
-from bas_ros.fleet.initial import initial_bodies, initial_rules
+from bas_ros.fleet.guide.planning.roadmap_cache import RoadmapCache
+from bas_ros.fleet.records import Clock
+from bas_ros.fleet.settings import blank_bodies, params_of
 from bas_ros.world.scenario import Scenario
 
 
 class FleetState:
     def __init__(self, scenario: Scenario, driven: Sequence[int], guided: Sequence[int]) -> None:
-        self.scenario, self.names = scenario, tuple(body.name for body in scenario.bodies)
-        self.rules = initial_rules(scenario)
-        self._blank = initial_bodies(scenario, driven, guided, self.rules)
+        self.scenario = scenario
+        self.names = tuple(body.name for body in scenario.bodies)
+        self.params = params_of(scenario)
+        self.stopped = False  # the emergency stop's latch
+        self._blank = blank_bodies(scenario, driven, guided, self.params)
         self.bodies = self._blank.copy()
         self.walls = index_walls(scenario.walls.capsules)
-        self.floor = Floor(scenario, self.bodies, self.walls)
-        self.goals = Goals(scenario, self.floor, self.bodies)
+        self.roadmaps = RoadmapCache(scenario, self.bodies, self.walls)
+        self.goals = Goals(scenario, self.roadmaps, self.bodies)
         self.neighbours = Neighbours(len(self.bodies))
         self.reset()
 
     def reset(self) -> None:
         """Forget every pose, command and plan. Goals, and the stop latch, stay."""
-        self.bodies[:] = self._blank
+        np.copyto(self.bodies, self._blank)
         for row in range(len(self.scenario.robots)):
             self.goals.load(row)
-        self.rules["now"], self.rules["free_at"], self.rules["tick"], self._epoch = 0.0, -math.inf, 0, math.nan
-        self.history = empty_history(len(self.bodies), self.rules)
+        self.clock = Clock.new()
+        self._epoch = math.nan
+        self.history = empty_history(len(self.bodies), self.params)
         self.neighbours.forget()
-        self.guide = Guide(self.floor, self.goals, self.bodies, self.walls, self.rules)
+        self.guide = Guide(self.roadmaps, self.goals, self.bodies, self.walls, self.params, self.clock)
 
     def estimate(self, now: float, poses: ArrayLike, stamps: ArrayLike) -> None:
-        poses, stamps = np.array(poses, float, order="C"), np.array(stamps, float)
+        poses = np.array(poses, float, order="C")
+        stamps = np.array(stamps, float)
         count = len(self.bodies)
         if poses.shape != (count, 3) or stamps.shape != (count,):
             raise InputError(
@@ -52,19 +57,21 @@ class FleetState:
             )
         if not math.isfinite(now):
             raise InputError(f"step needs a finite time, not {now}.")
-        if now - self._epoch < self.rules["now"]:
-            rolling = max(self.bodies["quiet_at"].max(), self.rules["free_at"]) - self.rules["now"]
+        if now - self._epoch < self.clock.now:
+            rolling = max(self.bodies.stop_time.max(), self.clock.free_at) - self.clock.now
             self.reset()
-            self.rules["free_at"] = rolling
+            self.clock.free_at = rolling
         if math.isnan(self._epoch):
             self._epoch = float(now)
         stamps -= self._epoch
-        estimate(self.bodies, *self.history, self.rules, float(now) - self._epoch, poses, stamps)
-        self.neighbours.survey(self.bodies, self.walls, self.rules)
+        estimate(
+            self.bodies, *self.history, self.params, self.clock, self.stopped, float(now) - self._epoch, poses, stamps
+        )
+        self.neighbours.update(self.bodies, self.walls, self.params)
 
     def set_goal(self, name: str, goal: Sequence[float] | None, waypoints: Sequence[Sequence[float]]) -> None:
         row = self.goals.row_of(name)
         before = self.bodies[row].copy()
         if self.goals.change(row, goal, waypoints):
-            both = before["has_goal"] and self.bodies["has_goal"][row]
-            self.guide.redirect(row, abs(self.bodies["goal"][row] - before["goal"]) if both else math.inf)
+            both = before.has_goal and self.bodies.has_goal[row]
+            self.guide.redirect(row, abs(self.bodies.goal[row] - before.goal) if both else math.inf)

@@ -3,11 +3,28 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from enum import Enum
 
 import numpy as np
 
-#: In the order of their codes in bags. New states go at the end.
-STATES = ("waiting", "moving", "giving way", "arrived", "blocked", "stale", "stopped")
+
+class RobotState(str, Enum):
+    """What a robot is doing. Each is also its own string, and prints as that."""
+
+    WAITING = "waiting"  # it has no goal
+    MOVING = "moving"
+    GIVING_WAY = "giving way"
+    ARRIVED = "arrived"
+    BLOCKED = "blocked"
+    STALE = "stale"  # it has no usable pose
+    STOPPED = "stopped"  # by the emergency stop, or since some body is not yet seen
+
+    __str__ = str.__str__
+    __repr__ = str.__repr__
+
+
+#: In the order of their codes in bags, so new states go at the end.
+STATES = tuple(RobotState)
 
 
 @dataclass(frozen=True)
@@ -16,7 +33,7 @@ class FleetStatus:
 
     names: tuple[str, ...]
     driven: np.ndarray  # (N,) bool: this controller commands the robot
-    state: tuple[str, ...]  # of STATES. waiting: no goal; stopped: emergency stop, or some body is not yet seen
+    state: tuple[RobotState, ...]
     reason: tuple[str, ...]  # why, in words, when blocked, stale, stopped or giving way; otherwise empty
     barrier_state: np.ndarray  # (N,) z; in the joint formulation, the largest that involves the robot
     clearance: np.ndarray  # (N,) m to the nearest body or wall; inf when none is near

@@ -26,7 +26,7 @@ def warm_up(make_controller: Callable[[Scenario], Any]) -> None:
 
 
 def _meet(make_controller: Callable[[Scenario], Any]) -> None:
-    """One robot stands in a door, so the other asks the planner for a passage."""
+    """One robot stands in a door, so the other asks the scheduler for a passage."""
     limits = {"radius": 0.2, "max_speed": 0.5, "max_turn_rate": 2.0, "max_accel": 1.0, "max_turn_accel": 3.0}
     robots = (Robot(name="a", goal=(1.0, 0.0), **limits), Robot(name="b", **limits))  # type: ignore[arg-type]
     jambs = Disc((0.0, 1.0), 0.7), Disc((0.0, -1.0), 0.7)

@@ -7,9 +7,18 @@ import math
 import numpy as np
 
 from bas_ros.fleet.core.jit import kernel
+from bas_ros.fleet.core.structured import Record, Table, point, real
 
-#: All points within `radius` of the segment from `a` to `b`: a wall's edge, a disc, or a stretch of path.
-CAPSULE = np.dtype([("a", "c16"), ("b", "c16"), ("radius", "f8")], align=True)
+
+class Capsule(Record):
+    """All points within `radius` of the segment from `a` to `b`: a wall's edge, a disc, or a stretch of path."""
+
+    a = point()
+    b = point()
+    radius = real()
+
+
+class Capsules(Capsule, Table[Capsule]): ...
 
 
 @kernel
@@ -68,7 +77,7 @@ def distance_to(a: complex, b: complex, point: complex) -> float:
 
 
 @kernel
-def bridge(a: complex, b: complex, c: complex, d: complex) -> complex:
+def segment_to_segment(a: complex, b: complex, c: complex, d: complex) -> complex:
     """The shortest vector from segment ab to segment cd; zero if they cross."""
     if cross(b - a, c - a) * cross(b - a, d - a) < 0 and cross(d - c, a - c) * cross(d - c, b - c) < 0:
         return 0j

@@ -32,7 +32,8 @@ def kernel(function: Function) -> Function:
     """
     folder = _cache_folder(function.__module__)
     config: Any = numba.config
-    usual, config.CACHE_DIR = config.CACHE_DIR, str(folder)
+    usual = config.CACHE_DIR
+    config.CACHE_DIR = str(folder)
     try:
         compiler = numba.njit(cache=folder is not None, error_model="numpy", forceinline=True)  # calls are dear
         return cast(Function, compiler(function))
@@ -50,7 +51,8 @@ class _Explainer(event.Listener):
 
     def on_start(self, _: object) -> None:
         if not self.said:
-            root, self.said = _cache_root(), True
+            root = _cache_root()
+            self.said = True
             unwritable = "No cache folder can be written, so every start is this slow: set NUMBA_CACHE_DIR to one."
             then = f"Later starts reuse {root}." if root else unwritable
             _log.warning("Compiling the controller's kernels, which takes up to a minute. %s", then)

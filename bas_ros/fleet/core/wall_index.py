@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bas_ros.fleet.core.geometry import CAPSULE, bridge, distance_to, length, scaled
+from bas_ros.fleet.core.geometry import Capsules, distance_to, length, scaled, segment_to_segment
 from bas_ros.fleet.core.jit import kernel
 
 _CELL = 0.5  # m: about a robot's width, so that a query touches a few buckets
@@ -16,7 +16,7 @@ _PIECE = 1.0  # m: a long chord is looked up piece by piece, since its bounding 
 
 
 class WallIndex(NamedTuple):
-    capsules: np.ndarray  # CAPSULE records, bucket after bucket; a wall stands once in each bucket it touches
+    capsules: Capsules  # bucket after bucket; a wall stands once in each bucket it touches
     starts: np.ndarray  # (rows, columns + 1): where each bucket begins in `capsules`
     corner: complex
     cell: float
@@ -24,13 +24,15 @@ class WallIndex(NamedTuple):
 
 def index_walls(capsules: np.ndarray) -> WallIndex:
     """Index (M, 5) rows of ax, ay, bx, by, radius."""
-    walls = np.ascontiguousarray(capsules, float).reshape(-1).view(CAPSULE)
-    ends = np.concatenate([walls["a"], walls["b"]]) if len(walls) else np.zeros(1, complex)
-    border = walls["radius"].max(initial=0.0) + _CELL
+    walls = Capsules.blank(len(capsules))
+    np.asarray(walls).view(float)[:] = np.ravel(capsules)
+    ends = np.concatenate([walls.a, walls.b]) if len(walls) else np.zeros(1, complex)
+    border = walls.radius.max(initial=0.0) + _CELL
     corner = complex(ends.real.min() - border, ends.imag.min() - border)
     size = complex(ends.real.max() + border, ends.imag.max() + border) - corner
     cell = max(_CELL, max(size.real, size.imag) / _MOST_CELLS_A_SIDE)
-    rows, columns = int(size.imag / cell) + 1, int(size.real / cell) + 1
+    rows = int(size.imag / cell) + 1
+    columns = int(size.real / cell) + 1
     entries = np.empty((_bucket(walls, corner, cell, columns + 1, np.empty((0, 2), np.int64)), 2), np.int64)
     _bucket(walls, corner, cell, columns + 1, entries)
     entries = entries[np.argsort(entries[:, 0], kind="stable")]
@@ -39,17 +41,21 @@ def index_walls(capsules: np.ndarray) -> WallIndex:
 
 
 @kernel
-def _bucket(walls: np.ndarray, corner: complex, cell: float, stride: int, entries: np.ndarray) -> int:
+def _bucket(walls: Capsules, corner: complex, cell: float, stride: int, entries: np.ndarray) -> int:
     """Count the (bucket, wall) pairs that touch, writing as many as `entries` holds."""
     count = 0
     for k in range(len(walls)):
-        a, b, radius = walls[k].a - corner, walls[k].b - corner, walls[k].radius
+        a = walls[k].a - corner
+        b = walls[k].b - corner
+        radius = walls[k].radius
         for row in range(int((min(a.imag, b.imag) - radius) / cell), int((max(a.imag, b.imag) + radius) / cell) + 1):
-            first, last = int((min(a.real, b.real) - radius) / cell), int((max(a.real, b.real) + radius) / cell)
+            first = int((min(a.real, b.real) - radius) / cell)
+            last = int((max(a.real, b.real) + radius) / cell)
             for column in range(first, last + 1):
                 if distance_to(a, b, complex((column + 0.5) * cell, (row + 0.5) * cell)) <= radius + 0.71 * cell:
                     if count < len(entries):
-                        entries[count, 0], entries[count, 1] = row * stride + column, k
+                        entries[count, 0] = row * stride + column
+                        entries[count, 1] = k
                     count += 1
     return count
 
@@ -60,8 +66,10 @@ def window(walls: WallIndex, centre: complex, radius: float) -> tuple[int, int, 
 
     The walls of one row are `capsules[starts[row, first_column] : starts[row, end_column]]`.
     """
-    rows, columns = float(walls.starts.shape[0]), float(walls.starts.shape[1] - 1)
-    at, span = scaled(centre - walls.corner, 1 / walls.cell), radius / walls.cell
+    rows = float(walls.starts.shape[0])
+    columns = float(walls.starts.shape[1] - 1)
+    at = scaled(centre - walls.corner, 1 / walls.cell)
+    span = radius / walls.cell
     return (
         int(min(max(at.imag - span, 0.0), rows)),
         int(min(max(at.imag + span + 1, 0.0), rows)),
@@ -73,21 +81,24 @@ def window(walls: WallIndex, centre: complex, radius: float) -> tuple[int, int, 
 @kernel
 def nearest_wall(walls: WallIndex, point: complex, cap: float) -> tuple[float, int]:
     """The distance from `point` to the nearest wall and its place in `capsules`; (cap, -1) if none is nearer."""
-    best, found = cap, -1
+    best = cap
+    found = -1
     row0, row1, column0, column1 = window(walls, point, cap)
     for row in range(row0, row1):
         for k in range(walls.starts[row, column0], walls.starts[row, column1]):
             wall = walls.capsules[k]
             distance = distance_to(wall.a, wall.b, point) - wall.radius
             if distance < best:
-                best, found = distance, k
+                best = distance
+                found = k
     return best, found
 
 
 @kernel
-def chord_room(walls: WallIndex, a: complex, b: complex, cap: float) -> float:
+def segment_clearance(walls: WallIndex, a: complex, b: complex, cap: float) -> float:
     """The least distance from segment ab to any wall, or `cap` if that is less."""
-    best, span = cap, length(b - a)
+    best = cap
+    span = length(b - a)
     pieces = min(max(1, math.ceil(span / max(_PIECE, walls.cell))), _MOST_CELLS_A_SIDE)
     step = scaled(b - a, 1 / pieces)
     for piece in range(pieces):
@@ -95,7 +106,7 @@ def chord_room(walls: WallIndex, a: complex, b: complex, cap: float) -> float:
         for row in range(row0, row1):
             for k in range(walls.starts[row, column0], walls.starts[row, column1]):
                 wall = walls.capsules[k]
-                best = min(best, length(bridge(a, b, wall.a, wall.b)) - wall.radius)
+                best = min(best, length(segment_to_segment(a, b, wall.a, wall.b)) - wall.radius)
         if best <= 0:
             break
     return best

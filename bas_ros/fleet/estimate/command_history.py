@@ -7,33 +7,32 @@ from typing import NamedTuple
 import numpy as np
 
 from bas_ros.fleet.core.jit import kernel
-from bas_ros.fleet.core.records import Record
+from bas_ros.fleet.core.structured import Record, Table, array, point, real
+from bas_ros.fleet.records import Params
 
-ENTRY = np.dtype(
-    [
-        ("speed", "f8"),  # the command sent at this tick
-        ("turn", "f8"),
-        ("travel", "c16"),  # dead reckoning, summed over all ticks so far
-        ("turned", "f8"),
-        ("quiet_at", "f8", 4),  # as in the body's record, after this command
-    ],
-    align=True,
-)
+
+class HistoryEntry(Record):
+    speed = real()  # the command sent at this tick
+    turn = real()
+    travel = point()  # dead reckoning, summed over all ticks so far
+    turned = real()
+    stop_time = array("f8", 4, -np.inf)  # as in the body's record, after this command
+
+
+class HistoryEntries(HistoryEntry, Table[HistoryEntry]): ...
 
 
 class History(NamedTuple):
     """A ring of ticks, whose length is a power of two."""
 
     times: np.ndarray  # (H,) -inf before the first tick
-    entries: np.ndarray  # (H, B) ENTRY records
+    entries: HistoryEntries  # (H, B)
 
 
-def empty_history(bodies: int, rules: Record) -> History:
-    ticks = (rules["pose_timeout"] + rules["hold"]) / rules["period"] + 4
+def empty_history(bodies: int, params: Params) -> History:
+    ticks = (params.pose_timeout + params.command_lifetime) / params.period + 4
     size = 1 << int(min(ticks, 4096)).bit_length()
-    entries = np.zeros((size, bodies), ENTRY)
-    entries["quiet_at"] = -np.inf
-    return History(np.full(size, -np.inf), entries)
+    return History(np.full(size, -np.inf), HistoryEntries.blank((size, bodies)))
 
 
 @kernel

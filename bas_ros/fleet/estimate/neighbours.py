@@ -5,36 +5,38 @@ from __future__ import annotations
 import numpy as np
 from scipy.spatial import cKDTree
 
-from bas_ros.fleet.core.geometry import dot, length, nearest_on, unit
+from bas_ros.fleet.core.geometry import Capsule, dot, length, nearest_on, unit
 from bas_ros.fleet.core.jit import kernel
-from bas_ros.fleet.core.records import CONTACTS, Record
 from bas_ros.fleet.core.wall_index import WallIndex, window
-from bas_ros.fleet.tuning import LIST_SKIN, WALL_SIGHT
+from bas_ros.fleet.records import Bodies, Body, Params
+from bas_ros.fleet.records.estimate import NEAR_WALLS
+from bas_ros.fleet.tuning.estimate import LIST_SKIN, WALL_RANGE
 
 _SAME_WALL = 0.06  # m: what stands out less than this from a nearer wall's tangent, as map pixels do, is that wall
 
 
 class Neighbours:
-    """Body i's neighbours are `rows[starts[i] : starts[i + 1]]`: at least all within `rules.sight` of its edge."""
+    """Body i's neighbours are `indices[starts[i] : starts[i + 1]]`: at least all in `neighbour_range`."""
 
     def __init__(self, count: int) -> None:
         self.starts = np.zeros(count + 1, np.int64)
-        self.rows = np.zeros(0, np.int64)
+        self.indices = np.zeros(0, np.int64)
         self._listed_at = np.full(count, np.inf, complex)
 
     def forget(self) -> None:
-        self.starts[:], self._listed_at[:] = 0, np.inf
+        self.starts[:] = 0
+        self._listed_at[:] = np.inf
 
-    def survey(self, bodies: np.ndarray, walls: WallIndex, rules: Record) -> None:
-        """Bring the lists, and each body's wall contacts, up to date."""
-        if _find_contacts(bodies, walls, self._listed_at):
-            seen = np.flatnonzero(bodies["seen"])
-            points = self._listed_at[seen] = bodies["measured"][seen]
-            within = rules["sight"] + 2 * bodies["radius"].max() + LIST_SKIN
+    def update(self, bodies: Bodies, walls: WallIndex, params: Params) -> None:
+        """Bring the lists, and each body's near walls, up to date."""
+        if _find_near_walls(bodies, walls, self._listed_at):
+            seen = np.flatnonzero(bodies.seen)
+            points = self._listed_at[seen] = bodies.measured[seen]
+            within = params.neighbour_range + 2 * bodies.radius.max() + LIST_SKIN
             tree = cKDTree(points.view(float).reshape(-1, 2), balanced_tree=False)
             pairs = seen[tree.query_pairs(within, output_type="ndarray")]
-            self.rows = np.empty(pairs.size, np.int64)
-            _list_pairs(pairs, self.starts, self.rows)
+            self.indices = np.empty(pairs.size, np.int64)
+            _list_pairs(pairs, self.starts, self.indices)
 
 
 @kernel
@@ -53,36 +55,38 @@ def _list_pairs(pairs: np.ndarray, starts: np.ndarray, rows: np.ndarray) -> None
 
 
 @kernel
-def _find_contacts(bodies: np.ndarray, walls: WallIndex, listed_at: np.ndarray) -> bool:
-    """Set the wall contacts; return whether some body has gone too far for the neighbour lists to hold."""
+def _find_near_walls(bodies: Bodies, walls: WallIndex, listed_at: np.ndarray) -> bool:
+    """Set the near walls; return whether some body has gone too far for the neighbour lists to hold."""
     outdated = False
     for row in range(len(bodies)):
         body = bodies[row]
         if not body.seen:
             continue
         outdated |= length(body.measured - listed_at[row]) > LIST_SKIN / 2
-        body.contacts = 0
-        row0, row1, column0, column1 = window(walls, body.position, body.radius + WALL_SIGHT)
-        for contact in range(CONTACTS):
-            body.wall_gap[contact] = WALL_SIGHT
+        body.near_walls = 0
+        row0, row1, column0, column1 = window(walls, body.position, body.radius + WALL_RANGE)
+        for rank in range(NEAR_WALLS):
+            body.wall_gap[rank] = WALL_RANGE
             for bucket_row in range(row0, row1):
                 for k in range(walls.starts[bucket_row, column0], walls.starts[bucket_row, column1]):
                     _consider(body, walls.capsules[k], k)
-            if body.wall_gap[contact] == WALL_SIGHT:
+            if body.wall_gap[rank] == WALL_RANGE:
                 break
-            body.contacts += 1
+            body.near_walls += 1
     return outdated
 
 
 @kernel
-def _consider(body: Record, wall: Record, index: int) -> None:
+def _consider(body: Body, wall: Capsule, index: int) -> None:
     """Make this wall the body's next contact, if it is the nearest one that the earlier contacts do not hide."""
     away = body.position - nearest_on(wall.a, wall.b, body.position)
     gap = length(away) - wall.radius - body.radius
-    if gap >= body.wall_gap[body.contacts]:
+    if gap >= body.wall_gap[body.near_walls]:
         return
     normal = unit(away)
-    for k in range(body.contacts):
+    for k in range(body.near_walls):
         if (gap + body.radius) * dot(normal, body.wall_normal[k]) > body.wall_gap[k] + body.radius - _SAME_WALL:
             return
-    body.wall_gap[body.contacts], body.wall_normal[body.contacts], body.wall[body.contacts] = gap, normal, index
+    body.wall_gap[body.near_walls] = gap
+    body.wall_normal[body.near_walls] = normal
+    body.wall[body.near_walls] = index

@@ -1,8 +1,8 @@
 """Bounds on where a robot can go, from its latest pose on, if no further command is sent.
 
-A command may act at once or late, stay in force until `rules.hold` has passed, be exceeded by the declared
+A command may act at once or late, stay in force until `params.command_lifetime` has passed, be exceeded by the declared
 share, or not be obeyed at all. After that the base brakes. So in each of the four ways of moving, speed lies
-between zero and min(level, braking × (quiet_at − t)). The functions here integrate that trapezoid.
+between zero and min(level, braking × (stop_time − t)). The functions here integrate that trapezoid.
 """
 
 from __future__ import annotations
@@ -13,111 +13,141 @@ import numpy as np
 
 from bas_ros.fleet.core.geometry import clamp, cross, dot
 from bas_ros.fleet.core.jit import kernel
-from bas_ros.fleet.core.records import BACKWARD, FORWARD, LEFT, RIGHT, Record
-from bas_ros.fleet.estimate.command_history import slot, tick_before
+from bas_ros.fleet.estimate.command_history import HistoryEntries, slot, tick_before
+from bas_ros.fleet.records import Bodies, Body, Clock, Params
+from bas_ros.fleet.records.guard import BACKWARD, FORWARD, LEFT, RIGHT
 
 
 @kernel
-def _braking(body: Record, way: int) -> float:
-    return body.max_accel if way < LEFT else body.max_turn_accel
+def _braking(body: Body, direction: int) -> float:
+    return body.max_accel if direction < LEFT else body.max_turn_accel
 
 
 @kernel
-def _share(speed: float, turn: float, way: int) -> float:
+def _share(speed: float, turn: float, direction: int) -> float:
     """How fast a command asks the base to go in one of the four ways."""
-    return max((speed, -speed, turn, -turn)[way], 0.0)
+    return max((speed, -speed, turn, -turn)[direction], 0.0)
 
 
 @kernel
-def restart_levels(body: Record, row: int, times: np.ndarray, entries: np.ndarray, rules: Record) -> None:
+def restart_speed_bounds(
+    body: Body, row: int, times: np.ndarray, entries: HistoryEntries, params: Params, clock: Clock
+) -> None:
     """After a new pose, forget the speeds that had died away before it was measured."""
-    dropped = tick_before(times, rules.tick - 1, body.stamp - rules.hold)
-    if times[slot(times, dropped)] > body.stamp - rules.hold:
+    body.bounded_from = body.stamp
+    dropped = tick_before(times, clock.tick - 1, body.stamp - params.command_lifetime)
+    if times[slot(times, dropped)] > body.stamp - params.command_lifetime:
         return  # the history is too short to tell, and the old levels still hold
     forward = backward = left = right = 0.0
-    for tick in range(dropped + 1, rules.tick):
+    for tick in range(dropped + 1, clock.tick):
         sent = entries[slot(times, tick), row]
-        forward, backward = max(forward, sent.speed), max(backward, -sent.speed)
-        left, right = max(left, sent.turn), max(right, -sent.turn)
+        forward = max(forward, sent.speed)
+        backward = max(backward, -sent.speed)
+        left = max(left, sent.turn)
+        right = max(right, -sent.turn)
     before = entries[slot(times, dropped), row]
-    for way, recent in enumerate((forward, backward, left, right)):
-        dying = _braking(body, way) * (before.quiet_at[way] - body.stamp)
-        body.level[way] = max(recent * rules.overspeed, min(dying, body.level[way]))
+    for direction, recent in enumerate((forward, backward, left, right)):
+        dying = _braking(body, direction) * (before.stop_time[direction] - body.stamp)
+        body.speed_bound[direction] = max(recent * params.overspeed, min(dying, body.speed_bound[direction]))
 
 
 @kernel
-def _with_command(body: Record, speed: float, turn: float, way: int, rules: Record) -> tuple[float, float]:
+def _with_command(
+    body: Body, speed: float, turn: float, direction: int, params: Params, clock: Clock
+) -> tuple[float, float]:
     """The level and quiet time of one way of moving, were this command sent now."""
-    asked = _share(speed, turn, way) * rules.overspeed
+    asked = _share(speed, turn, direction) * params.overspeed
     if asked == 0:
-        return body.level[way], body.quiet_at[way]
-    return max(body.level[way], asked), max(body.quiet_at[way], rules.now + rules.hold + asked / _braking(body, way))
+        return body.speed_bound[direction], body.stop_time[direction]
+    return max(body.speed_bound[direction], asked), max(
+        body.stop_time[direction], clock.now + params.command_lifetime + asked / _braking(body, direction)
+    )
 
 
 @kernel
-def _trapezoid(body: Record, speed: float, turn: float, way: int, rules: Record) -> tuple[float, float, float]:
+def _trapezoid(
+    body: Body, speed: float, turn: float, direction: int, params: Params, clock: Clock
+) -> tuple[float, float, float]:
     """One way's level, and the integrals of its speed and of time × speed, with time counted from the stamp."""
-    level, quiet_at = _with_command(body, speed, turn, way, rules)
-    braking, span = _braking(body, way), quiet_at - body.stamp
-    if span <= 0 or level <= 0:
+    speed_bound, stop_time = _with_command(body, speed, turn, direction, params, clock)
+    braking = _braking(body, direction)
+    span = stop_time - body.stamp
+    if span <= 0 or speed_bound <= 0:
         return 0.0, 0.0, 0.0
-    slope = min(span, level / braking)
-    level, flat = slope * braking, span - slope
-    return level, level * (flat + slope / 2), level * (flat * flat / 2 + slope / 2 * (flat + slope / 3))
+    slope = min(span, speed_bound / braking)
+    speed_bound = slope * braking
+    flat = span - slope
+    return (
+        speed_bound,
+        speed_bound * (flat + slope / 2),
+        speed_bound * (flat * flat / 2 + slope / 2 * (flat + slope / 3)),
+    )
 
 
 @kernel
-def claim(body: Record, speed: float, turn: float, rules: Record) -> None:
+def reachable_set(body: Body, speed: float, turn: float, params: Params, clock: Clock) -> None:
     """Set the body's box to hold all the ground it could cover if this command were its last."""
-    _, forward, forward_moment = _trapezoid(body, speed, turn, FORWARD, rules)
-    _, backward, backward_moment = _trapezoid(body, speed, turn, BACKWARD, rules)
-    left_rate, left_turn, _ = _trapezoid(body, speed, turn, LEFT, rules)
-    right_rate, right_turn, _ = _trapezoid(body, speed, turn, RIGHT, rules)
-    error = rules.yaw_error
-    body.swing_left, body.swing_right = left_turn + error, right_turn + error
-    body.extent, body.rest_at = forward + backward, rest_time(body, speed, rules)
+    _, forward, forward_moment = _trapezoid(body, speed, turn, FORWARD, params, clock)
+    _, backward, backward_moment = _trapezoid(body, speed, turn, BACKWARD, params, clock)
+    left_rate, left_turn, _ = _trapezoid(body, speed, turn, LEFT, params, clock)
+    right_rate, right_turn, _ = _trapezoid(body, speed, turn, RIGHT, params, clock)
+    error = params.yaw_error
+    body.swing_left = left_turn + error
+    body.swing_right = right_turn + error
+    body.extent = forward + backward
+    body.rest_at = rest_time(body, speed, params, clock)
     # Past a right angle, going forward also gains ground behind, and in the end on the other side.
     spill = body.extent * clamp(max(body.swing_left, body.swing_right) - math.pi / 2, 0.0, 1.0)
-    body.front, body.back = forward + spill, backward + spill
+    body.front = forward + spill
+    body.back = backward + spill
     body.left = (
-        _drift(forward, forward_moment, left_rate, body.swing_left, error)
-        + _drift(backward, backward_moment, right_rate, body.swing_right, error)
+        _lateral_bound(forward, forward_moment, left_rate, body.swing_left, error)
+        + _lateral_bound(backward, backward_moment, right_rate, body.swing_right, error)
         + spill
     )
     body.right = (
-        _drift(forward, forward_moment, right_rate, body.swing_right, error)
-        + _drift(backward, backward_moment, left_rate, body.swing_left, error)
+        _lateral_bound(forward, forward_moment, right_rate, body.swing_right, error)
+        + _lateral_bound(backward, backward_moment, left_rate, body.swing_left, error)
         + spill
     )
 
 
 @kernel
-def _drift(travel: float, moment: float, turn_rate: float, swing: float, error: float) -> float:
+def _lateral_bound(travel: float, moment: float, turn_rate: float, swing: float, error: float) -> float:
     """A bound on ∫ speed × sin(heading) dt, from sin θ ≤ min(θ, 1) and θ ≤ min(swing, error + turn_rate × t)."""
     return min(travel * min(swing, 1.0), travel * error + turn_rate * moment)
 
 
 @kernel
-def reach_toward(body: Record, toward: complex) -> float:
+def reach_toward(body: Body, toward: complex) -> float:
     """How far the body's centre can get from `measured` along a unit vector."""
-    along, across = dot(body.measured_ahead, toward), cross(body.measured_ahead, toward)
+    along = dot(body.measured_ahead, toward)
+    across = cross(body.measured_ahead, toward)
     box = max(body.front * along, -body.back * along) + max(body.left * across, -body.right * across)
     return min(box, body.extent)
 
 
 @kernel
-def rest_time(body: Record, speed: float, rules: Record) -> float:
+def rest_time(body: Body, speed: float, params: Params, clock: Clock) -> float:
     """When the body is sure to be standing, if a command of this speed were its last."""
-    return max(_with_command(body, speed, 0.0, FORWARD, rules)[1], _with_command(body, speed, 0.0, BACKWARD, rules)[1])
+    return max(
+        _with_command(body, speed, 0.0, FORWARD, params, clock)[1],
+        _with_command(body, speed, 0.0, BACKWARD, params, clock)[1],
+    )
 
 
 @kernel
-def book_commands(bodies: np.ndarray, times: np.ndarray, entries: np.ndarray, rules: Record, out: np.ndarray) -> None:
+def record_commands(
+    bodies: Bodies, times: np.ndarray, entries: HistoryEntries, params: Params, clock: Clock, out: np.ndarray
+) -> None:
     """Note this tick's commands as sent, and copy them to the (N, 2) array `out`."""
     for row in range(len(out)):
-        body, entry = bodies[row], entries[slot(times, rules.tick), row]
+        body = bodies[row]
+        entry = entries[slot(times, clock.tick), row]
         out[row, 0] = entry.speed = body.command_speed
         out[row, 1] = entry.turn = body.command_turn
-        for way in range(4):
-            body.level[way], body.quiet_at[way] = _with_command(body, entry.speed, entry.turn, way, rules)
-            entry.quiet_at[way] = body.quiet_at[way]
+        for direction in range(4):
+            body.speed_bound[direction], body.stop_time[direction] = _with_command(
+                body, entry.speed, entry.turn, direction, params, clock
+            )
+            entry.stop_time[direction] = body.stop_time[direction]

@@ -6,22 +6,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bas_ros.errors import InputError
-from bas_ros.fleet.core.records import Record
-from bas_ros.fleet.tuning import ADVICE_TIMEOUT, LEAST_SQUEEZE
+from bas_ros.fleet.records import Bodies, Clock
+from bas_ros.fleet.tuning.guide import COORDINATOR_TIMEOUT, LEAST_BARRIER_SCALE
 
 # The columns of one robot's row. TO_GO is 0 for "stand still" and negative while it is giving way; the whole row
 # is NaN for "no advice". GOAL says which goal the advice was meant for, and is NaN for a robot without one.
-TARGET_X, TARGET_Y, GOAL_X, GOAL_Y, TO_GO, SQUEEZE = range(6)
+TARGET_X, TARGET_Y, GOAL_X, GOAL_Y, TO_GO, SCALE = range(6)
 _FAR = 1e3  # m: as good as no end
 
 
-def give_advice(robots: np.ndarray, giving_way: np.ndarray) -> np.ndarray:
+def to_rows(robots: Bodies, giving_way: np.ndarray) -> np.ndarray:
     """(N, 6) rows from the records of robots that a guide has just aimed."""
-    goal = np.where(robots["has_goal"], robots["goal"], complex(np.nan, np.nan))
-    to_go = np.where(robots["resting"], 0.0, np.minimum(robots["to_go"], _FAR)) * np.where(giving_way, -1.0, 1.0)
-    target = robots["target"]
-    rows = np.column_stack([target.real, target.imag, goal.real, goal.imag, to_go, robots["squeeze"]])
-    rows[~robots["active"] | robots["parked"]] = np.nan
+    goal = np.where(robots.has_goal, robots.goal, complex(np.nan, np.nan))
+    to_go = np.where(robots.resting, 0.0, np.minimum(robots.to_go, _FAR)) * np.where(giving_way, -1.0, 1.0)
+    target = robots.target
+    rows = np.column_stack([target.real, target.imag, goal.real, goal.imag, to_go, robots.barrier_scale])
+    rows[~robots.active | robots.parked] = np.nan
     return rows
 
 
@@ -41,26 +41,30 @@ class CoordinatorTargets:
                 f"The coordinator's advice has shape {rows.shape}, not ({len(self.followed)}, 6): "
                 "give it the same scenario as the controllers."
             )
-        self._rows, self._age = rows, 0.0
+        self._rows = rows
+        self._age = 0.0
 
-    def apply(self, bodies: np.ndarray, rules: Record) -> None:
+    def apply(self, bodies: Bodies, clock: Clock) -> None:
         if self._rows is None:
             return
-        self._age += rules["elapsed"]
+        self._age += clock.elapsed
         self.followed[:] = self.giving_way[:] = False
-        if self._age > ADVICE_TIMEOUT:
+        if self._age > COORDINATOR_TIMEOUT:
             self._rows = None
             return
-        for row in np.flatnonzero(bodies["driven"] & bodies["active"]):
-            body, advice = bodies[row], self._rows[row]
+        for row in np.flatnonzero(bodies.driven & bodies.active):
+            body = bodies[row]
+            advice = self._rows[row]
             goal = complex(advice[GOAL_X], advice[GOAL_Y])
-            same_goal = abs(goal - body["goal"]) < 1e-6 if body["has_goal"] else np.isnan(goal)
-            way = complex(advice[TARGET_X], advice[TARGET_Y]) - body["position"]
+            same_goal = abs(goal - body.goal) < 1e-6 if body.has_goal else np.isnan(goal)
+            way = complex(advice[TARGET_X], advice[TARGET_Y]) - body.position
             if not (same_goal and abs(way) < _FAR and np.isfinite(advice[TO_GO:]).all()):
                 continue
-            self.followed[row], self.giving_way[row] = True, np.signbit(advice[TO_GO])
-            if body["parked"] and not self.giving_way[row]:
+            self.followed[row] = True
+            self.giving_way[row] = np.signbit(advice[TO_GO])
+            if body.parked and not self.giving_way[row]:
                 continue
-            body["target"] = body["position"] + way * min(1.0, body["lookahead"] / (abs(way) + 1e-12))
-            body["to_go"], body["resting"] = abs(advice[TO_GO]), advice[TO_GO] == 0
-            body["squeeze"] = min(max(advice[SQUEEZE], LEAST_SQUEEZE), 1.0)
+            body.target = body.position + way * min(1.0, body.lookahead / (abs(way) + 1e-12))
+            body.to_go = abs(advice[TO_GO])
+            body.resting = advice[TO_GO] == 0
+            body.barrier_scale = min(max(advice[SCALE], LEAST_BARRIER_SCALE), 1.0)

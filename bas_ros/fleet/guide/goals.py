@@ -8,16 +8,19 @@ from collections.abc import Sequence
 import numpy as np
 
 from bas_ros.errors import GoalRefused
-from bas_ros.fleet.guide.planning.roadmap_cache import Floor
-from bas_ros.fleet.tuning import GUARD_MARGIN
+from bas_ros.fleet.guide.planning.roadmap_cache import RoadmapCache
+from bas_ros.fleet.records import Bodies
+from bas_ros.world.margins import standing_clearance
 from bas_ros.world.scenario import Scenario
 
 _FARTHEST = 1e8  # m: beyond any map's coordinates, even UTM
 
 
 class Goals:
-    def __init__(self, scenario: Scenario, floor: Floor, bodies: np.ndarray) -> None:
-        self._scenario, self._floor, self._bodies = scenario, floor, bodies
+    def __init__(self, scenario: Scenario, roadmaps: RoadmapCache, bodies: Bodies) -> None:
+        self._scenario = scenario
+        self._roadmaps = roadmaps
+        self._bodies = bodies
         self._rows = {robot.name: row for row, robot in enumerate(scenario.robots)}
         self.poses = np.full((len(scenario.robots), 3), np.nan)  # x, y, yaw
         self.waypoints_left = np.zeros(len(scenario.robots), int)
@@ -51,9 +54,14 @@ class Goals:
 
     def load(self, row: int) -> None:
         """Put the robot's present leg in its record."""
-        body, legs = self._bodies[row], self._legs[row]
-        body["has_goal"], body["final"], body["parked"], body["facing"] = bool(legs), len(legs) == 1, False, False
-        body["goal"], body["goal_yaw"] = legs[0] if legs else 0j, self.poses[row, 2]
+        body = self._bodies[row]
+        legs = self._legs[row]
+        body.has_goal = bool(legs)
+        body.final = len(legs) == 1
+        body.parked = False
+        body.facing = False
+        body.goal = legs[0] if legs else 0j
+        body.goal_yaw = self.poses[row, 2]
         self.waypoints_left[row] = max(len(legs) - 1, 0)
 
     def _assign(self, row: int, goal: Sequence[float] | None, waypoints: Sequence[Sequence[float]]) -> None:
@@ -62,32 +70,33 @@ class Goals:
         self.load(row)
 
     def _check(self, row: int, places: list[complex]) -> None:
-        robots, body = self._scenario.robots, self._bodies[row]
-        name, radius = robots[row].name, robots[row].radius
-        rooms = self._scenario.walls.clearance(np.array([(place.real, place.imag) for place in places]))
-        margin = self._scenario.uncertainty.position + GUARD_MARGIN  # the guard lets no robot nearer
-        for place, room in zip(places, rooms, strict=True):
-            if room <= 0:
+        robots = self._scenario.robots
+        body = self._bodies[row]
+        name = robots[row].name
+        clearances = self._scenario.walls.clearance(np.array([(place.real, place.imag) for place in places]))
+        needed = standing_clearance(self._bodies.radius[: len(robots)], self._scenario.uncertainty.position)
+        for place, clearance in zip(places, clearances, strict=True):
+            if clearance <= 0:
                 raise GoalRefused(f"{name}: {_spell(place)} is inside an obstacle or off the map.")
-            if room <= radius + margin:
+            if clearance <= needed[row]:
                 raise GoalRefused(
-                    f"{name}: {_spell(place)} is only {room:.2f} m from a wall; "
-                    f"its radius and the error of its pose need {radius + margin:.2f} m."
+                    f"{name}: {_spell(place)} is only {clearance:.2f} m from a wall; "
+                    f"its radius and the error of its pose need {needed[row]:.2f} m."
                 )
         apart = np.abs(self.poses[:, 0] + 1j * self.poses[:, 1] - places[-1])
-        needed = self._bodies["radius"][: len(robots)] + radius + 2 * margin
+        needed += needed[row]
         for other in np.flatnonzero(apart <= needed):
             if other != row:
                 raise GoalRefused(
                     f"{name}: {_spell(places[-1])} is only {apart[other]:.2f} m from the goal of {robots[other].name}; "
                     f"their radii and the errors of their poses need {needed[other]:.2f} m."
                 )
-        stops = [complex(body["position"]), *places] if body["seen"] else places
+        stops = [complex(body.position), *places] if body.seen else places
         for start, end in zip(stops, stops[1:], strict=False):
-            if not self._floor.connects(start, end, body["wall_room"]):
+            if not self._roadmaps.connects(start, end, body.passing_clearance):
                 raise GoalRefused(
                     f"{name}: {_spell(end)} is out of reach from {_spell(start)}; "
-                    f"no way between the walls is {2 * body['wall_room']:.2f} m wide."
+                    f"no way between the walls is {2 * body.passing_clearance:.2f} m wide."
                 )
 
 

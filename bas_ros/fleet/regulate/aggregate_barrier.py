@@ -13,18 +13,29 @@ import numpy as np
 
 from bas_ros.fleet.core.geometry import dot, length, scaled
 from bas_ros.fleet.core.jit import kernel
-from bas_ros.fleet.core.records import Record
+from bas_ros.fleet.core.structured import Record, Table, point, real
 from bas_ros.fleet.regulate.barrier_functions import barrier_slope, barrier_taylor, barrier_value
 from bas_ros.fleet.regulate.planar_nlqr import BETA, FIRST, HIGHEST_ORDER, PLACE
-from bas_ros.fleet.tuning import BARRIER_RANGE, LEAST_GAP
+from bas_ros.fleet.tuning.regulate import BARRIER_RANGE, LEAST_GAP
 
-#: h(step) = gap + normal·step + bend × |step|², for a step from the robot, in units of the barrier's length scale.
-CONSTRAINT = np.dtype([("gap", "f8"), ("normal", "c16"), ("bend", "f8"), ("weight", "f8")], align=True)
+
+class Constraint(Record):
+    """h(step) = gap + normal·step + bend × |step|², for a step from the robot, in the barrier's length scale."""
+
+    gap = real()
+    normal = point()
+    bend = real()
+    weight = real()
+
+
+class Constraints(Constraint, Table[Constraint]): ...
+
+
 _CHOOSE = np.array([[math.comb(n, k) for k in range(HIGHEST_ORDER + 1)] for n in range(HIGHEST_ORDER + 1)], float)
 
 
 @kernel
-def set_constraint(constraint: Record, gap: float, normal: complex, to_target: complex, scale: float) -> None:
+def set_constraint(constraint: Constraint, gap: float, normal: complex, to_target: complex, scale: float) -> None:
     """`gap` (m) grows along the unit vector `normal`. A gap of `scale` (m) gives h = 1."""
     distance = max(length(to_target), 1e-6)
     constraint.gap = max(gap, LEAST_GAP) / scale
@@ -34,16 +45,17 @@ def set_constraint(constraint: Record, gap: float, normal: complex, to_target: c
 
 
 @kernel
-def _room(constraint: Record, step: complex) -> tuple[float, complex]:
+def _room(constraint: Constraint, step: complex) -> tuple[float, complex]:
     """h and its gradient, a step away from the robot."""
     h = constraint.gap + dot(constraint.normal, step) + constraint.bend * dot(step, step)
     return h, constraint.normal + scaled(step, 2 * constraint.bend)
 
 
 @kernel
-def barrier_at(constraints: np.ndarray, count: int, kind: int, step: complex, base: float) -> tuple[float, complex]:
+def barrier_at(constraints: Constraints, count: int, kind: int, step: complex, base: float) -> tuple[float, complex]:
     """β and its gradient, a step away from the robot. β is infinite outside the safe set."""
-    beta, slope = base, 0j
+    beta = base
+    slope = 0j
     for k in range(count):
         h, gradient = _room(constraints[k], step)
         if h <= 0:
@@ -55,7 +67,7 @@ def barrier_at(constraints: np.ndarray, count: int, kind: int, step: complex, ba
 
 @kernel
 def expand_barrier(
-    constraints: np.ndarray,
+    constraints: Constraints,
     count: int,
     kind: int,
     order: int,

@@ -20,7 +20,7 @@ def barrier_value(kind: int, h: float) -> float:
 
 
 @kernel
-def _run(kind: int, h: float, degree: int) -> float:
+def _inverse_slope_coefficient(kind: int, h: float, degree: int) -> float:
     """One Taylor coefficient, at h, of −1 / B′. That is h², h + h² or sinh h: simpler than B′ itself."""
     if kind == ATANH:
         h = min(h, 200.0)  # B′ is zero to rounding long before sinh overflows
@@ -31,15 +31,16 @@ def _run(kind: int, h: float, degree: int) -> float:
 
 @kernel
 def barrier_slope(kind: int, h: float) -> float:
-    return -1 / _run(kind, h, 0)
+    return -1 / _inverse_slope_coefficient(kind, h, 0)
 
 
 @kernel
 def barrier_taylor(kind: int, h: float, order: int, out: np.ndarray) -> None:
     """Write B's Taylor coefficients at h, of degrees 0 to `order`."""
-    out[0], out[1] = barrier_value(kind, h), barrier_slope(kind, h)
+    out[0] = barrier_value(kind, h)
+    out[1] = barrier_slope(kind, h)
     for degree in range(1, order):
         total = 0.0
         for k in range(1, degree + 1):
-            total += _run(kind, h, k) * (degree - k + 1) * out[degree - k + 1]
+            total += _inverse_slope_coefficient(kind, h, k) * (degree - k + 1) * out[degree - k + 1]
         out[degree + 1] = out[1] * total / (degree + 1)

@@ -13,10 +13,11 @@ from typing import Any
 import numpy as np
 
 from bas_ros.errors import ScenarioError
-from bas_ros.fleet.core.records import Record
 from bas_ros.fleet.guide.goals import Goals
+from bas_ros.fleet.records import Bodies, Clock, Params
+from bas_ros.fleet.records.guard import BACKWARD, FORWARD
 from bas_ros.fleet.regulate.barrier_functions import barrier_slope, barrier_value
-from bas_ros.fleet.tuning import BARRIER_MARGIN, BARRIER_SCALE, LEAST_GAP, ORDER_AGREEMENT
+from bas_ros.fleet.tuning.regulate import BARRIER_MARGIN, BARRIER_SCALE, LEAST_GAP, ORDER_AGREEMENT
 from bas_ros.world.scenario import Disc, Scenario
 
 _MOST_STATES = {1: 60, 2: 40, 3: 34, 4: 16, 5: 12}  # by order: what solves in a few seconds
@@ -27,7 +28,8 @@ def check_formulation(scenario: Scenario, driven: tuple[str, ...] | None = None)
     """Raise ScenarioError if the scenario asks for the `joint` formulation and for something that it cannot take."""
     if scenario.control.formulation != "joint":
         return
-    count, order = len(scenario.robots), scenario.control.order
+    count = len(scenario.robots)
+    order = scenario.control.order
     walls = len(scenario.obstacles) + (4 if scenario.bounds else 0)
     states = count * (2 + walls) + count * (count - 1) // 2
     if scenario.map or scenario.map_topic:
@@ -92,38 +94,43 @@ def _constraints(scenario: Scenario) -> list[_Constraint]:
 
 
 class JointRegulator:
-    def __init__(self, scenario: Scenario, goals: Goals, rules: Record) -> None:
-        self._control, self._goals, self._constraints = scenario.control, goals, _constraints(scenario)
+    def __init__(self, scenario: Scenario, goals: Goals, params: Params) -> None:
+        self._control = scenario.control
+        self._goals = goals
+        self._constraints = _constraints(scenario)
         self.labels = tuple(constraint.label for constraint in self._constraints)
         self._states = np.zeros(len(self.labels))
         self._solved_for: np.ndarray | None = None
         if np.isfinite(goals.poses[:, :2]).all():
-            self._solve(goals.poses[:, 0] + 1j * goals.poses[:, 1], rules)
+            self._solve(goals.poses[:, 0] + 1j * goals.poses[:, 1], params)
 
-    def barrier_states(self, bodies: np.ndarray) -> np.ndarray:
+    def barrier_states(self, bodies: Bodies) -> np.ndarray:
         return self._states.copy()
 
-    def regulate(self, bodies: np.ndarray, starts: np.ndarray, rows: np.ndarray, rules: Record) -> None:
-        bodies["wish"], bodies["order"], bodies["speed_cap"] = 0, 0, np.inf
-        if not bodies["seen"].all() or not self._is_solved(bodies, rules):
-            bodies["resting"] = True
+    def regulate(
+        self, bodies: Bodies, starts: np.ndarray, neighbour_indices: np.ndarray, params: Params, clock: Clock
+    ) -> None:
+        bodies.desired_velocity = 0
+        bodies.order = 0
+        bodies.speed_cap = np.inf
+        bodies.paused = paused = not bodies.seen.all() or not self._is_solved(bodies, params, clock)
+        if paused:
             return
-        points = bodies["position"] + bodies["velocity"] * rules["delay"]
+        points = bodies.position + bodies.velocity * params.delay
         rooms = self._rooms(points)
-        self._states = np.array([barrier_value(rules["barrier"], room) for room in rooms]) - self._beta0
+        self._states = np.array([barrier_value(params.barrier, room) for room in rooms]) - self._beta0
         gain = np.zeros((len(rooms), len(bodies)), complex)  # the barrier states' rows of ḡ, exact
         for k, constraint in enumerate(self._constraints):
-            gain[k, constraint.row] = (
-                barrier_slope(rules["barrier"], rooms[k]) * constraint.slope(points) / BARRIER_SCALE
-            )
+            gain[k, constraint.row] = barrier_slope(params.barrier, rooms[k]) * constraint.slope(points) / BARRIER_SCALE
             if constraint.other >= 0:
                 gain[k, constraint.other] = -gain[k, constraint.row]
-        moving = bodies["active"] & ~bodies["resting"]
-        state = np.concatenate([((points - bodies["target"]) * moving).view(float), self._states])
+        moving = bodies.active & ~bodies.resting
+        state = np.concatenate([((points - bodies.target) * moving).view(float), self._states])
         order, gradient = self._best_order(state)
         size = 2 * len(bodies)
-        wish = -(gradient[:size:2] + 1j * gradient[1:size:2] + gradient[size:] @ gain)  # u = −ḡᵀ∇V
-        bodies["wish"], bodies["order"] = wish * moving, order * moving
+        desired_velocity = -(gradient[:size:2] + 1j * gradient[1:size:2] + gradient[size:] @ gain)  # u = −ḡᵀ∇V
+        bodies.desired_velocity = desired_velocity * moving
+        bodies.order = order * moving
         self._report(bodies, gain != 0)
 
     def _best_order(self, state: np.ndarray) -> tuple[int, np.ndarray]:
@@ -139,22 +146,22 @@ class JointRegulator:
         rooms = np.array([constraint.room(points.real, points.imag) for constraint in self._constraints])
         return np.maximum(rooms - self._margins, LEAST_GAP) / BARRIER_SCALE
 
-    def _report(self, bodies: np.ndarray, involved: np.ndarray) -> None:
-        bodies["barrier_state"] = np.where(involved, self._states[:, None], 0.0).max(axis=0, initial=0.0)
-        gaps = np.abs(bodies["position"][:, None] - bodies["position"]) - bodies["radius"][:, None] - bodies["radius"]
-        np.fill_diagonal(gaps, np.where(bodies["contacts"] > 0, bodies["wall_gap"][:, 0], np.inf))
-        bodies["clearance"] = gaps.min(axis=1)
+    def _report(self, bodies: Bodies, involved: np.ndarray) -> None:
+        bodies.barrier_state = np.where(involved, self._states[:, None], 0.0).max(axis=0, initial=0.0)
+        gaps = np.abs(bodies.position[:, None] - bodies.position) - bodies.radius[:, None] - bodies.radius
+        np.fill_diagonal(gaps, np.where(bodies.near_walls > 0, bodies.wall_gap[:, 0], np.inf))
+        bodies.clearance = gaps.min(axis=1)
 
-    def _is_solved(self, bodies: np.ndarray, rules: Record) -> bool:
+    def _is_solved(self, bodies: Bodies, params: Params, clock: Clock) -> bool:
         """Solving takes longer than a tick, so after a change of goal it waits until every robot stands still."""
         goals = self._goals.poses[:, :2]
         if self._solved_for is not None and np.array_equal(goals, self._solved_for, equal_nan=True):
             return True
-        if (bodies["rest_at"] <= rules["now"]).all():
-            self._solve(np.where(np.isnan(goals[:, 0]), bodies["position"], goals[:, 0] + 1j * goals[:, 1]), rules)
+        if (bodies.stop_time[:, [FORWARD, BACKWARD]] <= clock.now).all():
+            self._solve(np.where(np.isnan(goals[:, 0]), bodies.position, goals[:, 0] + 1j * goals[:, 1]), params)
         return False
 
-    def _solve(self, rest: np.ndarray, rules: Record) -> None:
+    def _solve(self, rest: np.ndarray, params: Params) -> None:
         import sympy
 
         from bas_ros.theory import System, embed, nlqr
@@ -162,8 +169,8 @@ class JointRegulator:
         size = 2 * len(rest)
         at_rest = np.array([constraint.room(rest.real, rest.imag) for constraint in self._constraints])
         # The equilibrium must be safe, so a margin gives way where a goal lies inside it.
-        self._margins = np.minimum(BARRIER_MARGIN + 2 * rules["position_error"], at_rest - 4 * LEAST_GAP)
-        self._beta0 = np.array([barrier_value(rules["barrier"], room) for room in self._rooms(rest)])
+        self._margins = np.minimum(BARRIER_MARGIN + 2 * params.position_error, at_rest - 4 * LEAST_GAP)
+        self._beta0 = np.array([barrier_value(params.barrier, room) for room in self._rooms(rest)])
         state = sympy.symbols(f"p:{size}")
         system = System(state, [0] * size, sympy.eye(size), equilibrium=rest.view(float))
         rooms = [
@@ -173,8 +180,8 @@ class JointRegulator:
         safe = embed(system, rooms, self._control.barrier, self._control.gamma, aggregate=False) if rooms else system
         # At order k the barrier's push grows as (z / β₀)^(k − 1). Weighting by β₀ undoes that, so that a robot
         # keeps the same distance from an obstacle wherever its goal is.
-        reference = barrier_value(rules["barrier"], 2.0)
+        reference = barrier_value(params.barrier, 2.0)
         evening = np.clip(self._beta0 / reference, 1e-3, 1.0) ** ((self._control.order - 1) // 2 * 2)
-        weights = np.concatenate([np.full(size, rules["position_weight"]), rules["barrier_weight"] * evening])
+        weights = np.concatenate([np.full(size, params.position_weight), params.barrier_weight * evening])
         self._law = nlqr(safe, Q=np.diag(weights), R=np.eye(size), order=self._control.order)
         self._solved_for = self._goals.poses[:, :2].copy()

@@ -11,10 +11,11 @@ import numpy as np
 
 from bas_ros.fleet.core.geometry import dot, length, scaled, unit
 from bas_ros.fleet.core.jit import kernel
-from bas_ros.fleet.core.records import CONTACTS, Record
-from bas_ros.fleet.regulate.aggregate_barrier import CONSTRAINT, barrier_at, expand_barrier, set_constraint
+from bas_ros.fleet.records import Bodies, Body, Clock, Params
+from bas_ros.fleet.records.estimate import NEAR_WALLS
+from bas_ros.fleet.regulate.aggregate_barrier import Constraints, barrier_at, expand_barrier, set_constraint
 from bas_ros.fleet.regulate.planar_nlqr import BETA, HIGHEST_ORDER, WORK_SHAPE, law, quadratic_value, solve_value
-from bas_ros.fleet.tuning import (
+from bas_ros.fleet.tuning.regulate import (
     BARRIER_BASE,
     BARRIER_MARGIN,
     BARRIER_RANGE,
@@ -28,75 +29,81 @@ from bas_ros.fleet.tuning import (
 class PerRobotRegulator:
     """One aggregated barrier state and one NLQR for each robot, at a cost linear in the fleet."""
 
-    def __init__(self, names: tuple[str, ...], bodies: np.ndarray) -> None:
-        self._rows = np.flatnonzero(bodies["driven"])
+    def __init__(self, names: tuple[str, ...], bodies: Bodies) -> None:
+        self._rows = np.flatnonzero(bodies.driven)
         self.labels = tuple(names[row] for row in self._rows)
-        self._scratch = np.zeros(len(bodies) + CONTACTS, CONSTRAINT), np.zeros(WORK_SHAPE), np.zeros(HIGHEST_ORDER + 1)
+        self._scratch = Constraints.blank(len(bodies) + NEAR_WALLS), np.zeros(WORK_SHAPE), np.zeros(HIGHEST_ORDER + 1)
 
-    def regulate(self, bodies: np.ndarray, starts: np.ndarray, rows: np.ndarray, rules: Record) -> None:
-        _regulate(bodies, starts, rows, rules, *self._scratch)
+    def regulate(
+        self, bodies: Bodies, starts: np.ndarray, neighbour_indices: np.ndarray, params: Params, clock: Clock
+    ) -> None:
+        _regulate(bodies, starts, neighbour_indices, params, *self._scratch)
 
-    def barrier_states(self, bodies: np.ndarray) -> np.ndarray:
-        return bodies["barrier_state"][self._rows]
+    def barrier_states(self, bodies: Bodies) -> np.ndarray:
+        return bodies.barrier_state[self._rows]
 
 
 @kernel
 def _regulate(
-    bodies: np.ndarray,
+    bodies: Bodies,
     starts: np.ndarray,
-    rows: np.ndarray,
-    rules: Record,
-    constraints: np.ndarray,
+    neighbour_indices: np.ndarray,
+    params: Params,
+    constraints: Constraints,
     work: np.ndarray,
     taylor: np.ndarray,
 ) -> None:
     for row in range(len(bodies)):
         body = bodies[row]
-        body.wish, body.barrier_state, body.order, body.speed_cap = 0j, 0.0, 0, np.inf
+        body.desired_velocity = 0j
+        body.barrier_state = 0.0
+        body.order = 0
+        body.speed_cap = np.inf
         if not (body.driven and body.seen):
             continue
-        to_target = body.target - body.position - scaled(body.velocity, rules.delay)
-        count = _gather(bodies, row, starts, rows, to_target, rules, constraints)
+        to_target = body.target - body.position - scaled(body.velocity, params.delay)
+        count = _gather(bodies, row, starts, neighbour_indices, to_target, params, constraints)
         if body.active and not body.resting:
-            apply_law(body, constraints, count, to_target, rules, work, taylor)
+            apply_law(body, constraints, count, to_target, params, work, taylor)
 
 
 @kernel
 def _gather(
-    bodies: np.ndarray,
+    bodies: Bodies,
     row: int,
     starts: np.ndarray,
-    rows: np.ndarray,
+    neighbour_indices: np.ndarray,
     to_target: complex,
-    rules: Record,
-    constraints: np.ndarray,
+    params: Params,
+    constraints: Constraints,
 ) -> int:
     """Write a constraint for each wall and neighbour in range, and return how many there are."""
-    body, count = bodies[row], 0
-    body.clearance = body.wall_gap[0] if body.contacts else np.inf
-    margin = rules.position_error + BARRIER_MARGIN
-    for k in range(body.contacts):
+    body = bodies[row]
+    count = 0
+    body.clearance = body.wall_gap[0] if body.near_walls else np.inf
+    margin = params.position_error + BARRIER_MARGIN
+    for k in range(body.near_walls):
         gap = _gap_ahead(
             body.wall_gap[k] - margin,
             body.wall_normal[k],
             body.velocity,
             WALL_BRAKING * body.max_speed / body.max_accel,
         )
-        set_constraint(constraints[count], gap, body.wall_normal[k], to_target, BARRIER_SCALE * body.squeeze)
+        set_constraint(constraints[count], gap, body.wall_normal[k], to_target, BARRIER_SCALE * body.barrier_scale)
         count += 1
     for k in range(starts[row], starts[row + 1]):
-        other = bodies[rows[k]]
+        other = bodies[neighbour_indices[k]]
         away = body.position - other.position
         gap = length(away) - body.radius - other.radius
         body.clearance = min(body.clearance, gap)
-        gap -= margin + rules.position_error + other.berth
+        gap -= margin + params.position_error + other.extra_margin
         if gap < 2 * BARRIER_RANGE:
             normal = unit(away)
             gap = _gap_ahead(
                 gap, normal, body.velocity - other.velocity, BODY_BRAKING * body.max_speed / body.max_accel
             )
             if gap < BARRIER_RANGE:
-                set_constraint(constraints[count], gap, normal, to_target, BARRIER_SCALE * body.squeeze)
+                set_constraint(constraints[count], gap, normal, to_target, BARRIER_SCALE * body.barrier_scale)
                 count += 1
     return count
 
@@ -110,49 +117,53 @@ def _gap_ahead(gap: float, normal: complex, velocity: complex, braking_time: flo
 
 @kernel
 def apply_law(
-    body: Record,
-    constraints: np.ndarray,
+    body: Body,
+    constraints: Constraints,
     count: int,
     to_target: complex,
-    rules: Record,
+    params: Params,
     work: np.ndarray,
     taylor: np.ndarray,
 ) -> None:
     """Solve the robot's NLQR about its target, and set its barrier state, its wish and the order in use."""
     if count == 0:  # β is constant, so every order gives the linear law
-        body.wish, body.order = scaled(to_target, math.sqrt(rules.position_weight)), rules.order
+        body.desired_velocity = scaled(to_target, math.sqrt(params.position_weight))
+        body.order = params.order
         return
-    beta, slope = barrier_at(constraints, count, rules.barrier, 0j, BARRIER_BASE)
-    beta0, slope0 = barrier_at(constraints, count, rules.barrier, to_target, BARRIER_BASE)
+    beta, slope = barrier_at(constraints, count, params.barrier, 0j, BARRIER_BASE)
+    beta0, slope0 = barrier_at(constraints, count, params.barrier, to_target, BARRIER_BASE)
     axis = unit(slope0)
-    expand_barrier(constraints, count, rules.barrier, rules.order, to_target, axis, work, taylor)
+    expand_barrier(constraints, count, params.barrier, params.order, to_target, axis, work, taylor)
     work[BETA, 0] = beta0
-    solve_value(work, rules.order, rules.position_weight, rules.barrier_weight, rules.gamma)
+    solve_value(work, params.order, params.position_weight, params.barrier_weight, params.gamma)
     body.barrier_state = beta - beta0
-    at, s = -to_target * axis.conjugate(), body.barrier_state + dot(slope0, to_target)
+    at = -to_target * axis.conjugate()
+    s = body.barrier_state + dot(slope0, to_target)
     slope *= axis.conjugate()
 
     # The series is local. A higher order is used only where it descends the order-1 value as well.
-    first = wish = law(work, 1, at, s, slope)
-    body.order, order = 1, rules.order
+    first = desired_velocity = law(work, 1, at, s, slope)
+    body.order = 1
+    order = params.order
     while order > 1:
         higher = law(work, order, at, s, slope)
         if length(higher - first) <= ORDER_AGREEMENT * length(first):
-            wish, body.order = higher, order
+            desired_velocity = higher
+            body.order = order
             break
         order -= 1 + order % 2  # an even order's V is unbounded below, so it is never the fallback
-    body.wish = wish * axis
+    body.desired_velocity = desired_velocity * axis
 
     # The command is held for a whole period, so the step that it makes must descend too.
-    along = dot(body.wish, body.ahead)
-    step = scaled(body.ahead, math.copysign(min(abs(along), body.max_speed) * rules.period, along))
+    along = dot(body.desired_velocity, body.ahead)
+    step = scaled(body.ahead, math.copysign(min(abs(along), body.max_speed) * params.period, along))
     value = quadratic_value(work, at, s)
-    if rules.barrier_weight > 0:
+    if params.barrier_weight > 0:
         for _ in range(4):
-            after = barrier_at(constraints, count, rules.barrier, step, BARRIER_BASE)[0] - beta0
+            after = barrier_at(constraints, count, params.barrier, step, BARRIER_BASE)[0] - beta0
             error = step - to_target
             if quadratic_value(work, error * axis.conjugate(), after - dot(slope0, error)) < value:
                 return
             step = scaled(step, 0.5)
-            body.speed_cap = length(step) / rules.period
+            body.speed_cap = length(step) / params.period
         body.speed_cap = 0.0

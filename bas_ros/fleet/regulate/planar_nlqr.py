@@ -33,7 +33,9 @@ _FACTORS_FROM = np.cumsum([0, *map(len, _SPLITS)]).astype(np.uint16)
 # Rows of the work array. The caller fills BETA and reads VALUE.
 BETA, VALUE, _BETA_X, _BETA_Y, _W, _SIGMA, _TAU, _DRIFT, _GAIN_X, _GAIN_Y, _PULL_X, _PULL_Y, _VALUE_S = range(13)
 WORK_SHAPE = (13, len(POWERS))
-_X, _Y, _S = 1, 2, 3  # the terms of degree 1
+_X = 1  # the terms of degree 1
+_Y = 2
+_S = 3
 
 
 @kernel
@@ -60,10 +62,8 @@ def _expand_plant(work: np.ndarray, order: int, gamma: float) -> None:
         w = work[_W, term] = (1.0 if term == _S else 0.0) if term <= _S else -work[BETA, term]
         work[_DRIFT, term] = -gamma * (w + _product(work, _SIGMA, _W, term))
         if term < FIRST[order]:
-            work[_BETA_X, term], work[_BETA_Y, term] = (
-                _derivative(work, BETA, term, 0),
-                _derivative(work, BETA, term, 1),
-            )
+            work[_BETA_X, term] = _derivative(work, BETA, term, 0)
+            work[_BETA_Y, term] = _derivative(work, BETA, term, 1)
             work[_SIGMA, term] = (w - _product(work, _SIGMA, BETA, term)) / work[BETA, 0]
             tau = work[_TAU, term] = 2 * work[_SIGMA, term] + _product(work, _SIGMA, _SIGMA, term)
             work[_GAIN_X, term] = work[_BETA_X, term] + tau * slope + _product(work, _TAU, _BETA_X, term)
@@ -74,12 +74,15 @@ def _expand_plant(work: np.ndarray, order: int, gamma: float) -> None:
 def solve_value(work: np.ndarray, order: int, weight: float, barrier_weight: float, gamma: float) -> None:
     """Fill row VALUE to degree order + 1, given row BETA to degree `order`, with no y term."""
     slope = work[BETA, _X]
-    pole_x, pole_y = math.sqrt(weight + barrier_weight * slope**2), math.sqrt(weight)
+    pole_x = math.sqrt(weight + barrier_weight * slope**2)
+    pole_y = math.sqrt(weight)
     coupling = barrier_weight * slope / (pole_x + gamma)
     for term in range(FIRST[3]):
         work[VALUE, term] = 0.0
-    work[VALUE, PLACE[2, 0, 0]], work[VALUE, PLACE[0, 2, 0]] = pole_x / 2, pole_y / 2
-    work[VALUE, PLACE[1, 0, 1]], work[VALUE, PLACE[0, 0, 2]] = coupling, (barrier_weight - coupling**2) / (4 * gamma)
+    work[VALUE, PLACE[2, 0, 0]] = pole_x / 2
+    work[VALUE, PLACE[0, 2, 0]] = pole_y / 2
+    work[VALUE, PLACE[1, 0, 1]] = coupling
+    work[VALUE, PLACE[0, 0, 2]] = (barrier_weight - coupling**2) / (4 * gamma)
     _expand_plant(work, order, gamma)
     for term in range(1, FIRST[2]):
         work[_PULL_X, term] = work[_PULL_Y, term] = 0.0
@@ -94,7 +97,9 @@ def solve_value(work: np.ndarray, order: int, weight: float, barrier_weight: flo
             work[_PULL_X, term] = _product(work, _GAIN_X, _VALUE_S, term)
             work[_PULL_Y, term] = _product(work, _GAIN_Y, _VALUE_S, term)
         for term in range(FIRST[degree], FIRST[degree + 1]):
-            i, j, k = POWERS[term, 0], POWERS[term, 1], POWERS[term, 2]
+            i = POWERS[term, 0]
+            j = POWERS[term, 1]
+            k = POWERS[term, 2]
             known = _hamiltonian(work, term)
             if k > 0:
                 known -= coupling * (i + 1) * work[VALUE, PLACE[i + 1, j, k - 1]]
@@ -106,7 +111,8 @@ def _hamiltonian(work: np.ndarray, term: int) -> float:
     """One coefficient of DRIFT × ∂V/∂s − ½|PULL|²."""
     total = 0.0
     for k in range(_FACTORS_FROM[term], _FACTORS_FROM[term + 1]):
-        a, b = _FACTORS[k, 0], _FACTORS[k, 1]
+        a = _FACTORS[k, 0]
+        b = _FACTORS[k, 1]
         pull = work[_PULL_X, a] * work[_PULL_X, b] + work[_PULL_Y, a] * work[_PULL_Y, b]
         total += work[_DRIFT, a] * work[_VALUE_S, b] - pull / 2
     return total
@@ -115,7 +121,8 @@ def _hamiltonian(work: np.ndarray, term: int) -> float:
 @kernel
 def quadratic_value(work: np.ndarray, at: complex, s: float) -> float:
     """The order-1 value function. It is positive definite, so it grows without bound with the barrier state."""
-    x, y = at.real, at.imag
+    x = at.real
+    y = at.imag
     planar = work[VALUE, PLACE[2, 0, 0]] * x * x + work[VALUE, PLACE[0, 2, 0]] * y * y
     return planar + (work[VALUE, PLACE[1, 0, 1]] * x + work[VALUE, PLACE[0, 0, 2]] * s) * s
 
@@ -127,7 +134,9 @@ def law(work: np.ndarray, order: int, at: complex, s: float, beta_slope: complex
     work[monomial, 0] = 1.0
     along_x = along_y = along_s = 0.0
     for term in range(1, FIRST[order + 1]):
-        i, j, k = POWERS[term, 0], POWERS[term, 1], POWERS[term, 2]
+        i = POWERS[term, 0]
+        j = POWERS[term, 1]
+        k = POWERS[term, 2]
         if i > 0:
             value = work[monomial, PLACE[i - 1, j, k]] * at.real
         elif j > 0:

@@ -8,67 +8,75 @@ import numpy as np
 
 from bas_ros.fleet.core.geometry import clamp, direction, dot, length, scaled
 from bas_ros.fleet.core.jit import kernel
-from bas_ros.fleet.core.records import Record
-from bas_ros.fleet.core.wall_index import WallIndex, chord_room, nearest_wall
-from bas_ros.fleet.guide.following.paths import point_ahead
+from bas_ros.fleet.core.wall_index import WallIndex, nearest_wall, segment_clearance
+from bas_ros.fleet.guide.following.paths import PathState, PathStates, Vertices, point_ahead
 from bas_ros.fleet.guide.following.sidestep import best_sidestep
-from bas_ros.fleet.tuning import (
-    BACKING_DISTANCE,
-    BARRIER_MARGIN,
+from bas_ros.fleet.records import Bodies, Body, Clock, Params
+from bas_ros.fleet.tuning.guide import (
     CORNER_CUT,
-    FULL_BARRIER_ROOM,
-    LEAST_SQUEEZE,
-    MOVE_SQUEEZE,
+    FULL_BARRIER_CLEARANCE,
+    LEAST_BARRIER_SCALE,
+    LINE_OF_SIGHT_CLEARANCE,
+    MOVE_BARRIER_SCALE,
     SIDESTEP_INTERVAL,
     SIDESTEP_SMOOTHING,
-    SIGHT_ROOM,
     WAITING_DISTANCE,
 )
+from bas_ros.fleet.tuning.regulate import BACKING_DISTANCE, BARRIER_MARGIN
 
 _STILL = 0.05  # m/s
 _ALIGNED = 0.95  # cosine of the angle that is not worth turning through on the spot
 
 
 @kernel
-def aim(
-    bodies: np.ndarray,
-    tracks: np.ndarray,
-    corners: np.ndarray,
+def place_targets(
+    bodies: Bodies,
+    path_states: PathStates,
+    vertices: Vertices,
     starts: np.ndarray,
-    rows: np.ndarray,
+    neighbour_indices: np.ndarray,
     walls: WallIndex,
-    rules: Record,
+    params: Params,
+    clock: Clock,
 ) -> None:
     for row in range(len(bodies)):
-        body, track = bodies[row], tracks[row]
-        body.target, body.resting, body.squeeze = body.position, True, 1.0
+        body = bodies[row]
+        path_state = path_states[row]
+        body.target = body.position
+        body.resting = True
+        body.barrier_scale = 1.0
         body.rest_yaw = body.goal_yaw if body.parked and not body.facing else np.nan
         if not (body.guided and body.active):
             continue
-        if not rules.guidance:
+        if not params.guidance:
             if body.has_goal and not body.parked:
-                body.target, body.resting = _toward(body.position, body.goal, body.lookahead), False
+                body.target = _toward(body.position, body.goal, body.lookahead)
+                body.resting = False
                 body.to_go = length(body.goal - body.position) + (0.0 if body.final else np.inf)
-        elif track.corners and track.allowed > WAITING_DISTANCE and not (track.blocked and track.rank < 0):
-            body.resting = not _follow(body, track, corners, row, walls, rules)
-            if body.resting and track.rank < 0:
-                track.corners = 0  # a wall has come between the robot and its route
-        elif track.corners and body.held:
-            _turn_in_readiness(body, point_ahead(track, corners, row, body.lookahead / 2), track.remaining)
-        if rules.guidance and not body.resting and body.to_go < body.lookahead:
-            _fit_between_robots(bodies, row, rows[starts[row] : starts[row + 1]], rules)
-        if body.resting or body.held or track.rank >= 0 or body.to_go < body.radius or not rules.guidance:
-            track.sidestep = 0.0
-        elif rules.now >= track.sidestep_at:
-            track.sidestep = best_sidestep(bodies, row, starts, rows, walls, rules)
-            track.sidestep_at = rules.now + SIDESTEP_INTERVAL
-        body.sidestep += (track.sidestep - body.sidestep) * min(rules.elapsed / SIDESTEP_SMOOTHING, 1.0)
+        elif (
+            path_state.vertex_count
+            and path_state.allowed > WAITING_DISTANCE
+            and not (path_state.blocked and path_state.rank < 0)
+        ):
+            body.resting = not _follow(body, path_state, vertices, row, walls, params)
+            if body.resting and path_state.rank < 0:
+                path_state.vertex_count = 0  # a wall has come between the robot and its route
+        elif path_state.vertex_count and body.waiting:
+            _turn_in_readiness(body, point_ahead(path_state, vertices, row, body.lookahead / 2), path_state.remaining)
+        if params.guidance and not body.resting and body.to_go < body.lookahead:
+            _fit_between_robots(bodies, row, neighbour_indices[starts[row] : starts[row + 1]], params)
+        if body.resting or body.waiting or path_state.rank >= 0 or body.to_go < body.radius or not params.guidance:
+            path_state.sidestep = 0.0
+        elif clock.now >= path_state.sidestep_at:
+            path_state.sidestep = best_sidestep(bodies, row, starts, neighbour_indices, walls, params)
+            path_state.sidestep_at = clock.now + SIDESTEP_INTERVAL
+        body.sidestep += (path_state.sidestep - body.sidestep) * min(clock.elapsed / SIDESTEP_SMOOTHING, 1.0)
         if abs(body.sidestep) > 1e-3:
             body.target = body.position + (body.target - body.position) * direction(body.sidestep)
 
 
 @kernel
-def _turn_in_readiness(body: Record, point: complex, to_go: float) -> None:
+def _turn_in_readiness(body: Body, point: complex, to_go: float) -> None:
     """While a robot waits its turn it faces the way it will go, unless it is going to back up."""
     way = point - body.position
     if body.reverse and to_go < BACKING_DISTANCE and dot(way, body.ahead) < 0:
@@ -84,67 +92,67 @@ def _toward(start: complex, end: complex, most: float) -> complex:
 
 
 @kernel
-def _follow(body: Record, track: Record, corners: np.ndarray, row: int, walls: WallIndex, rules: Record) -> bool:
+def _follow(body: Body, path_state: PathState, vertices: Vertices, row: int, walls: WallIndex, params: Params) -> bool:
     """Set the target on the robot's path; return False if no part of the path ahead can be seen."""
-    reach = min(body.lookahead, track.allowed)
-    through = track.leading and not track.awaited if track.rank >= 0 else not body.final
-    body.to_go = min(track.allowed, track.remaining + (body.lookahead if through else 0.0))
-    if track.rank >= 0:
-        body.squeeze = MOVE_SQUEEZE / (1 + track.stalled_for)
-    elif not body.held:  # a free robot that has been pushed aside makes for its next corner, not back to the line
-        corner = corners[row, track.segment + 1].point
-        no_turn_soon = length(corner - body.position) > 2 * reach or track.segment + 2 == track.corners
+    reach = min(body.lookahead, path_state.allowed)
+    through = path_state.leading and not path_state.awaited if path_state.rank >= 0 else not body.final
+    body.to_go = min(path_state.allowed, path_state.remaining + (body.lookahead if through else 0.0))
+    if path_state.rank >= 0:
+        body.barrier_scale = MOVE_BARRIER_SCALE / (1 + path_state.stalled_for)
+    elif not body.waiting:  # a free robot that has been pushed aside makes for its next corner, not back to the line
+        corner = vertices[row, path_state.segment + 1].place
+        no_turn_soon = length(corner - body.position) > 2 * reach or path_state.segment + 2 == path_state.vertex_count
         if no_turn_soon and _can_see(body, _toward(body.position, corner, 2 * reach), walls):
             body.target = _toward(body.position, corner, reach)
-            _fit_barrier(body, track.foot, point_ahead(track, corners, row, reach), walls, rules)
+            _fit_barrier(body, path_state.projection, point_ahead(path_state, vertices, row, reach), walls, params)
             return True
     for share in (1.0, 0.7, 0.45, 0.25):
-        target = point_ahead(track, corners, row, reach * share)
-        cut = length((track.foot + target) * 0.5 - point_ahead(track, corners, row, reach * share / 2))
-        if (track.rank < 0 or cut < CORNER_CUT) and _can_see(body, target, walls):
+        target = point_ahead(path_state, vertices, row, reach * share)
+        cut = length((path_state.projection + target) * 0.5 - point_ahead(path_state, vertices, row, reach * share / 2))
+        if (path_state.rank < 0 or cut < CORNER_CUT) and _can_see(body, target, walls):
             break
     else:
-        if chord_room(walls, body.position, target, body.radius) < min(body.radius, _own_room(body)) / 2:
+        if segment_clearance(walls, body.position, target, body.radius) < min(body.radius, _own_clearance(body)) / 2:
             return False
     body.target = _toward(body.position, target, body.lookahead)
-    _fit_barrier(body, track.foot, target, walls, rules)
+    _fit_barrier(body, path_state.projection, target, walls, params)
     return True
 
 
 @kernel
-def _own_room(body: Record) -> float:
-    return body.radius + (body.wall_gap[0] if body.contacts else np.inf)
+def _own_clearance(body: Body) -> float:
+    return body.radius + (body.wall_gap[0] if body.near_walls else np.inf)
 
 
 @kernel
-def _can_see(body: Record, point: complex, walls: WallIndex) -> bool:
+def _can_see(body: Body, point: complex, walls: WallIndex) -> bool:
     """Whether the way to `point` is roomy, or at least as roomy as its two ends."""
-    roomy = body.radius + SIGHT_ROOM
-    room = chord_room(walls, body.position, point, roomy)
-    return room >= roomy or room > max(
-        min(_own_room(body), nearest_wall(walls, point, roomy)[0]) - 0.005, body.radius / 2
+    roomy = body.radius + LINE_OF_SIGHT_CLEARANCE
+    clearance = segment_clearance(walls, body.position, point, roomy)
+    return clearance >= roomy or clearance > max(
+        min(_own_clearance(body), nearest_wall(walls, point, roomy)[0]) - 0.005, body.radius / 2
     )
 
 
 @kernel
-def _fit_barrier(body: Record, foot: complex, ahead: complex, walls: WallIndex, rules: Record) -> None:
+def _fit_barrier(body: Body, projection: complex, ahead: complex, walls: WallIndex, params: Params) -> None:
     """Draw the barrier in where the path itself has little room, or the jambs of a door would hold the robot back."""
-    if body.contacts:
-        margin = body.radius + rules.position_error + BARRIER_MARGIN
-        _draw_in(body, chord_room(walls, foot, ahead, margin + FULL_BARRIER_ROOM) - margin)
+    if body.near_walls:
+        margin = body.radius + params.position_error + BARRIER_MARGIN
+        _draw_in(body, segment_clearance(walls, projection, ahead, margin + FULL_BARRIER_CLEARANCE) - margin)
 
 
 @kernel
-def _fit_between_robots(bodies: np.ndarray, row: int, neighbours: np.ndarray, rules: Record) -> None:
+def _fit_between_robots(bodies: Bodies, row: int, neighbours: np.ndarray, params: Params) -> None:
     """Likewise where the robot is about to stop beside robots that stand still."""
     body = bodies[row]
     for other in neighbours:
         gap = length(bodies[other].position - body.target) - body.radius - bodies[other].radius
         if gap > 0 and length(bodies[other].velocity) < _STILL:
-            _draw_in(body, gap - bodies[other].berth - 2 * rules.position_error - BARRIER_MARGIN)
+            _draw_in(body, gap - bodies[other].extra_margin - 2 * params.position_error - BARRIER_MARGIN)
 
 
 @kernel
-def _draw_in(body: Record, spare: float) -> None:
+def _draw_in(body: Body, spare: float) -> None:
     """With the square of the spare room (m), as the barrier's push goes with its scale squared over the gap cubed."""
-    body.squeeze = clamp((max(spare, 0.0) / FULL_BARRIER_ROOM) ** 2, LEAST_SQUEEZE, body.squeeze)
+    body.barrier_scale = clamp((max(spare, 0.0) / FULL_BARRIER_CLEARANCE) ** 2, LEAST_BARRIER_SCALE, body.barrier_scale)

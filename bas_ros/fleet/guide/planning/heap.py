@@ -2,28 +2,35 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from bas_ros.fleet.core.jit import kernel
+from bas_ros.fleet.core.structured import Record, Table, integer, real
 
-HEAP = np.dtype([("priority", "f4"), ("item", "i4")])
+
+class HeapItem(Record):
+    priority = real(dtype="f4")
+    node = integer(dtype="i4")
+
+
+class Heap(HeapItem, Table[HeapItem]): ...
 
 
 @kernel
-def push(heap: np.ndarray, size: int, priority: float, item: int) -> int:
+def push(heap: Heap, size: int, priority: float, item: int) -> int:
     """Add an item; return the new size."""
     at = size
     while at > 0 and heap[(at - 1) >> 1].priority > priority:
         heap[at] = heap[(at - 1) >> 1]
         at = (at - 1) >> 1
-    heap[at].priority, heap[at].item = priority, item
+    heap[at].priority = priority
+    heap[at].node = item
     return size + 1
 
 
 @kernel
-def pop(heap: np.ndarray, size: int) -> int:
+def pop(heap: Heap, size: int) -> int:
     """Remove `heap[0]`; return the new size."""
-    size, at = size - 1, 0
+    size = size - 1
+    at = 0
     while 2 * at + 1 < size:
         child = 2 * at + 1
         child += child + 1 < size and heap[child + 1].priority < heap[child].priority

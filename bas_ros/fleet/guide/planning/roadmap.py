@@ -15,25 +15,26 @@ from scipy import ndimage, sparse
 
 from bas_ros.fleet.core.geometry import length, nearest_on, scaled, unit
 from bas_ros.fleet.core.jit import kernel
-from bas_ros.fleet.core.wall_index import WallIndex, chord_room, nearest_wall
+from bas_ros.fleet.core.structured import Record, Table, array, point, real
+from bas_ros.fleet.core.wall_index import WallIndex, nearest_wall, segment_clearance
 
 MOST_NODES = 2_000_000  # about 150 MB with the search's own arrays; larger floors get a coarser lattice
 _SLIDE = 0.75  # cells that a node may move: over √½, so that every stretch of ridge gets one
 _WIDTH_WINDOW = 5  # cells across the square in which a place's width is measured
 
-NODE = np.dtype(
-    [
-        ("place", "c16"),
-        ("room", "f4"),  # m to the nearest wall, up to a cap
-        ("width", "f4"),  # the most room nearby: half the width of the passage that the node is in
-        ("edge_room", "f4", 4),  # along the edges that `Roadmap.steps` names; 0 where there is no edge
-    ],
-    align=True,
-)
+
+class Node(Record):
+    place = point()
+    clearance = real(dtype="f4")  # m to the nearest wall, up to a cap
+    width = real(dtype="f4")  # the most room nearby: half the width of the passage that the node is in
+    edge_clearance = array("f4", 4)  # along the edges that `Roadmap.steps` names; 0 where there is no edge
+
+
+class Nodes(Node, Table[Node]): ...
 
 
 class Roadmap(NamedTuple):
-    nodes: np.ndarray  # NODE records, row after row; the outermost have no edges
+    nodes: Nodes  # row after row; the outermost have no edges
     columns: int
     corner: complex
     cell: float
@@ -45,9 +46,9 @@ class Roadmap(NamedTuple):
         rows = np.rint(at.imag).clip(0, len(self.nodes) // self.columns - 1)
         return (rows * self.columns + np.rint(at.real).clip(0, self.columns - 1)).astype(np.int64)
 
-    def regions(self, room: float) -> np.ndarray:
+    def regions(self, clearance: float) -> np.ndarray:
         """A label for each node, shared by those joined by edges with at least this much room."""
-        first, way = np.nonzero(self.nodes["edge_room"] >= room)
+        first, way = np.nonzero(self.nodes.edge_clearance >= clearance)
         edges = (np.ones(len(first), bool), (first, first + np.array(self.steps)[way]))
         return sparse.csgraph.connected_components(sparse.coo_matrix(edges, (len(self.nodes),) * 2), directed=False)[1]
 
@@ -61,13 +62,14 @@ def build_roadmap(walls: WallIndex, low: complex, high: complex, cell: float, ro
     """Cover the box from `low` to `high`. Room is exact up to `roomy` (m) along edges, and up to `cap` at nodes."""
     size = high - low
     cell = cell_for(size, cell)
-    rows, columns = int(size.imag / cell) + 4, int(size.real / cell) + 4
+    rows = int(size.imag / cell) + 4
+    columns = int(size.real / cell) + 4
     steps = (1, columns + 1, columns, columns - 1)
-    roadmap = Roadmap(np.zeros(rows * columns, NODE), columns, low - complex(cell, cell), cell, steps)
+    roadmap = Roadmap(Nodes.blank(rows * columns), columns, low - complex(cell, cell), cell, steps)
     _place_nodes(roadmap, walls, roomy, max(cap, roomy + 2 * cell))
     _measure_edges(roadmap, walls, roomy)
-    room = roadmap.nodes["room"].reshape(rows, columns)
-    roadmap.nodes["width"] = ndimage.maximum_filter(room, _WIDTH_WINDOW).ravel()
+    clearance = roadmap.nodes.clearance.reshape(rows, columns)
+    roadmap.nodes.width = ndimage.maximum_filter(clearance, _WIDTH_WINDOW).ravel()
     return roadmap
 
 
@@ -85,22 +87,23 @@ def _place_nodes(roadmap: Roadmap, walls: WallIndex, roomy: float, cap: float) -
     for index in range(len(roadmap.nodes)):
         node = roadmap.nodes[index]
         node.place = roadmap.corner + scaled(complex(index % roadmap.columns, index // roadmap.columns), roadmap.cell)
-        room, nearest = nearest_wall(walls, node.place, cap)
-        if 0 < room < roomy:
+        clearance, nearest = nearest_wall(walls, node.place, cap)
+        if 0 < clearance < roomy:
             wall = walls.capsules[nearest]
             outward = scaled(unit(node.place - nearest_on(wall.a, wall.b, node.place)), _SLIDE * roadmap.cell)
-            node.place = _onto_ridge(walls, node.place, outward, room)
-            room = nearest_wall(walls, node.place, cap)[0]
-        node.room = room
+            node.place = _onto_ridge(walls, node.place, outward, clearance)
+            clearance = nearest_wall(walls, node.place, cap)[0]
+        node.clearance = clearance
 
 
 @kernel
-def _onto_ridge(walls: WallIndex, place: complex, outward: complex, room: float) -> complex:
+def _onto_ridge(walls: WallIndex, place: complex, outward: complex, clearance: float) -> complex:
     """The roomiest point between `place` and `place + outward`, or `place` itself if room grows all the way."""
-    cap = room + length(outward)
+    cap = clearance + length(outward)
     if nearest_wall(walls, place + outward, cap)[0] > cap - 1e-6:
         return place
-    low, high = 0.0, 1.0
+    low = 0.0
+    high = 1.0
     for _ in range(8):
         middle = (low + high) / 2
         here = nearest_wall(walls, place + scaled(outward, middle), cap)[0]
@@ -113,16 +116,18 @@ def _onto_ridge(walls: WallIndex, place: complex, outward: complex, room: float)
 
 @kernel
 def _measure_edges(roadmap: Roadmap, walls: WallIndex, roomy: float) -> None:
-    nodes, columns = roadmap.nodes, roadmap.columns
+    nodes = roadmap.nodes
+    columns = roadmap.columns
     for index in range(columns, len(nodes) - 2 * columns):
         if not 0 < index % columns < columns - 1:
             continue
         for way in range(4):
             if not 0 < (index + roadmap.steps[way]) % columns < columns - 1:
                 continue
-            a, b = nodes[index], nodes[index + roadmap.steps[way]]
-            room = min(a.room, b.room)
-            if room - length(a.place - b.place) / 2 >= roomy:
-                a.edge_room[way] = roomy
-            elif room > 0:
-                a.edge_room[way] = chord_room(walls, a.place, b.place, roomy)
+            a = nodes[index]
+            b = nodes[index + roadmap.steps[way]]
+            clearance = min(a.clearance, b.clearance)
+            if clearance - length(a.place - b.place) / 2 >= roomy:
+                a.edge_clearance[way] = roomy
+            elif clearance > 0:
+                a.edge_clearance[way] = segment_clearance(walls, a.place, b.place, roomy)

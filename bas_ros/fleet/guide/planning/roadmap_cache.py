@@ -1,13 +1,14 @@
-"""The ground that the planner works on: a roadmap over the part of the world that matters."""
+"""The ground that the scheduler works on: a roadmap over the part of the world that matters."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from bas_ros.fleet.core.wall_index import WallIndex, chord_room
+from bas_ros.fleet.core.wall_index import WallIndex, segment_clearance
 from bas_ros.fleet.guide.planning.astar import Search
 from bas_ros.fleet.guide.planning.roadmap import MOST_NODES, build_roadmap, cell_for
-from bas_ros.fleet.tuning import PLANNING_RANGE, WALL_COMFORT
+from bas_ros.fleet.records import Bodies
+from bas_ros.fleet.tuning.guide import PLANNING_RANGE, WALL_COMFORT
 from bas_ros.world.scenario import Disc, Scenario
 
 _CELL_SHARE = 0.7  # of the smallest robot's radius: fine enough to find the gaps between robots
@@ -15,14 +16,15 @@ _LEAST_CELL = 0.05  # m
 _COARSE = 0.8  # a lattice is rebuilt when its cell would shrink to this share
 
 
-class Floor:
-    def __init__(self, scenario: Scenario, bodies: np.ndarray, walls: WallIndex) -> None:
+class RoadmapCache:
+    def __init__(self, scenario: Scenario, bodies: Bodies, walls: WallIndex) -> None:
         self._walls = walls
         robots = bodies[: len(scenario.robots)]
-        self._cell = max(_CELL_SHARE * robots["radius"].min(), _LEAST_CELL)
-        self._roomy = max(robots["radius"].max() + WALL_COMFORT, robots["wall_room"].max() + 0.01)
-        self._widest = robots["lane_width"].max() + 0.01
-        self._low, self._high = complex(np.inf, np.inf), complex(-np.inf, -np.inf)
+        self._cell = max(_CELL_SHARE * robots.radius.min(), _LEAST_CELL)
+        self._roomy = max(robots.radius.max() + WALL_COMFORT, robots.passing_clearance.max() + 0.01)
+        self._widest = robots.lane_width.max() + 0.01
+        self._low = complex(np.inf, np.inf)
+        self._high = complex(-np.inf, -np.inf)
         self._whole = False
         extent = scenario.walls.extent if scenario.walls.enclosed else None
         if extent and (scenario.map or (extent[2] - extent[0]) * (extent[3] - extent[1]) < MOST_NODES * self._cell**2):
@@ -35,7 +37,7 @@ class Floor:
     def in_lane(self, points: np.ndarray, lane_width: float) -> np.ndarray:
         """Whether each point is in a passage whose half-width is less than `lane_width`."""
         roadmap = self.search.roadmap
-        return roadmap.nodes["width"][roadmap.index_of(points)] < lane_width
+        return roadmap.nodes.width[roadmap.index_of(points)] < lane_width
 
     def cover(self, points: np.ndarray) -> None:
         """Grow the roadmap of an open or vast world, if need be, so that it reaches well beyond these points."""
@@ -53,7 +55,7 @@ class Floor:
 
     def is_clear(self, start: complex, end: complex, needed: float) -> bool:
         """Whether the straight way keeps `needed` m from the walls."""
-        return chord_room(self._walls, start, end, needed) >= needed
+        return segment_clearance(self._walls, start, end, needed) >= needed
 
     def connects(self, start: complex, goal: complex, needed: float) -> bool:
         """Whether the walls leave some way from `start` to `goal` that keeps `needed` m from them."""
@@ -66,7 +68,8 @@ class Floor:
         return bool(np.isin(*labels).any())
 
     def _build(self, low: complex, high: complex) -> None:
-        self._low, self._high = low, high
+        self._low = low
+        self._high = high
         self.search = Search(build_roadmap(self._walls, low, high, self._cell, self._roomy, self._widest), self._walls)
         self._regions: dict[float, np.ndarray] = {}
 

@@ -5,7 +5,7 @@ import pytest
 import shapely
 from support.fleet import turned, two_rooms
 
-from bas_ros.fleet.core.wall_index import chord_room, index_walls, nearest_wall
+from bas_ros.fleet.core.wall_index import index_walls, nearest_wall, segment_clearance
 from bas_ros.fleet.guide.planning.astar import Search
 from bas_ros.fleet.guide.planning.roadmap import build_roadmap
 from bas_ros.fleet.guide.planning.shortcut import TOLL
@@ -21,7 +21,9 @@ def test_distances_to_walls_are_exact():
         to_point = (shapely.distance(lines, shapely.Point(a)) - capsules[:, 4]).min()
         to_chord = (shapely.distance(lines, shapely.LineString([a, b])) - capsules[:, 4]).min()
         assert nearest_wall(walls, complex(*a), cap)[0] == pytest.approx(min(to_point, cap))
-        assert max(chord_room(walls, complex(*a), complex(*b), cap), 0) == pytest.approx(np.clip(to_chord, 0, cap))
+        assert max(segment_clearance(walls, complex(*a), complex(*b), cap), 0) == pytest.approx(
+            np.clip(to_chord, 0, cap)
+        )
 
 
 def finish(search):

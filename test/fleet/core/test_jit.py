@@ -88,5 +88,5 @@ assert compiled() == before, compiled() - before
 
 
 def test_no_kernel_is_compiled_or_loaded_once_the_robots_move():
-    run = subprocess.run([sys.executable, "-c", LATE_COMPILATION], cwd=Path(__file__).parents[1], capture_output=True)
+    run = subprocess.run([sys.executable, "-c", LATE_COMPILATION], cwd=Path(__file__).parents[2], capture_output=True)
     assert run.returncode == 0, run.stderr.decode()

@@ -5,7 +5,7 @@ import pytest
 import sympy
 
 from bas_ros import System, embed, nlqr
-from bas_ros.fleet.regulate.aggregate_barrier import CONSTRAINT, barrier_at, expand_barrier, set_constraint
+from bas_ros.fleet.regulate.aggregate_barrier import Constraints, barrier_at, expand_barrier, set_constraint
 from bas_ros.fleet.regulate.barrier_functions import BARRIERS
 from bas_ros.fleet.regulate.planar_nlqr import BETA, HIGHEST_ORDER, WORK_SHAPE, law, solve_value
 
@@ -18,7 +18,7 @@ BASE, SCALE, WEIGHT, BARRIER_WEIGHT, GAMMA = 2.0, 0.3, 4.0, 3.0, 1.5
 
 
 def random_constraints(random, to_target):
-    constraints = np.zeros(3, CONSTRAINT)
+    constraints = Constraints.blank(3)
     for constraint in constraints:
         set_constraint(constraint, random.uniform(0.05, 0.4), np.exp(1j * random.uniform(0, 7)), to_target, SCALE)
     return constraints
@@ -45,9 +45,9 @@ def test_kernel_gives_the_general_solvers_law(barrier, order):
     work[BETA, 0] = beta0
     solve_value(work, order, WEIGHT, BARRIER_WEIGHT, GAMMA)
     at = -to_target / axis
-    wish = law(work, order, at, here - beta0 - abs(slope0) * at.real, slope / axis) * axis
+    desired_velocity = law(work, order, at, here - beta0 - abs(slope0) * at.real, slope / axis) * axis
 
-    np.testing.assert_allclose([wish.real, wish.imag], expected, rtol=1e-7)
+    np.testing.assert_allclose([desired_velocity.real, desired_velocity.imag], expected, rtol=1e-7)
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -13,8 +13,8 @@ from bas_ros.world.scenario import Body, Control, Disc, Fault, Polygon, Robot, S
 
 
 def random_scenario(random, guard=True):
-    corners = np.array([0.5, 0.1 + 0.1j, 0.5j, -0.3 - 0.3j]) * np.exp(1j * random.uniform(0, 7)) + 0.7
-    obstacles = (Disc((-0.8, 0.5), random.uniform(0.02, 0.3)), Polygon(tuple((c.real, c.imag) for c in corners)))
+    vertices = np.array([0.5, 0.1 + 0.1j, 0.5j, -0.3 - 0.3j]) * np.exp(1j * random.uniform(0, 7)) + 0.7
+    obstacles = (Disc((-0.8, 0.5), random.uniform(0.02, 0.3)), Polygon(tuple((c.real, c.imag) for c in vertices)))
     room = Scenario(robots=(), bounds=(-2, -1.6, 2, 1.6), obstacles=obstacles)
     robots = []
     while len(robots) < 6:
@@ -54,12 +54,12 @@ def hostile_run(seed, monkeypatch, guard=True, hosts=1, seconds=10):
     plant._gain = 1 + bounds.speed_scale * random.choice([-1, 1, 1], plant._gain.shape)
     whims = np.zeros((6, 4))  # gear, whom to ram (or a wall, if itself), extra turn, share of top speed
 
-    def attack(bodies, rules):
+    def attack(bodies, params):
         points = plant.poses[:, 0] + 1j * plant.poses[:, 1]
         bearing = np.angle((points[whims[:, 1].astype(int)] - points) * whims[:, 0] / np.exp(1j * plant.poses[:, 2]))
         allowed = bodies["driven"] & bodies["active"]
-        bodies["command_speed"] = allowed * whims[:, 0] * whims[:, 3] * bodies["max_speed"]
-        bodies["command_turn"] = allowed * np.clip(2 * bearing + whims[:, 2], -1, 1) * bodies["max_turn_rate"]
+        bodies["drive_speed"] = allowed * whims[:, 0] * whims[:, 3] * bodies["max_speed"]
+        bodies["drive_turn"] = allowed * np.clip(2 * bearing + whims[:, 2], -1, 1) * bodies["max_turn_rate"]
 
     monkeypatch.setattr(controller, "drive", attack)
     gap, driven, errors = np.inf, 0.0, np.zeros((hosts, 6, 3))
@@ -101,7 +101,7 @@ def test_the_guard_only_lowers_a_command(monkeypatch):
     changes, real = [], controller.guard
 
     def spy(bodies, *rest):
-        before = bodies[["command_speed", "command_turn"]].tolist()
+        before = bodies[["drive_speed", "drive_turn"]].tolist()
         real(bodies, *rest)
         changes.extend(zip(before, bodies[["command_speed", "command_turn"]].tolist(), strict=True))
 

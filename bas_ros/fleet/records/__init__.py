@@ -1,0 +1,27 @@
+"""What the stages share: the settings, the clock, and one record for each body.
+
+Points and vectors are complex numbers, in the shared frame. Times count from the controller's first tick.
+A body's record has a group of fields for each stage. Only that stage writes them; the others may read them.
+"""
+
+from bas_ros.fleet.core.structured import Table
+from bas_ros.fleet.records.clock import Clock
+from bas_ros.fleet.records.estimate import EstimateFields
+from bas_ros.fleet.records.guard import GuardFields
+from bas_ros.fleet.records.guide import GuideFields
+from bas_ros.fleet.records.regulate import DriveFields, RegulateFields
+from bas_ros.fleet.records.settings import BodySettings, Params
+
+__all__ = ["Bodies", "Body", "Clock", "Params"]
+
+
+class Body(BodySettings, EstimateFields, GuideFields, RegulateFields, DriveFields, GuardFields):
+    # What every neighbour reads of a body, so that it spans two cache lines instead of six.
+    leading_fields = (
+        *("radius", "extra_margin", "driven", "guided", "position"),
+        *("velocity", "jump_margin", "measured", "extent", "resting"),
+    )
+
+
+class Bodies(Body, Table[Body]):
+    """The robots, then the tracked bodies."""

@@ -1,0 +1,28 @@
+"""A robot's reachable set, and the command that the guard lets through."""
+
+from __future__ import annotations
+
+import math
+
+from bas_ros.fleet.core.structured import Record, array, flag, integer, real
+
+# The four directions in which a base can move, as indices into `speed_bound` and `stop_time`.
+FORWARD, BACKWARD, LEFT, RIGHT = range(4)
+
+
+class GuardFields(Record):
+    bounded_from = real(-math.inf)  # the stamp of the pose from which `speed_bound` counts
+    speed_bound = array("f8", 4)  # m/s or rad/s: the fastest it may go in each direction
+    stop_time = array("f8", 4, -math.inf)  # when it is sure to have stopped going that way
+    front = real()  # m: its centre stays in this box round `measured`
+    back = real()
+    left = real()
+    right = real()
+    extent = real()  # m: and within this distance
+    rest_at = real(-math.inf)  # when it is sure to be standing
+    swing_left = real()  # rad: its heading stays within these of `measured_yaw`
+    swing_right = real()
+    command_speed = real()  # m/s, as sent
+    command_turn = real()  # rad/s
+    guarded = flag()
+    obstructor = integer(-1)  # the body that last made the guard act; -1 for a wall, or none

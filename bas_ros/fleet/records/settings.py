@@ -1,0 +1,45 @@
+"""The scenario's numbers, as the kernels read them. No stage writes these."""
+
+from __future__ import annotations
+
+import math
+
+from bas_ros.fleet.core.structured import Record, flag, integer, real
+
+
+class Params(Record):
+    period = real()  # s
+    delay = real()  # s until a command takes effect, at most
+    command_lifetime = real()  # s from sending a command until the base is sure to have dropped it
+    position_error = real()  # m
+    yaw_error = real()  # rad
+    overspeed = real()  # the most that a base multiplies a command by
+    pose_timeout = real()  # s
+    neighbour_range = real()  # m between bodies' edges within which they are listed as neighbours
+    goal_tolerance = real()  # m
+    heading_tolerance = real()  # rad
+    barrier = integer()  # into BARRIERS
+    order = integer()
+    gamma = real()  # 1/s
+    position_weight = real()  # both relative to the weight on effort
+    barrier_weight = real()
+    guidance = flag()
+    guard = flag()
+    wait_for_all = flag()
+
+
+class BodySettings(Record):
+    radius = real()  # m
+    max_speed = real()  # m/s
+    max_turn_rate = real(math.inf)  # rad/s
+    max_accel = real()  # m/s²
+    max_turn_accel = real()  # rad/s²
+    min_speed = real()  # the base's dead band
+    min_turn_rate = real()
+    extra_margin = real()  # m given to a body whose commands are unknown
+    lookahead = real()  # m from the robot to its target, when nothing shortens it
+    passing_clearance = real()  # m from its centre to the walls without which it cannot get through
+    lane_width = real()  # m: half the width below which a passage takes one robot of its size at a time
+    reverse = flag()
+    driven = flag()  # this controller commands it
+    guided = flag()  # this guide plans for it

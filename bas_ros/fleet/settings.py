@@ -1,0 +1,70 @@
+"""A scenario's numbers, as the records that the kernels read."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from bas_ros.fleet.records import Bodies, Params
+from bas_ros.fleet.regulate.barrier_functions import BARRIERS
+from bas_ros.fleet.tuning.estimate import EXTRA_MARGIN_TIME, NEIGHBOUR_RANGE
+from bas_ros.fleet.tuning.guide import LEAST_LOOKAHEAD, LOOKAHEAD_TIME, PAD
+from bas_ros.fleet.tuning.regulate import BARRIER_WEIGHT, GAIN, LOOP_SHARE
+from bas_ros.world.margins import passing_clearance
+from bas_ros.world.scenario import Scenario
+
+
+def command_life(scenario: Scenario) -> float:
+    """The s from sending a command until the base is sure to have dropped it."""
+    return scenario.uncertainty.command_delay + max(scenario.uncertainty.command_timeout, 1 / scenario.rate)
+
+
+def params_of(scenario: Scenario) -> Params:
+    params = Params.new()
+    control = scenario.control
+    uncertainty = scenario.uncertainty
+    params.period = 1 / scenario.rate
+    params.delay = uncertainty.command_delay
+    params.command_lifetime = command_life(scenario)
+    params.position_error = uncertainty.position
+    params.yaw_error = uncertainty.yaw
+    params.overspeed = 1 + uncertainty.speed_scale
+    params.pose_timeout = uncertainty.pose_timeout
+    stopping = max(
+        robot.max_speed * (params.command_lifetime + robot.max_speed / robot.max_accel) for robot in scenario.robots
+    )
+    params.neighbour_range = max(NEIGHBOUR_RANGE, 2 * (stopping + uncertainty.position))
+    params.goal_tolerance = control.goal_tolerance
+    params.heading_tolerance = control.heading_tolerance
+    params.barrier = BARRIERS.index(control.barrier)
+    params.order = control.order
+    params.gamma = control.gamma
+    gain = min(GAIN, LOOP_SHARE / (params.period + params.delay))
+    params.position_weight = gain**2 * control.weights.position / control.weights.effort
+    params.barrier_weight = BARRIER_WEIGHT * gain * control.gamma * control.weights.barrier / control.weights.effort
+    params.guidance = control.guidance
+    params.wait_for_all = control.wait_for_all
+    params.guard = control.guard
+    return params
+
+
+def blank_bodies(scenario: Scenario, driven: Sequence[int], guided: Sequence[int], params: Params) -> Bodies:
+    """A record for each body, none yet seen. `driven` and `guided` are rows."""
+    bodies = Bodies.blank(len(scenario.bodies))
+    robots = bodies[: len(scenario.robots)]
+    bodies.radius = np.array([body.radius for body in scenario.bodies])
+    bodies.max_speed = np.array([body.max_speed for body in scenario.bodies])
+    robots.max_turn_rate = np.array([robot.max_turn_rate for robot in scenario.robots])
+    robots.max_accel = np.array([robot.max_accel for robot in scenario.robots])
+    robots.max_turn_accel = np.array([robot.max_turn_accel for robot in scenario.robots])
+    robots.min_speed = np.array([robot.min_speed for robot in scenario.robots])
+    robots.min_turn_rate = np.array([robot.min_turn_rate for robot in scenario.robots])
+    robots.reverse = np.array([robot.reverse for robot in scenario.robots])
+    bodies.driven[list(driven)] = True
+    bodies.guided[list(guided)] = True
+    bodies.extra_margin = np.where(bodies.driven, 0, bodies.max_speed * (params.command_lifetime + EXTRA_MARGIN_TIME))
+    bodies.lookahead = np.maximum(LOOKAHEAD_TIME * bodies.max_speed, LEAST_LOOKAHEAD)
+    bodies.passing_clearance = passing_clearance(bodies.radius, params.position_error)
+    bodies.lane_width = bodies.passing_clearance + bodies.radius + (bodies.extra_margin + PAD) / 2
+    return bodies
