@@ -3,6 +3,7 @@
 import ast
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -50,6 +51,22 @@ def test_imports_point_one_way(layer):
 def test_the_nodes_import_ros_and_nothing_else_does(layer):
     files = {file for file, (top, *_) in imports(layer) if top.startswith(ROS_PREFIXES) or top.endswith(ROS_SUFFIXES)}
     assert bool(files) == (layer == "nodes"), files
+
+
+def test_no_import_runs_in_a_circle():
+    """Imports inside functions, and those for type checking alone, count too."""
+    files = {".".join(file.relative_to(PACKAGE.parent).with_suffix("").parts): file for file in PACKAGE.rglob("*.py")}
+    files = {name.removesuffix(".__init__"): file for name, file in files.items()}
+    graph = {name: set() for name in files}
+    for name, file in files.items():
+        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom):
+                wanted = [f"{node.module}.{alias.name}" for alias in node.names]
+                graph[name] |= {module if module in files else node.module for module in wanted}
+            elif isinstance(node, ast.Import):
+                graph[name] |= {alias.name for alias in node.names}
+    assert "bas_ros.fleet.state" in graph["bas_ros.fleet.controller"]
+    TopologicalSorter(graph).prepare()  # raises CycleError, which lists the circle
 
 
 def test_import_and_every_help_page_load_nothing_heavy():

@@ -12,6 +12,7 @@ import click
 
 from bas_ros import __version__
 from bas_ros.errors import InputError
+from bas_ros.world.plain_text import printable
 
 SUMMARIES = {
     "demo": "Run a scenario on the real ROS 2 nodes, with simulated robots.",
@@ -45,7 +46,7 @@ class Subcommands(click.Group):
         try:
             return super().invoke(ctx)
         except InputError as error:
-            raise BadInput(str(error)) from None
+            raise BadInput(printable(str(error), keep="\n")) from None
         except ModuleNotFoundError as error:  # colcon, unlike pip, installs no dependencies
             if not error.name or error.name.startswith("bas_ros"):
                 raise

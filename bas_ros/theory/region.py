@@ -9,6 +9,7 @@ import numpy as np
 import sympy
 
 from bas_ros.theory.embedding import EmbeddedSystem
+from bas_ros.theory.drawing import finish_plane, mark_starts, plane_axes
 from bas_ros.theory.errors import DesignError
 from bas_ros.theory.law import Law
 from bas_ros.theory.simulation import ClosedLoop
@@ -46,9 +47,9 @@ class Region:
 
     def plot(self, ax: Axes | None = None, plane: tuple[int, int] = (0, 1)) -> Axes:
         """The starts, marked by outcome, in the plane of two states."""
-        from bas_ros.theory.plots import plot_region
-
-        return plot_region(self, ax, plane)
+        ax = plane_axes(self.system.plant, ax, plane)
+        mark_starts(ax, self.starts[:, plane], self.outcomes)
+        return finish_plane(self.system.plant, self.constraints, ax, plane)
 
 
 def estimate_region(

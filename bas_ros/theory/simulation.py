@@ -13,6 +13,7 @@ from scipy.integrate import LSODA
 
 from bas_ros.theory.constraint import read_margins
 from bas_ros.theory.embedding import EmbeddedSystem, require_safe
+from bas_ros.theory.drawing import plot_signals
 from bas_ros.theory.errors import DesignError
 from bas_ros.theory.law import Law
 from bas_ros.theory.symbolic import Compiled, numbers, points, positive
@@ -50,9 +51,13 @@ class Trajectory:
 
     def plot(self) -> Figure:
         """States, inputs, barrier states and margins against time."""
-        from bas_ros.theory.plots import plot_signals
-
-        return plot_signals(self)
+        panels = [
+            ("state", self.state, [symbol.name for symbol in self.system.plant.state]),
+            ("input", self.control, [f"u{i + 1}" for i in range(self.system.inputs)]),
+            ("barrier state", self.barrier_states, [symbol.name for symbol in self.system.barrier_states]),
+            ("margin", self.margins, [f"h{i + 1}" for i in range(len(self.constraints))]),
+        ]
+        return plot_signals(f"{self.outcome} at t = {self.time[-1]:.4g} s", self.time, panels)
 
 
 def simulate(
