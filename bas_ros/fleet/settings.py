@@ -15,18 +15,13 @@ from bas_ros.world.margins import passing_clearance
 from bas_ros.world.scenario import Scenario
 
 
-def command_life(scenario: Scenario) -> float:
-    """The s from sending a command until the base is sure to have dropped it."""
-    return scenario.uncertainty.command_delay + max(scenario.uncertainty.command_timeout, 1 / scenario.rate)
-
-
 def params_of(scenario: Scenario) -> Params:
     params = Params.new()
     control = scenario.control
     uncertainty = scenario.uncertainty
     params.period = 1 / scenario.rate
     params.delay = uncertainty.command_delay
-    params.command_lifetime = command_life(scenario)
+    params.command_lifetime = scenario.command_lifetime
     params.position_error = uncertainty.position
     params.yaw_error = uncertainty.yaw
     params.overspeed = 1 + uncertainty.speed_scale

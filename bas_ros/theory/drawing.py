@@ -46,7 +46,9 @@ def plot_signals(title: str, time: np.ndarray, panels: list[tuple[str, np.ndarra
     size = (7, 0.6 + 1.7 * len(panels))
     figure, axes = plt.subplots(len(panels), sharex=True, figsize=size, layout="constrained")
     for ax, (label, values, names) in zip(axes, panels, strict=True):
-        ax.legend(ax.plot(time, values), list(map(_text, names)), loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+        ax.legend(
+            ax.plot(time, values), list(map(_text, names)), loc="upper left", bbox_to_anchor=(1, 1), frameon=False
+        )
         ax.set_ylabel(label)
         ax.grid(alpha=0.3)
     axes[0].set_title(title)

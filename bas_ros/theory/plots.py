@@ -35,5 +35,3 @@ def plot_paths(runs: Iterable[Trajectory], ax: Axes | None = None, plane: tuple[
             if outcome not in ("converged", "diverged"):
                 ax.plot(*path[-1], marker, color=colour, markersize=6)
     return finish_plane(runs[0].system.plant, runs[0].constraints, ax, plane)
-
-

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import sympy
 
-from bas_ros.theory.embedding import EmbeddedSystem
 from bas_ros.theory.drawing import finish_plane, mark_starts, plane_axes
+from bas_ros.theory.embedding import EmbeddedSystem
 from bas_ros.theory.errors import DesignError
 from bas_ros.theory.law import Law
 from bas_ros.theory.simulation import ClosedLoop

@@ -12,8 +12,8 @@ import sympy
 from scipy.integrate import LSODA
 
 from bas_ros.theory.constraint import read_margins
-from bas_ros.theory.embedding import EmbeddedSystem, require_safe
 from bas_ros.theory.drawing import plot_signals
+from bas_ros.theory.embedding import EmbeddedSystem, require_safe
 from bas_ros.theory.errors import DesignError
 from bas_ros.theory.law import Law
 from bas_ros.theory.symbolic import Compiled, numbers, points, positive

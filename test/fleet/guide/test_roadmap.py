@@ -8,7 +8,7 @@ from support.fleet import turned, two_rooms
 from bas_ros.fleet.core.wall_index import index_walls, nearest_wall, segment_clearance
 from bas_ros.fleet.guide.planning.astar import Search
 from bas_ros.fleet.guide.planning.roadmap import build_roadmap
-from bas_ros.fleet.guide.planning.shortcut import TOLL
+from bas_ros.fleet.guide.planning.shortcut import Penalties
 
 
 def test_distances_to_walls_are_exact():
@@ -43,8 +43,8 @@ def test_a_door_with_five_millimetres_to_spare_is_found_at_any_angle_and_a_narro
     search = Search(build_roadmap(walls, complex(*extent[:2]), complex(*extent[2:]), 0.12, 0.32, 0.5), walls)
     ends = complex(*scenario.robots[0].start[:2]), complex(*scenario.robots[0].goal)
 
-    path = finish(search.route(*ends, 0.17, 0.21, np.zeros(0, TOLL)))
+    path = finish(search.route(*ends, 0.17, 0.21, Penalties.blank(0)))
     line = shapely.LineString(np.column_stack([path.real, path.imag]))
     assert (path[0], path[-1]) == ends
     assert scenario.walls.clearance(shapely.get_coordinates(line.segmentize(0.01))).min() > 0.2
-    assert finish(search.route(*ends, 0.17, 0.22, np.zeros(0, TOLL))) is None
+    assert finish(search.route(*ends, 0.17, 0.22, Penalties.blank(0))) is None
