@@ -21,7 +21,10 @@ class Law(ABC):
     def poles(self) -> np.ndarray:
         """(n + q,) poles of the linearised closed loop, the slowest last."""
         linear = self.system.linearise()
-        return np.real_if_close(np.sort(np.linalg.eigvals(linear.A - linear.B @ self.gain)))
+        poles = np.linalg.eigvals(linear.A - linear.B @ self.gain)
+        # Rounding splits a double pole by about the square root of the precision, sometimes into a complex pair.
+        is_real = np.abs(poles.imag) <= 1e-6 * np.abs(poles)
+        return np.real_if_close(np.sort(np.where(is_real, poles.real, poles)))
 
     @abstractmethod
     def __call__(self, x: Any) -> np.ndarray:

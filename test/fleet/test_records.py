@@ -27,7 +27,8 @@ def stage(bodies: Bodies, clock: Clock) -> float:
 
 def test_a_misspelt_or_mistyped_field_fails_mypy(tmp_path):
     pytest.importorskip("mypy")
-    command = [sys.executable, "-m", "mypy", "--cache-dir", tmp_path, "--follow-imports=silent", "-c", MISSPELT]
+    (file := tmp_path / "stage.py").write_text(MISSPELT)
+    command = [sys.executable, "-m", "mypy", "--follow-imports=silent", file]
     lines = subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True, text=True).stdout.splitlines()
     assert [line.split(":")[1] for line in lines if ": error:" in line] == ["6", "7", "8", "8"]
 

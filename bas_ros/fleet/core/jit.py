@@ -9,36 +9,60 @@ import os
 import tempfile
 from collections.abc import Callable
 from contextlib import AbstractContextManager
-from functools import cache
+from functools import cache, cached_property, update_wrapper
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
-
-import bas_ros
+from numba.core.dispatcher import Dispatcher
 
 Function = TypeVar("Function", bound=Callable)
 
 _log = logging.getLogger(__name__)
-_ROOT = Path(bas_ros.__file__).parent.parent  # the folder that holds the package
+_ROOT = Path(__file__).parents[__name__.count(".")]  # the folder that holds the package
 
 
 def kernel(function: Function) -> Function:
-    """Compile `function` on first use, and keep the result for later runs.
+    """Compile `function` on first use. Other kernels may call it, and so may Python."""
+    return cast(Function, Kernel(function))
 
-    Numba notices a change in a kernel's own file only, so it would go on running old machine code for a
-    changed callee or constant. Each module therefore caches in a folder named for all the source it uses.
+
+class Kernel:
+    """A function in two compiled forms, each made only if it is used.
+
+    The form that other kernels call is inlined into them, and so needs neither a Python wrapper nor a cache.
+    The form that Python calls is kept for later runs. Numba notices a change in a kernel's own file only, so it
+    would go on running old machine code for a changed callee or constant. Each module therefore caches in a folder
+    named for all the source that it uses.
     """
-    folder = _cache_folder(function.__module__)
-    config: Any = numba.config
-    usual = config.CACHE_DIR
-    config.CACHE_DIR = str(folder)
-    try:
-        compiler = numba.njit(cache=folder is not None, error_model="numpy", forceinline=True)  # calls are dear
-        return cast(Function, compiler(function))
-    finally:
-        config.CACHE_DIR = usual
+
+    def __init__(self, function: Callable) -> None:
+        self.py_func = function
+        self._folder = _cache_folder(function.__module__)  # now, while the files are those that were imported
+        update_wrapper(self, function)
+
+    def __call__(self, *arguments: object) -> object:
+        return self.entry(*arguments)
+
+    @cached_property
+    def entry(self) -> Dispatcher:
+        config: Any = numba.config
+        usual = config.CACHE_DIR
+        config.CACHE_DIR = str(self._folder)
+        try:
+            return self._compiler(cache=self._folder is not None)
+        finally:
+            config.CACHE_DIR = usual
+
+    @cached_property
+    def _numba_type_(self) -> numba.types.Type:
+        self._inlined = self._compiler(forceinline=True, no_cpython_wrapper=True)
+        return numba.types.Dispatcher(self._inlined)
+
+    def _compiler(self, **options: Any) -> Dispatcher:
+        options |= {"error_model": "numpy", "no_cfunc_wrapper": True}
+        return numba.njit(**options)(self.py_func)
 
 
 def explaining_slow_start() -> AbstractContextManager:

@@ -70,14 +70,14 @@ def test_a_changed_constant_invalidates_the_kernels_that_use_it_and_no_others(st
 
 LATE_COMPILATION = """
 import sys
-from numba.core.dispatcher import Dispatcher
+from bas_ros.fleet.core.jit import Kernel
 from support.fleet import Drive, ring, two_rooms
 from bas_ros.world.scenario import Control
 
 def compiled():
     modules = [module for name, module in sys.modules.items() if name.startswith("bas_ros.fleet")]
-    kernels = [value for module in modules for value in vars(module).values() if isinstance(value, Dispatcher)]
-    return {(jit.__name__, signature) for kernel in kernels for signature in jit.signatures}
+    kernels = [value for module in modules for value in vars(module).values() if isinstance(value, Kernel)]
+    return {(kernel.__name__, signature) for kernel in kernels for signature in kernel.entry.signatures}
 
 door = Drive(two_rooms([(-1, 0), (1, 0), (0, 0)], [(2, 0), (-2, 0), (0, 0)], half_length=0.5))
 before = compiled()
