@@ -12,7 +12,7 @@ import numpy as np
 
 from bas_ros.errors import GoalRefused, ScenarioError
 from bas_ros.fleet.controller import FleetController
-from bas_ros.fleet.settings import command_life
+from bas_ros.fleet.initial import command_life
 from bas_ros.world.occupancy import OccupancyMap
 from bas_ros.world.scenario import Scenario
 
