@@ -12,7 +12,6 @@ import numpy as np
 
 from bas_ros.errors import GoalRefused, ScenarioError
 from bas_ros.fleet.controller import FleetController
-from bas_ros.fleet.initial import command_life
 from bas_ros.world.occupancy import OccupancyMap
 from bas_ros.world.scenario import Scenario
 
@@ -124,4 +123,4 @@ class Supervisor:
 def _stopping_time(scenario: Scenario) -> float:
     """The s from a last command until every base is sure to be standing, even if the zeros that follow are lost."""
     braking = max(max(r.max_speed / r.max_accel, r.max_turn_rate / r.max_turn_accel) for r in scenario.robots)
-    return command_life(scenario) + (1 + scenario.uncertainty.speed_scale) * braking
+    return scenario.command_lifetime + (1 + scenario.uncertainty.speed_scale) * braking

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from bas_ros.bags.replay.exact import replay
+from bas_ros.bags.replay import replay
 from bas_ros.nodes.control.supervisor import Supervisor
 from bas_ros.world.occupancy import OccupancyMap
 from bas_ros.world.scenario import Robot, Scenario
