@@ -1,7 +1,8 @@
-"""Generate and compile `tf2_msgs/msg/TFMessage`, which has no wheel, with the generators that the ROS wheels carry.
+"""Generate and compile a package of ROS interfaces that has no wheel, with the generators that the ROS wheels carry.
 
-`python tf2_build.py FOLDER` leaves an importable package in FOLDER/tf2_msgs. It runs as a process of its own because
-the generators' template engine takes over standard output.
+`python build_interfaces.py FOLDER/PACKAGE` makes the `.msg`, `.srv` and `.action` files under that folder an importable
+package. With `--classes-only` nothing is compiled, so its messages can be made but not sent. It runs as a process of
+its own because the generators' template engine takes over standard output.
 """
 
 import json
@@ -13,8 +14,15 @@ from pathlib import Path
 
 import numpy as np
 
-DECLARATION = "geometry_msgs/TransformStamped[] transforms\n"
-DEPENDENCIES = ("geometry_msgs", "std_msgs", "builtin_interfaces")
+DEPENDENCIES = (
+    "action_msgs",
+    "builtin_interfaces",
+    "geometry_msgs",
+    "nav_msgs",
+    "service_msgs",
+    "std_msgs",
+    "unique_identifier_msgs",
+)
 TYPE_SUPPORTS = ["rosidl_typesupport_fastrtps_c", "rosidl_typesupport_introspection_c"]
 GENERATORS = {
     "rosidl_generator_type_description": ("generate_type_hash",),
@@ -27,39 +35,39 @@ GENERATORS = {
 PREFIX = Path(sys.prefix)
 
 
-def generate(package):
-    """Write the message's C, C++ and Python sources into `package`."""
-    from rosidl_adapter.msg import convert_msg_to_idl
+def generate(package, generators):
+    """Write the interfaces' C, C++ and Python sources into `package`."""
+    from rosidl_adapter import convert_to_idl
 
-    (package / "msg").mkdir(parents=True)
+    sources = [path.relative_to(package) for kind in ("msg", "srv", "action") for path in package.glob(f"*/*.{kind}")]
+    idls = [convert_to_idl(package, package.name, source, package).relative_to(package) for source in sources]
     (package / "__init__.py").touch()
-    (package / "msg/TFMessage.msg").write_text(DECLARATION)
-    convert_msg_to_idl(package, "tf2_msgs", Path("msg/TFMessage.msg"), package / "msg")
-    for generator, (function, *extra) in GENERATORS.items():
+    (package / "msg").mkdir(exist_ok=True)
+    for generator in generators:
+        function, *extra = GENERATORS[generator]
         templates = PREFIX / "share" / generator / "resource"
         arguments = {
-            "package_name": "tf2_msgs",
+            "package_name": package.name,
             "output_dir": str(package),
             "template_dir": str(templates),
-            "idl_tuples": [f"{package}:msg/TFMessage.idl"],
+            "idl_tuples": [f"{package}:{idl}" for idl in idls],
             "include_paths": [f"{name}:{PREFIX / 'share' / name}" for name in DEPENDENCIES],
-            "type_description_tuples": [f"msg/TFMessage.idl:{package}/msg/TFMessage.json"],
+            "type_description_tuples": [f"{idl}:{package / idl.with_suffix('.json')}" for idl in idls],
             "target_dependencies": [],
         }
         (package / "arguments.json").write_text(json.dumps(arguments))
         getattr(import_module(generator), function)(str(package / "arguments.json"), *extra)
         for template in templates.glob("*visibility_control.h.in"):
-            text = (
-                template.read_text().replace("@PROJECT_NAME@", "tf2_msgs").replace("@PROJECT_NAME_UPPER@", "TF2_MSGS")
-            )
-            (package / "msg" / template.stem).write_text(text)
+            text = template.read_text().replace("@PROJECT_NAME@", package.name)
+            (package / "msg" / template.stem).write_text(text.replace("@PROJECT_NAME_UPPER@", package.name.upper()))
 
 
 def link(package, name, patterns, own=()):
     """Compile the sources that match `patterns` into the shared library `name`, which loads `own` with itself."""
     includes = [package.parent, sysconfig.get_path("include"), np.get_include(), PREFIX / "include"]
     includes += [folder for folder in (PREFIX / "include").iterdir() if (folder / folder.name).is_dir()]
-    libraries = [f"geometry_msgs__{kind}" for kind in ("rosidl_generator_c", "rosidl_generator_py", *TYPE_SUPPORTS)]
+    kinds = ("rosidl_generator_c", "rosidl_generator_py", *TYPE_SUPPORTS)
+    libraries = [f"{dependency}__{kind}" for dependency in DEPENDENCIES for kind in kinds]
     libraries += ["rosidl_runtime_c", "rosidl_typesupport_c", *TYPE_SUPPORTS, "fastcdr", "stdc++"]
     command = ["cc", "-shared", "-fPIC", "-w", "-o", package / name, f"-Wl,-soname,{name},-rpath,$ORIGIN"]
     command += [source for pattern in patterns for source in package.glob(pattern)]
@@ -70,16 +78,18 @@ def link(package, name, patterns, own=()):
     return name
 
 
-def build(folder):
-    package = folder.absolute() / "tf2_msgs"
-    generate(package)
-    core = link(package, "libtf2_msgs__rosidl_generator_c.so", ["**/*__functions.c", "**/*__description.c"])
+def build(package):
+    generate(package, GENERATORS)
+    core = link(package, f"lib{package.name}__rosidl_generator_c.so", ["**/*__functions.c", "**/*__description.c"])
     # ROS opens these two by name. It finds them, off the library path, because the extension has loaded them.
-    wire = link(package, f"libtf2_msgs__{TYPE_SUPPORTS[0]}.so", ["**/*__type_support_c.cpp"], [core])
-    layout = link(package, f"libtf2_msgs__{TYPE_SUPPORTS[1]}.so", ["**/*__type_support.c"], [core])
+    wire = link(package, f"lib{package.name}__{TYPE_SUPPORTS[0]}.so", ["**/*__type_support_c.cpp"], [core])
+    layout = link(package, f"lib{package.name}__{TYPE_SUPPORTS[1]}.so", ["**/*__type_support.c"], [core])
     sources = ["**/*__type_support.cpp", "**/*_s.c", "*.ep.rosidl_typesupport_c.c"]
-    link(package, "tf2_msgs_s__rosidl_typesupport_c.so", sources, [core, wire, layout])
+    link(package, f"{package.name}_s__rosidl_typesupport_c.so", sources, [core, wire, layout])
 
 
 if __name__ == "__main__":
-    build(Path(sys.argv[1]))
+    if "--classes-only" in sys.argv:
+        generate(Path(sys.argv[1]).absolute(), ["rosidl_generator_py"])
+    else:
+        build(Path(sys.argv[1]).absolute())
