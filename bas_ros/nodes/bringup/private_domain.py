@@ -10,6 +10,7 @@ from contextlib import contextmanager
 
 #: Labs mostly pick low numbers, and the ports of higher ones lie in Linux's ephemeral range.
 DOMAINS = range(50, 102)
+REHEARSAL_DOMAINS = (49, 48)
 
 # DDS gives domain d the UDP ports from 7400 + 250 d: discovery by multicast at +0, its participants from +10.
 _FIRST_PORT = 7400
@@ -41,6 +42,14 @@ def local_environment(environment: Mapping[str, str]) -> dict[str, str]:
     if "zenoh" in local.get("RMW_IMPLEMENTATION", ""):  # its router ignores the discovery range
         del local["RMW_IMPLEMENTATION"]
     return local
+
+
+def rehearsal_environment(environment: Mapping[str, str], domain: int | None = None) -> dict[str, str]:
+    """`environment` made local, on a domain that is the same in every terminal, and by default is not its own."""
+    if domain is None:
+        own = environment.get("ROS_DOMAIN_ID", "").strip().lstrip("0")
+        domain = next(domain for domain in REHEARSAL_DOMAINS if str(domain) != own)
+    return {**local_environment(environment), "ROS_DOMAIN_ID": str(domain)}
 
 
 @contextmanager

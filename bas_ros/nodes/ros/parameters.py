@@ -1,37 +1,102 @@
-"""Node parameters, read as people type them."""
+"""Nodes that take a scenario, and their parameters, read as people type them."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import logging
+import re
+import sys
+from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
-from typing import Any, TypeVar
+from typing import ClassVar, TypeVar
 
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
+from rclpy.parameter import Parameter
 
 from bas_ros.errors import InputError
+from bas_ros.nodes.ros.parameter_files import given_to, refined, sections
 from bas_ros.world.files.scenario_file import load_scenario
 from bas_ros.world.scenario import Scenario
+
+logger = logging.getLogger(__name__)
 
 Value = TypeVar("Value", bool, float, str)
 
 
-def declare(node: Node, name: str, default: Value, description: str, read_only: bool = True) -> Value:
+class ScenarioNode(Node):
+    """A node with a `scenario`, in that scenario's namespace.
+
+    It takes the parameters that are keyed by its kind, such as `controller`, and then those keyed by its full name.
+    """
+
+    #: The meaning of each parameter, for `--help` and `ros2 param describe`. A subclass adds its own.
+    PARAMETERS: ClassVar[Mapping[str, str]] = {"scenario": "A scenario file, or the name of a shipped one"}
+
+    def __init__(self, kind: str) -> None:
+        name, given = self._name_and_parameters(kind)
+        if "scenario" not in given:
+            raise InputError("no scenario was given: add --ros-args -p scenario:=FILE")
+        self.scenario = _scenario(given["scenario"])
+        if self.scenario.namespace:
+            given = refined(given, name, self._home()) | {"scenario": given["scenario"]}
+        super().__init__(name, namespace=self._home(), parameter_overrides=list(given.values()))
+        self._given = list(given)
+        declare(self, "scenario", "")
+
+    def warn_of_unused_settings(self) -> None:
+        """ROS ignores these in silence. Call it once every parameter is declared."""
+        for name in self._given:
+            if not self.has_parameter(name) and not name.startswith("qos_overrides."):
+                logger.warning("Ignoring the unknown parameter %s; there are %s", name, ", ".join(self.PARAMETERS))
+        if (pushed := self.get_namespace()) != self._home():
+            logger.warning(
+                "This node was put in the namespace %s, which its topics and services do not follow: they are under "
+                "%s. To move them, set `namespace: %s` in the scenario",
+                pushed,
+                self._home(),
+                pushed.lstrip("/") or "null",
+            )
+
+    def _home(self) -> str:
+        return "/" + (self.scenario.namespace or "").strip("/")
+
+    def _name_and_parameters(self, kind: str) -> tuple[str, dict[str, Parameter]]:
+        given = given_to(kind)
+        if "scenario" not in given:  # it may be under a name such as `/lab/simulator`, which only the scenario tells
+            given = _adopt(given, kind, "scenario")
+        return kind, given
+
+
+class FleetNode(ScenarioNode):
+    """A node that serves the robots in its `robots` parameter.
+
+    With `robots` given it is named after the first of them, so that one for each robot can run with no remapping.
+    """
+
+    PARAMETERS = {**ScenarioNode.PARAMETERS, "robots": "The robots to serve, such as r0,r1; all if empty"}
+
+    def __init__(self, kind: str, other_parameters: Sequence[str] = ()) -> None:
+        self._other = other_parameters
+        super().__init__(kind)
+        self.rows = _rows(self.scenario, _names(_declare(self, "robots", "", "", read_only=True)))
+
+    def _name_and_parameters(self, kind: str) -> tuple[str, dict[str, Parameter]]:
+        given = given_to(kind)
+        if "robots" not in given:
+            given = _adopt(given, kind, "robots")
+        first = _names(given["robots"].value)[:1] if "robots" in given else []
+        name = re.sub(r"\W", "_", "_".join([kind, *first]), flags=re.ASCII)
+        if first:
+            given = refined(given, name)
+        if "scenario" not in given:
+            given = _adopt(given, name, "scenario")
+        _refuse_misspellings(list(given), [*self.PARAMETERS, *self._other])
+        return name, given
+
+
+def declare(node: Node, name: str, default: Value, description: str = "", read_only: bool = True) -> Value:
     """Declare a parameter and return its value, as the type of `default`. So `1` will do for `1.0`."""
-    value = _declare(node, name, default, description, read_only)
-    if isinstance(default, bool):
-        if value in (False, True):
-            return bool(value)
-        wanted = "true or false"
-    elif isinstance(default, float):
-        if type(value) in (int, float):
-            return float(value)
-        wanted = "a number"
-    else:
-        if isinstance(value, str):
-            return value
-        wanted = f"text; put it in quotes, as in {name}:=\"'...'\""  # ROS reads `007` as 7, and `y` as true
-    raise InputError(f"the parameter {name} is {value!r}, but must be {wanted}")
+    return _converted(name, _declare(node, name, default, description, read_only), default)
 
 
 def scenario_path(node: Node) -> str:
@@ -42,45 +107,50 @@ def scenario_path(node: Node) -> str:
     return path
 
 
-class FleetNode(Node):
-    """A node with a `scenario`, which serves the robots in its `robots` parameter.
-
-    With `robots` given it is named after the first of them, so that one for each robot can run with no remapping.
-    """
-
-    def __init__(self, kind: str, other_parameters: Sequence[str] = ()) -> None:
-        # A node is named before it can read a parameter, so a short-lived one reads them first.
-        given = _given_parameters(kind)
-        _refuse_misspellings(list(given), ["scenario", "robots", *other_parameters])
-        first = next(iter(_names(given["robots"].value)), "") if "robots" in given else ""
-        name = f"{kind}_{first}" if first.isascii() and first.isidentifier() else kind
-        super().__init__(name, parameter_overrides=list(given.values()))
-        self.scenario = load_scenario(scenario_path(self))
-        chosen = _names(_declare(self, "robots", "", "The robots to serve; all if empty", read_only=True))
-        self.rows = _rows(self.scenario, chosen)
-
-
-def _given_parameters(name: str) -> dict[str, Any]:
-    """Those that the command line and its files give to a node of this name."""
-    try:
-        reader = Node(
-            name,
-            enable_rosout=False,
-            start_parameter_services=False,
-            automatically_declare_parameters_from_overrides=True,
-        )
-    except ValueError:
-        raise InputError("a parameter is an empty list, which ROS cannot give a type; leave it out") from None
-    given: dict[str, Any] = reader.get_parameters_by_prefix("")
-    reader.destroy_node()
-    if not given["use_sim_time"].value:  # it is there even if not given
-        del given["use_sim_time"]
-    return given
-
-
-def _declare(node: Node, name: str, default: object, description: str, read_only: bool) -> Any:
+def _declare(node: Node, name: str, default: Value, description: str, read_only: bool) -> object:
+    description = description or getattr(node, "PARAMETERS", {}).get(name, "")
     descriptor = ParameterDescriptor(description=description, dynamic_typing=True, read_only=read_only)
     return node.declare_parameter(name, default, descriptor).value
+
+
+def _converted(name: str, value: object, like: Value) -> Value:
+    if isinstance(like, bool):
+        if value in (False, True):
+            return bool(value)
+        wanted = "true or false"
+    elif isinstance(like, float):
+        if isinstance(value, int | float) and not isinstance(value, bool):
+            return float(value)
+        wanted = "a number"
+    else:
+        if isinstance(value, str):
+            return value
+        wanted = f"text; put it in quotes, as in {name}:=\"'...'\""  # ROS reads `007` as 7, and `y` as true
+    raise InputError(f"the parameter {name} is {value!r}, but must be {wanted}")
+
+
+def _scenario(parameter: Parameter) -> Scenario:
+    if not (path := _converted("scenario", parameter.value, "")):
+        raise InputError("no scenario was given: add --ros-args -p scenario:=FILE")
+    return load_scenario(path)
+
+
+def _adopt(given: dict[str, Parameter], kind: str, key: str) -> dict[str, Parameter]:
+    """Add the section of the parameter files that sets `key` for a node of this kind, whose name depends on `key`.
+
+    ROS alone would pass over `controller_r0: {robots: r0}`, and the node would then drive every robot.
+    """
+    found = sections(sys.argv)
+    if f"/{kind}" in found and key == "robots":
+        return given
+    suffix = r"(_\w+)?" if key == "robots" else ""
+    names = [name for name, values in found.items() if key in values and re.fullmatch(rf"[\w/]*/{kind}{suffix}", name)]
+    if len(names) > 1:
+        raise InputError(f"the parameter files set {key} for {' and '.join(names)}; add -p {key}:=... to say which")
+    for name in names:
+        namespace, _, last = name.rpartition("/")
+        given = refined(given, last, namespace)
+    return given
 
 
 def _refuse_misspellings(given: Sequence[str], known: Sequence[str]) -> None:

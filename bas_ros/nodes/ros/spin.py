@@ -3,51 +3,91 @@
 from __future__ import annotations
 
 import gc
-import logging
+import os
 import signal
 import sys
-from collections.abc import Callable
 from contextlib import ExitStack
+from pathlib import Path
 
 import rclpy
 from rclpy.exceptions import InvalidParameterTypeException
 from rclpy.executors import SingleThreadedExecutor
-from rclpy.logging import get_logger
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from bas_ros.errors import InputError
 from bas_ros.nodes.ros.clocks import pacing_clock, seconds_now, steady_clock, uses_sim_time  # noqa: F401
+from bas_ros.nodes.ros.log import logging_to_ros
+from bas_ros.nodes.ros.parameter_files import given_to
+from bas_ros.nodes.ros.parameters import ScenarioNode
 
 _SIGNAL_LATENCY = 0.1  # s; Python sees a signal only between two waits of the executor
 _EXIT_BAD_INPUT = 2
 
 
-def spin(make_node: Callable[[], Node]) -> None:
+def spin(make_node: type[Node], simulated: bool = False) -> None:
     """Spin a node until SIGINT, SIGTERM or SIGHUP. However it ends, its `close()` is called while it can still publish.
 
-    An InputError ends the process with one message and exit code 2.
+    An InputError ends the process with one message and exit code 2. `simulated` marks a node that stands in for robots.
     """
+    if {"-h", "--help"} & set(sys.argv[1:]):
+        print(_help(make_node))
+        return
     signals = _Signals()
-    handler = _ToRosLog()
-    logging.getLogger("bas_ros").addHandler(handler)
-    logging.getLogger("bas_ros").setLevel(logging.INFO)
     try:
         with ExitStack() as stack:
             start_ros()
             stack.callback(rclpy.try_shutdown)
+            _refuse_false_isolation(simulated)
+            nodes = stack.enter_context(ExitStack())  # destroyed after the log's last lines, which go through them
+            log = stack.enter_context(logging_to_ros())
             node = make_node()
             signals.starting = False
-            stack.callback(node.destroy_node)
+            nodes.callback(node.destroy_node)
             if hasattr(node, "close"):
                 stack.callback(node.close)
-            handler.logger = node.get_logger()
+            log.logger = node.get_logger()
+            if isinstance(node, ScenarioNode):
+                node.warn_of_unused_settings()
             _spin_until_signal(node, signals)
     except (InputError, InvalidParameterTypeException) as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(_EXIT_BAD_INPUT)
     except KeyboardInterrupt:
         pass
+
+
+def _help(kind: type[Node]) -> str:
+    module = sys.modules[kind.__module__]
+    name = Path(module.__file__ or "").stem
+    parameters = {**getattr(kind, "PARAMETERS", {}), "use_sim_time": "Take the time from /clock"}
+    width = max(map(len, parameters))
+    lines = [
+        f"Usage: ros2 run bas_ros {name} --ros-args -p scenario:=FILE [-p NAME:=VALUE ...]",
+        "",
+        (module.__doc__ or "").splitlines()[0],
+        "",
+        "Parameters:",
+        *(f"  {key:{width}}  {meaning}" for key, meaning in parameters.items()),
+        "",
+        "docs/ros.md lists its topics and services.",
+    ]
+    return "\n".join(lines)
+
+
+def _refuse_false_isolation(simulated: bool) -> None:
+    """A discovery server joins all of its clients, whatever their domain and discovery range."""
+    if not os.environ.get("ROS_DISCOVERY_SERVER", "").strip():
+        return
+    local = (
+        os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE") == "LOCALHOST" or os.environ.get("ROS_LOCALHOST_ONLY") == "1"
+    )
+    cause = "ROS_DISCOVERY_SERVER is set, so neither a domain of its own nor LOCALHOST keeps this run from real robots"
+    fix = "Put `bas-ros isolate` before each of its commands"
+    if simulated:
+        raise InputError(f"{cause}. {fix}")
+    if local and given_to("controller")["use_sim_time"].value:  # as for a bag that is played by hand
+        raise InputError(f"{cause}. {fix}; or, to use the server, do not ask for LOCALHOST")
 
 
 run = spin
@@ -86,20 +126,3 @@ class _Signals:
         first, self.received = not self.received, True
         if first and self.starting:
             raise KeyboardInterrupt
-
-
-class _ToRosLog(logging.Handler):
-    """Puts what the ROS-free layers log in the node's log."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.logger = get_logger("bas_ros")
-
-    def emit(self, record: logging.LogRecord) -> None:
-        text = self.format(record)
-        if record.levelno >= logging.ERROR:  # rclpy wants a line of code for each severity
-            self.logger.error(text)
-        elif record.levelno >= logging.WARNING:
-            self.logger.warning(text)
-        else:
-            self.logger.info(text)

@@ -1,6 +1,10 @@
 """A simulation's domain is one that nothing else uses."""
 
+import json
+import os
 import socket
+import subprocess
+import sys
 
 import pytest
 
@@ -38,3 +42,19 @@ def test_a_domain_with_a_node_on_it_is_passed_over(only_domain, offset):
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as node:
         node.bind(("127.0.0.1", 7400 + 250 * only_domain + offset))
         assert_none_is_free()
+
+
+@pytest.mark.parametrize(("own", "expected"), [("0", "49"), ("49", "48")])
+def test_an_isolated_command_has_no_way_to_the_lab(own, expected):
+    lab = dict.fromkeys(private_domain.OUTWARD_VARIABLES, "lab")
+    lab |= {"ROS_DOMAIN_ID": own, "ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET"}
+    show = [sys.executable, "-c", "import json, os; print(json.dumps(dict(os.environ))); exit(7)"]
+    isolate = [sys.executable, "-c", "from bas_ros.cli.isolate import command; command()"]
+    result = subprocess.run([*isolate, *show], env=os.environ | lab, capture_output=True)
+    seen = json.loads(result.stdout)
+    assert (result.returncode, seen["ROS_DOMAIN_ID"], seen["ROS_AUTOMATIC_DISCOVERY_RANGE"]) == (
+        7,
+        expected,
+        "LOCALHOST",
+    )
+    assert "lab" not in seen.values()
