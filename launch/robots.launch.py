@@ -12,7 +12,7 @@ def start(context):
     arguments = context.launch_configurations
     scenario = load_scenario(arguments["scenario"])
     use_sim_time = flag(arguments, "use_sim_time")
-    rviz = [rviz_action(scenario.frame, use_sim_time)] if flag(arguments, "rviz") else []
+    rviz = [rviz_action(scenario, use_sim_time)] if flag(arguments, "rviz") else []
     nodes = fleet_nodes(arguments["scenario"], arguments["record"], use_sim_time, arguments["goal_robot"])
     return rviz + node_actions(nodes)
 

@@ -15,7 +15,7 @@ def start(context):
     arguments = context.launch_configurations
     scenario = load_for_simulation(arguments["scenario"])
     environment = local_environment(os.environ)
-    rviz = [rviz_action(scenario.frame, environment=environment)] if flag(arguments, "rviz") else []
+    rviz = [rviz_action(scenario, environment=environment)] if flag(arguments, "rviz") else []
     return rviz + node_actions(simulation_nodes(arguments["scenario"], scenario, arguments["record"]), environment)
 
 

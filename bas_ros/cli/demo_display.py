@@ -12,6 +12,7 @@ from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeEl
 from rich.text import Text
 
 from bas_ros.sim.metrics import goals_of
+from bas_ros.world.plain_text import printable
 
 if TYPE_CHECKING:
     from bas_ros.fleet.status import FleetStatus
@@ -22,7 +23,7 @@ LINE_PERIOD = 2.0  # s of the run between lines, where there is no terminal
 
 
 class DemoDisplay:
-    """An `ProgressListener` for `run_demo`, and a context manager."""
+    """A `ProgressListener` for `run_demo`, and a context manager."""
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
@@ -43,14 +44,14 @@ class DemoDisplay:
             self._bar.stop()
 
     def started(self, domain: int) -> None:
-        self._console.print(Text(self._scenario.title, style="bold"))
+        self._console.print(Text(printable(self._scenario.title), style="bold"))
         self._console.print(
             f"Starting the nodes on this computer only, with ROS_DOMAIN_ID={domain}. Ctrl-C stops them."
         )
         self._bar.start()  # not before, since it draws from a thread, and the nodes were to be forked
 
     def heard(self, node: str, line: str) -> None:
-        self._console.print(Text(f"{node}: {line}", style="yellow"))
+        self._console.print(Text(printable(f"{node}: {line}"), style="yellow"))
 
     def progressed(self, seconds: float, truth: Truth, status: FleetStatus) -> None:
         left = float(np.nansum(np.linalg.norm(truth.poses[: len(self._goals), :2] - self._goals, axis=1)))

@@ -90,6 +90,6 @@ def build(package):
 
 if __name__ == "__main__":
     if "--classes-only" in sys.argv:
-        generate(Path(sys.argv[1]).absolute(), ["rosidl_generator_py"])
+        generate(Path(sys.argv[1]).absolute(), ["rosidl_generator_type_description", "rosidl_generator_py"])
     else:
         build(Path(sys.argv[1]).absolute())

@@ -3,16 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 from ament_index_python.packages import PackageNotFoundError, get_package_prefix
 from launch.actions import LogInfo, Shutdown
+from launch.events.process import ProcessExited
+from launch.launch_context import LaunchContext
 from launch_ros.actions import Node
 
 from bas_ros.errors import InputError
+from bas_ros.nodes.bringup.node_process import NodeFailed
 from bas_ros.nodes.bringup.node_specs import NodeSpec
 from bas_ros.world.files.shipped import shipped_path
+from bas_ros.world.scenario import Scenario
 
 ESSENTIAL = ("controller", "simulator")  # when one of these ends, so does the launch
+RVIZ_TOPICS = ("/markers", "/goal_pose")  # as fleet.rviz names them
 
 
 def node_actions(specs: Sequence[NodeSpec], environment: Mapping[str, str] | None = None) -> list[Node]:
@@ -24,13 +30,24 @@ def node_actions(specs: Sequence[NodeSpec], environment: Mapping[str, str] | Non
             ros_arguments=spec.ros_arguments(),
             env=environment,
             output="screen",
-            on_exit=Shutdown(reason=f"the {spec.executable} ended") if spec.executable in ESSENTIAL else None,
+            on_exit=partial(_end_launch, spec.executable) if spec.executable in ESSENTIAL else None,
         )
         for spec in specs
     ]
 
 
-def rviz_action(frame: str, use_sim_time: bool = False, environment: Mapping[str, str] | None = None) -> Node | LogInfo:
+def _end_launch(name: str, event: ProcessExited, context: LaunchContext) -> list[Shutdown]:
+    """Only an exception gives `ros2 launch` an exit code other than 0. It then shuts the other nodes down."""
+    if context.is_shutdown:
+        return []
+    if event.returncode:
+        raise NodeFailed(f"the {name} ended with exit code {event.returncode}; its own message above says why")
+    return [Shutdown(reason=f"the {name} ended")]
+
+
+def rviz_action(
+    scenario: Scenario, use_sim_time: bool = False, environment: Mapping[str, str] | None = None
+) -> Node | LogInfo:
     """RViz, looking down on the fleet's shared frame. A computer without it still runs the fleet."""
     try:
         get_package_prefix("rviz2")
@@ -39,7 +56,8 @@ def rviz_action(frame: str, use_sim_time: bool = False, environment: Mapping[str
     return Node(
         package="rviz2",
         executable="rviz2",
-        arguments=["--display-config", str(shipped_path("fleet.rviz")), "--fixed-frame", frame],
+        arguments=["--display-config", str(shipped_path("fleet.rviz")), "--fixed-frame", scenario.frame],
+        remappings=[(topic, scenario.topic(topic)) for topic in RVIZ_TOPICS],
         parameters=[{"use_sim_time": use_sim_time}],
         env=environment,
     )

@@ -6,9 +6,9 @@ import os
 import signal
 import tempfile
 import threading
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
 import rclpy
@@ -33,7 +33,12 @@ class NodeGroup:
     node: Node
     processes: list[NodeProcess]
     _executor: SingleThreadedExecutor
-    _signals: list[int] = field(default_factory=list)
+    _signals: list[int]
+    _start: Callable[[NodeSpec], None]
+
+    def start(self, spec: NodeSpec) -> None:
+        """One more node, which is stopped before those that were started earlier."""
+        self._start(spec)
 
     def spin(self, timeout: float) -> None:
         """Run one of `node`'s callbacks, waiting up to `timeout` s. Raises if a signal came or a node has ended."""
@@ -50,11 +55,16 @@ def private_run(specs: Sequence[NodeSpec]) -> Iterator[NodeGroup]:
     with ExitStack() as stack:
         signals = stack.enter_context(_noting_signals())
         folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="bas_ros_"))
-        environment = {**stack.enter_context(private_environment()), "ROS_LOG_DIR": folder}
-        processes = []
-        for spec in specs:
+        environment = {**stack.enter_context(private_environment()), "ROS_LOG_DIR": folder, "ROS_HOME": folder}
+        processes: list[NodeProcess] = []
+        running = stack.enter_context(ExitStack())
+
+        def start(spec: NodeSpec) -> None:
             processes.append(NodeProcess(spec, environment, Path(folder)))
-            stack.callback(processes[-1].stop)
+            running.callback(processes[-1].stop)
+
+        for spec in specs:
+            start(spec)
 
         stack.callback(_set_environment, dict(os.environ))
         _set_environment(environment)  # rclpy takes its discovery range from nowhere else
@@ -66,7 +76,7 @@ def private_run(specs: Sequence[NodeSpec]) -> Iterator[NodeGroup]:
         executor = SingleThreadedExecutor(context=context)
         stack.callback(executor.shutdown)
         executor.add_node(node)
-        yield NodeGroup(node, processes, executor, signals)
+        yield NodeGroup(node, processes, executor, signals, start)
 
 
 @contextmanager

@@ -36,7 +36,7 @@ class GoalHandler:
         chosen = declare(node, "goal_robot", default, "The robot that takes RViz's goals", read_only=False)
         if refusal := self._refusal_of(chosen):
             raise InputError(refusal)
-        self._clicks = PolledSubscription(node, PoseStamped, RVIZ_GOAL_TOPIC, qos.EVENTS)
+        self._clicks = PolledSubscription(node, PoseStamped, node.scenario.topic(RVIZ_GOAL_TOPIC), qos.EVENTS)
         self._relays: dict[str, Publisher] = {}
         self._open_relay(chosen)
         node.add_on_set_parameters_callback(self._choose)

@@ -64,6 +64,22 @@ def test_two_robots_swap_through_separate_processes_and_their_bag_replays_exactl
     assert trace.poses[-1, :, 0] == pytest.approx([1.5, -1.5], abs=0.05)
 
 
+@linux_only
+def test_a_demo_that_is_held_up_from_the_start_keeps_the_whole_run(ros):
+    process = demo(ros, text=LIMITS + "robots: [{name: a, start: [0, 0, 0], goal: [1, 0]}]")
+    wait_for_output(ros, process, "Starting the nodes")
+    os.kill(process.pid, signal.SIGSTOP)
+    try:
+        variables = Path(f"/proc/{nodes_of(process)['controller']}/environ").read_text()
+        log = Path(re.search("ROS_LOG_DIR=([^\0]+)", variables)[1]) / "controller.log"
+        ros.wait_until(lambda: "a: arrived" in log.read_text(), "the robot's arrival")
+    finally:
+        os.kill(process.pid, signal.SIGCONT)
+    assert process.wait() == 0, process.output
+    arrival, path = re.search(r"a +arrived +(\S+) +- +(\S+)", process.output).groups()
+    assert float(path) > 0.95 and float(arrival) > 2
+
+
 def test_contact_ends_the_demo_with_exit_code_1(ros):
     reckless = "control: {guard: false, guidance: false, weights: {barrier: 0}}\n"
     robots = "robots: [{name: a, start: [0, 0, 0], goal: [2, 0]}, {name: b, start: [0.7, 0, 0]}]"
