@@ -9,13 +9,14 @@ from bas_ros.fleet.records.clock import Clock
 from bas_ros.fleet.records.estimate import EstimateFields
 from bas_ros.fleet.records.guard import GuardFields
 from bas_ros.fleet.records.guide import GuideFields
+from bas_ros.fleet.records.perception import PerceptionFields
 from bas_ros.fleet.records.regulate import DriveFields, RegulateFields
 from bas_ros.fleet.records.settings import BodySettings, Params
 
 __all__ = ["Bodies", "Body", "Clock", "Params"]
 
 
-class Body(BodySettings, EstimateFields, GuideFields, RegulateFields, DriveFields, GuardFields):
+class Body(BodySettings, EstimateFields, PerceptionFields, GuideFields, RegulateFields, DriveFields, GuardFields):
     # What every neighbour reads of a body, so that it spans two cache lines instead of six.
     leading_fields = (
         *("radius", "extra_margin", "driven", "guided", "position"),
