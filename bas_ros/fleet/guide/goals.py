@@ -1,115 +1,195 @@
-"""Where each robot is bound, and which goals are refused."""
+"""Where each robot is bound, and who queues for a place that another holds."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from bas_ros.errors import GoalRefused
+from bas_ros.fleet.guide.goal_checks import Errand, ErrandRefused, GoalChecks, read_errand, spell
 from bas_ros.fleet.guide.planning.roadmap_cache import RoadmapCache
 from bas_ros.fleet.records import Bodies
-from bas_ros.world.margins import standing_clearance
 from bas_ros.world.scenario import Scenario
 
-_FARTHEST = 1e8  # m: beyond any map's coordinates, even UTM
+Goal = Sequence[float] | None
+Waypoints = Sequence[Sequence[float]]
+
+#: The m by which each robot's next place has moved, by row: infinite if it had none, or has none now.
+Shifts = dict[int, float]
 
 
 class Goals:
+    """No two robots hold the same place. A refusal changes nothing.
+
+    A robot in the queue holds no place, so the queue cannot deadlock. It is served in order as places come free.
+    """
+
     def __init__(self, scenario: Scenario, roadmaps: RoadmapCache, bodies: Bodies) -> None:
-        self._scenario = scenario
-        self._roadmaps = roadmaps
+        robots = scenario.robots
+        self._checks = GoalChecks(scenario, roadmaps, bodies)
         self._bodies = bodies
-        self._rows = {robot.name: row for row, robot in enumerate(scenario.robots)}
-        self.poses = np.full((len(scenario.robots), 3), np.nan)  # x, y, yaw
-        self.waypoints_left = np.zeros(len(scenario.robots), int)
-        self._legs: list[list[complex]] = [[] for _ in scenario.robots]  # the waypoints still ahead, then the goal
-        for row, robot in enumerate(scenario.robots):
-            if robot.goal is not None:
-                self._assign(row, robot.goal, robot.waypoints)
+        self._names = [robot.name for robot in robots]
+        self._rows = {name: row for row, name in enumerate(self._names)}
+        self._absent = {row for row, robot in enumerate(robots) if not robot.present}
+        self._held: list[Errand | None] = [None] * len(robots)
+        self._leg = [0] * len(robots)  # which of its errand's places each robot is bound for
+        self._queue: dict[int, Errand] = {}  # in order of asking
+        self._dropped: dict[int, str] = {}  # why a new map took a robot's goal
+        self.poses = np.full((len(robots), 3), np.nan)  # x, y, yaw of the goals that are held
+        self.waypoints_left = np.zeros(len(robots), int)
+        self.queued = np.zeros(len(robots), bool)
+        first = {row: Errand(robot.goal, robot.waypoints) for row, robot in enumerate(robots) if robot.goal is not None}
+        self._patrols = {row: errand for row, errand in first.items() if robots[row].loop and errand.waypoints}
+        self._deferred = {row: errand for row, errand in first.items() if row in self._absent}  # until it is present
+        for row in first.keys() - self._absent:
+            self._hold(row, first[row])
 
-    def row_of(self, name: str) -> int:
-        if name not in self._rows:
-            raise GoalRefused(f"There is no robot named {name!r}; the robots are {', '.join(self._rows)}.")
-        return self._rows[name]
+    def set_goal(self, name: str, goal: Goal, waypoints: Waypoints = (), wait: bool = False) -> Shifts:
+        """Give a robot a goal, or none. With `wait`, it gives up its old goal to queue for a place that is taken."""
+        row = self._row_of(name)
+        errand = read_errand(name, goal, waypoints)
+        if not (wait and errand and self._holders(row, errand)):
+            return self._replace({row: errand})
+        self._require_possible(row, errand)
+        if row in self._queue and self._checks.is_same_place(row, self._queue[row].places[-1], errand.places[-1]):
+            self._queue[row] = errand  # asking again does not lose it its turn
+            return {}
+        shifts = self._hold(row, None)
+        self._enqueue(row, errand)
+        return shifts | self._serve_queue()
 
-    def change(self, row: int, goal: Sequence[float] | None, waypoints: Sequence[Sequence[float]]) -> bool:
-        """Give a robot a goal, or none; return whether that is news. A refusal changes nothing."""
-        name = self._scenario.robots[row].name
-        if goal is None:
-            if len(waypoints):
-                raise GoalRefused(f"{name}: waypoints need a goal to lead to.")
-        else:
-            places = [*(_place(name, point, (2,)) for point in waypoints), _place(name, goal, (2, 3))]
-            if places == self._legs[row] and np.array_equal((*goal, np.nan)[:3], self.poses[row], equal_nan=True):
-                return False
-            self._check(row, places)
-        self._assign(row, goal, waypoints)
-        return True
+    def set_goals(self, goals: Mapping[str, Goal], waypoints: Mapping[str, Waypoints] | None = None) -> Shifts:
+        """Give several robots goals, all or none. The places that they leave count as free."""
+        routes = {} if waypoints is None else waypoints
+        if not (isinstance(goals, Mapping) and isinstance(routes, Mapping)):
+            raise GoalRefused("set_goals takes a dict from each robot's name to its goal, and likewise its waypoints.")
+        if stray := [name for name in routes if name not in goals]:
+            raise ErrandRefused(stray[0], "waypoints need a goal to lead to.")
+        return self._replace(
+            {self._row_of(name): read_errand(name, goals[name], routes.get(name, ())) for name in goals}
+        )
+
+    def set_present(self, row: int, present: bool) -> Shifts:
+        """A robot that leaves the floor loses its goal. One that started off it takes up the scenario's."""
+        if row >= len(self._names) or present == (row not in self._absent):
+            return {}
+        if not present:
+            self._absent.add(row)
+            return self._replace({row: None})
+        self._absent.remove(row)
+        if row in self._deferred:
+            self._enqueue(row, self._deferred.pop(row))
+        return self._serve_queue()
+
+    def use_map(self, scenario: Scenario, roadmaps: RoadmapCache) -> Shifts:
+        """Judge by these walls from now on, and drop the goals that they rule out."""
+        self._checks = GoalChecks(scenario, roadmaps, self._bodies)
+        ahead = {row: errand.places for row, errand in (self._queue | self._deferred).items()}
+        ahead |= {row: self._ahead(row) for row, errand in enumerate(self._held) if errand}
+        shifts: Shifts = {}
+        for row, places in ahead.items():
+            try:
+                self._checks.require_reachable(row, places)
+            except ErrandRefused as refusal:
+                shifts |= self._hold(row, None)
+                self._dropped[row] = f"its goal was dropped on the new map: {refusal.reason}"
+        return shifts | self._serve_queue()
+
+    def reasons(self) -> dict[int, str]:
+        """Why robots that were given a goal hold none, by row."""
+        reasons = dict(self._dropped)
+        for row, errand in self._queue.items():
+            holder = self._names[self._holders(row, errand)[0]]
+            reasons[row] = f"queued for {spell(errand.places[-1])}, which {holder} holds"
+        return reasons
 
     def next_leg(self, row: int) -> None:
-        del self._legs[row][0]
+        """The robot has passed a waypoint. On a patrol the goal is one too, and the first follows it."""
+        self._leg[row] = (self._leg[row] + 1) % (self._leg[row] + self.waypoints_left[row] + 1)
         self.load(row)
 
     def load(self, row: int) -> None:
         """Put the robot's present leg in its record."""
         body = self._bodies[row]
-        legs = self._legs[row]
-        body.has_goal = bool(legs)
-        body.final = len(legs) == 1
+        errand = self._held[row]
+        self.waypoints_left[row] = len(errand.waypoints) - self._leg[row] if errand else 0
+        body.has_goal = errand is not None
+        body.final = errand is not None and not self.waypoints_left[row] and errand != self._patrols.get(row)
         body.parked = False
         body.facing = False
-        body.goal = legs[0] if legs else 0j
+        body.goal = errand.places[self._leg[row]] if errand else 0j
         body.goal_yaw = self.poses[row, 2]
-        self.waypoints_left[row] = max(len(legs) - 1, 0)
 
-    def _assign(self, row: int, goal: Sequence[float] | None, waypoints: Sequence[Sequence[float]]) -> None:
-        self.poses[row] = np.nan if goal is None else (*goal, np.nan)[:3]
-        self._legs[row] = [] if goal is None else [complex(point[0], point[1]) for point in (*waypoints, goal)]
+    def row_of(self, name: str) -> int:
+        return self._row_of(name)
+
+    def change(self, row: int, goal: Goal, waypoints: Waypoints) -> bool:
+        return row in self.set_goal(self._names[row], goal, waypoints)
+
+    def _row_of(self, name: str) -> int:
+        if name not in self._rows:
+            raise GoalRefused(f"There is no robot named {name!r}; the robots are {', '.join(self._rows)}.")
+        return self._rows[name]
+
+    def _replace(self, errands: Mapping[int, Errand | None]) -> Shifts:
+        news = {row: errand for row, errand in errands.items() if not self._is_repeat(row, errand)}
+        held = self._held_places()
+        held[list(news)] = np.nan
+        for row, errand in news.items():
+            if errand:
+                self._require_possible(row, errand)
+                self._checks.require_untaken(row, errand.places[-1], held)
+                held[row] = errand.places[-1]
+        shifts: Shifts = {}
+        for row, errand in news.items():
+            shifts |= self._hold(row, errand)
+        return shifts | self._serve_queue()
+
+    def _require_possible(self, row: int, errand: Errand) -> None:
+        if row in self._absent:
+            raise ErrandRefused(self._names[row], "it is off the floor; call set_present with true first.")
+        self._checks.require_reachable(row, errand.places)
+
+    def _is_repeat(self, row: int, errand: Errand | None) -> bool:
+        held = self._held[row]
+        if not (errand and held) or errand.goal != held.goal:
+            return False
+        return errand.places == self._ahead(row) and (errand == held or held != self._patrols.get(row))
+
+    def _ahead(self, row: int) -> tuple[complex, ...]:
+        """The places that the robot has yet to visit: all of them, on a patrol."""
+        errand = self._held[row]
+        if errand is None:
+            return ()
+        return errand.places if errand == self._patrols.get(row) else errand.places[self._leg[row] :]
+
+    def _held_places(self) -> np.ndarray:
+        return self.poses[:, 0] + 1j * self.poses[:, 1]
+
+    def _holders(self, row: int, errand: Errand) -> list[int]:
+        return self._checks.holders(row, errand.places[-1], self._held_places())
+
+    def _enqueue(self, row: int, errand: Errand) -> None:
+        self._queue[row] = errand
+        self.queued[row] = True
+
+    def _serve_queue(self) -> Shifts:
+        shifts: Shifts = {}
+        for row, errand in list(self._queue.items()):
+            if not self._holders(row, errand):
+                shifts |= self._hold(row, errand)
+        return shifts
+
+    def _hold(self, row: int, errand: Errand | None) -> Shifts:
+        """Make this the robot's one errand."""
+        shift = abs(errand.places[0] - self._bodies.goal[row]) if errand and self._held[row] else math.inf
+        for waiting in (self._queue, self._deferred, self._dropped):
+            waiting.pop(row, None)
+        self.queued[row] = False
+        self._held[row] = errand
+        self._leg[row] = 0
+        self.poses[row] = (*errand.goal, np.nan)[:3] if errand else np.nan
         self.load(row)
-
-    def _check(self, row: int, places: list[complex]) -> None:
-        robots = self._scenario.robots
-        body = self._bodies[row]
-        name = robots[row].name
-        clearances = self._scenario.walls.clearance(np.array([(place.real, place.imag) for place in places]))
-        needed = standing_clearance(self._bodies.radius[: len(robots)], self._scenario.uncertainty.position)
-        for place, clearance in zip(places, clearances, strict=True):
-            if clearance <= 0:
-                raise GoalRefused(f"{name}: {_spell(place)} is inside an obstacle or off the map.")
-            if clearance <= needed[row]:
-                raise GoalRefused(
-                    f"{name}: {_spell(place)} is only {clearance:.2f} m from a wall; "
-                    f"its radius and the error of its pose need {needed[row]:.2f} m."
-                )
-        apart = np.abs(self.poses[:, 0] + 1j * self.poses[:, 1] - places[-1])
-        needed += needed[row]
-        for other in np.flatnonzero(apart <= needed):
-            if other != row:
-                raise GoalRefused(
-                    f"{name}: {_spell(places[-1])} is only {apart[other]:.2f} m from the goal of {robots[other].name}; "
-                    f"their radii and the errors of their poses need {needed[other]:.2f} m."
-                )
-        stops = [complex(body.position), *places] if body.seen else places
-        for start, end in zip(stops, stops[1:], strict=False):
-            if not self._roadmaps.connects(start, end, body.passing_clearance):
-                raise GoalRefused(
-                    f"{name}: {_spell(end)} is out of reach from {_spell(start)}; "
-                    f"no way between the walls is {2 * body.passing_clearance:.2f} m wide."
-                )
-
-
-def _place(name: str, point: Sequence[float], sizes: tuple[int, ...]) -> complex:
-    try:
-        if len(point) in sizes and all(math.isfinite(value) and abs(value) < _FARTHEST for value in point):
-            return complex(point[0], point[1])
-    except TypeError:
-        pass
-    raise GoalRefused(
-        f"{name}: {point!r} is not a place; give x, y and, for a goal, optionally yaw, as finite numbers."
-    )
-
-
-def _spell(place: complex) -> str:
-    return f"({place.real:.2f}, {place.imag:.2f})"
+        return {row: shift}
