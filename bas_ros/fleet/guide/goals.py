@@ -107,7 +107,7 @@ class Goals:
 
     def next_leg(self, row: int) -> None:
         """The robot has passed a waypoint. On a patrol the goal is one too, and the first follows it."""
-        self._leg[row] = (self._leg[row] + 1) % (self._leg[row] + self.waypoints_left[row] + 1)
+        self._leg[row] = self._leg[row] + 1 if self.waypoints_left[row] else 0
         self.load(row)
 
     def load(self, row: int) -> None:
