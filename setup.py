@@ -43,6 +43,7 @@ setup(
         "scipy>=1.11.1",
         "shapely>=2.0",
         "sympy>=1.12",
+        "tornado>=6.1",
     ],
     extras_require={
         # Third-party builds of ROS 2 Jazzy, for machines without ROS. Never install them over a sourced ROS.

@@ -17,7 +17,7 @@ MAY_IMPORT = {
     "sim": BASE | {"fleet"},
     "bags": BASE | {"fleet", "sim"},
     "report": BASE | {"fleet", "sim", "bags"},
-    "nodes": BASE | {"fleet", "sim", "bags"},
+    "nodes": BASE | {"fleet", "sim", "bags", "report"},
     "cli": BASE | {"fleet", "sim", "bags", "report", "nodes"},
 }
 ROS_PREFIXES = ("rcl", "rosidl", "ament", "launch", "tf2")

@@ -22,6 +22,7 @@ SUMMARIES = {
     "audit": "Say whether the run in a bag was safe.",
     "replay": "Run the controller on a bag's poses, and compare commands.",
     "report": "Write one self-contained HTML page about a bag.",
+    "isolate": "Run a command where no real robot can hear it.",
 }
 
 

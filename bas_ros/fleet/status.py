@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum
 
 import numpy as np
@@ -27,6 +27,10 @@ class RobotState(str, Enum):
 STATES = tuple(RobotState)
 
 
+def _none() -> np.ndarray:
+    return np.zeros(0)
+
+
 @dataclass(frozen=True)
 class FleetStatus:
     """One entry per robot, in the scenario's order. Only the entries of driven robots are meaningful."""
@@ -45,3 +49,10 @@ class FleetStatus:
     waypoints_left: np.ndarray  # (N,) int
     barrier_labels: tuple[str, ...]  # every barrier state that this controller keeps, such as "r0" or "r0|r1"
     barrier_values: np.ndarray  # one per label
+    queued: np.ndarray = field(default_factory=_none)  # (N,) bool: it waits, with no goal, for a place that is taken
+    by_user: np.ndarray = field(default_factory=_none)  # (N,) bool: its user's command overrides any goal
+    command_change: np.ndarray = field(default_factory=_none)  # (N, 2) sent minus asked, for those; otherwise 0
+    present: np.ndarray = field(default_factory=_none)  # (N,) bool: it is on the floor
+    unbidden: np.ndarray = field(default_factory=_none)  # (N,) bool: it moves with no command
+    seen_things: np.ndarray = field(default_factory=lambda: np.zeros((0, 3)))  # x, y, radius of what is on no map
+    moving_things: np.ndarray = field(default_factory=lambda: np.zeros((0, 5)))  # x, y, radius, vx, vy
