@@ -29,9 +29,8 @@ def print_summary(summary: Summary, console: Console | None = None) -> None:
     if summary.least_clearance is not None:
         least = f" Least clearance {summary.least_clearance:.3f} m, at {summary.least_clearance_time:.1f} s."
         verdict.append(least, style="not bold default")
-    to_people = [robot.least_person_clearance for robot in summary.robots if robot.least_person_clearance is not None]
-    if to_people:
-        verdict.append(f" Least gap to a person {min(to_people):.3f} m.", style="not bold default")
+    if summary.least_person_clearance is not None:
+        verdict.append(f" Least gap to a person {summary.least_person_clearance:.3f} m.", style="not bold default")
     console.print(verdict, soft_wrap=True)
 
 

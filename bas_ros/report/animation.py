@@ -9,13 +9,13 @@ import os
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import LineCollection
-from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from PIL import Image
 
 from bas_ros.errors import InputError
-from bas_ros.report import output, view
-from bas_ros.report.draw_scene import Bodies, draw_floor
+from bas_ros.report import output, style
+from bas_ros.report.draw_scene import Bodies, Surroundings, draw_floor
+from bas_ros.report.framing import view_box
 from bas_ros.sim.trace import Trace
 from bas_ros.world.angles import wrap
 
@@ -27,6 +27,7 @@ LONGEST = 12.0  # s of animation: a longer run is sped up by a whole factor
 END_PAUSE = 1.2  # s on the last frame before the loop
 TRAIL = 4.0  # s of the run that a body leaves behind it
 SHADES = 5  # steps between a colour and its background, for smooth edges
+GIF_COLOURS = 254  # beside the two backgrounds
 
 
 def write_animation(trace: Trace, path: str | os.PathLike[str]) -> None:
@@ -35,7 +36,7 @@ def write_animation(trace: Trace, path: str | os.PathLike[str]) -> None:
         raise InputError(f"cannot write {file}: the run has no poses")
     speed = max(1, math.ceil(trace.times[-1] / LONGEST))
     moments = [*np.arange(trace.times[0], trace.times[-1], speed * FRAME_TIME), trace.times[-1]]
-    stage, palette = _Stage(trace), _palette()
+    stage, palette = _Stage(trace), _palette(trace)
     first, *rest = (stage.frame(now, speed).quantize(palette=palette, dither=Image.Dither.NONE) for now in moments)
     durations = [round(1000 * seconds) for seconds in [FRAME_TIME] * len(rest) + [END_PAUSE]]
     content = io.BytesIO()
@@ -47,10 +48,10 @@ class _Stage:
     """Draws the floor once, and each frame's bodies over a copy of it."""
 
     def __init__(self, trace: Trace) -> None:
-        x0, y0, x1, y1 = view.view_box(trace)
+        x0, y0, x1, y1 = view_box(trace)
         scale = min(LARGEST[0] / (x1 - x0), LARGEST[1] / (y1 - y0))
         width, height = scale * (x1 - x0), scale * (y1 - y0) + CAPTION
-        paper = view.WALL if trace.scenario.walls.enclosed else view.FLOOR
+        paper = style.WALL if trace.scenario.walls.enclosed else style.FLOOR
         self._trace = trace
         self._figure = Figure(figsize=(width / DPI, height / DPI), dpi=DPI, facecolor=paper)
         self._canvas = FigureCanvasAgg(self._figure)
@@ -59,10 +60,11 @@ class _Stage:
         draw_floor(axes, trace)
         self._canvas.draw()
         self._floor = self._canvas.copy_from_bbox(self._figure.bbox)
-        self._trails = LineCollection([], colors=view.colours(trace), linewidths=1.6, alpha=0.4)
+        self._trails = LineCollection([], colors=style.colours(trace.scenario), linewidths=1.6, alpha=0.4)
         axes.add_collection(self._trails)
+        self._surroundings = Surroundings(axes, trace)
         self._bodies = Bodies(axes, trace)
-        self._clock = self._figure.text(0.03, 0.5 * CAPTION / height, "", size=9, color=view.OUTLINE)
+        self._clock = self._figure.text(0.03, 0.5 * CAPTION / height, "", size=9, color=style.OUTLINE)
 
     def frame(self, now: float, speed: int) -> Image.Image:
         trace = self._trace
@@ -74,19 +76,22 @@ class _Stage:
             change[:, 2] = wrap(change[:, 2])
             poses = poses + share * change
         self._bodies.place(poses)
+        self._surroundings.place(int(sample))
         self._trails.set_segments(list(trace.poses[max(tail, 0) : sample + 1, :, :2].swapaxes(0, 1)))
         self._clock.set_text(f"{now:.0f} s" + (f", shown at {speed}× speed" if speed > 1 else ""))
         self._canvas.restore_region(self._floor)
-        for artist in (self._trails, self._bodies.discs, self._bodies.noses, self._clock):
+        for artist in (self._trails, *self._surroundings.artists, self._bodies.discs, self._bodies.noses, self._clock):
             self._figure.draw_artist(artist)
         return Image.fromarray(np.asarray(self._canvas.buffer_rgba())).convert("RGB")
 
 
-def _palette() -> Image.Image:
+def _palette(trace: Trace) -> Image.Image:
     """One palette for all frames, so that each is stored as its difference from the one before."""
-    inks = np.array([to_rgb(colour) for colour in (*view.PALETTE, view.TRACKED, view.OUTLINE, view.WALL)])
-    papers = np.array([to_rgb(view.FLOOR), to_rgb(view.WALL)])[:, None]
-    blends = papers + np.linspace(0, 1, SHADES + 1)[:, None, None, None] * (inks - papers)
+    fixed = (style.OUTLINE, style.WALL, style.UNMAPPED, style.PERSON, style.SCAN, style.SEEN)
+    inks = np.array([style.rgb(colour) for colour in sorted({*style.colours(trace.scenario), *fixed})])
+    papers = np.array([style.rgb(style.FLOOR), style.rgb(style.WALL)])[:, None]
+    shades = min(SHADES, (GIF_COLOURS // len(inks) + 1) // len(papers))
+    blends = papers + np.linspace(0, 1, shades + 1)[:, None, None, None] * (inks - papers)
     image = Image.new("P", (1, 1))
     image.putpalette(np.unique(np.rint(255 * blends).astype(np.uint8).reshape(-1, 3), axis=0).tobytes())
     return image

@@ -8,45 +8,84 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
-from bas_ros.report import view
+from bas_ros.report import style
+from bas_ros.report.framing import goals_over_time, view_box
 from bas_ros.sim.trace import Trace
+from bas_ros.world.walls import Walls
 
 _CIRCLE = np.exp(2j * np.pi * np.arange(40) / 40)
 _NOSE = np.array([0.75, -0.35 + 0.45j, -0.1, -0.35 - 0.45j])  # an arrowhead within the unit circle
+_PERSON = ((_CIRCLE, 0.12), (0.45 * _CIRCLE.real + 1j * _CIRCLE.imag, 0.5), (0.42 * _CIRCLE, 1.0))  # with opacities
 
 
 def draw_floor(axes: Axes, trace: Trace) -> None:
-    """Walls, and a cross on each robot's last goal."""
-    walls = trace.scenario.walls
-    outside, inside = (view.WALL, view.FLOOR) if walls.enclosed else (view.FLOOR, view.WALL)
-    x0, y0, x1, y1 = view.view_box(trace)
+    """Walls, unmapped things, and a cross on each robot's last goal."""
+    scenario = trace.scenario
+    outside, inside = (style.WALL, style.FLOOR) if scenario.walls.enclosed else (style.FLOOR, style.WALL)
+    x0, y0, x1, y1 = view_box(trace)
     axes.set(xlim=(x0, x1), ylim=(y0, y1), aspect="equal", facecolor=outside)
+    _draw_walls(axes, scenario.walls, inside, "solid")
+    if trace.simulated:
+        _draw_walls(axes, scenario.simulation.unmapped_walls, style.UNMAPPED, "dashed")
+    goals = goals_over_time(trace)[-1] @ (1, 1j)
+    arms = np.outer([0.4 * robot.radius for robot in scenario.robots], (1 + 1j, -1 - 1j))
+    for arm in (arms, 1j * arms):
+        axes.add_collection(LineCollection(_xy(goals[:, None] + arm), colors=style.colours(scenario), linewidths=1.3))
+
+
+def _draw_walls(axes: Axes, walls: Walls, fill: str, line: str) -> None:
     if walls.rings:
         outline = Path.make_compound_path(*(Path(ring, closed=True) for ring in walls.rings))
-        axes.add_artist(PathPatch(outline, facecolor=inside, edgecolor=view.OUTLINE, linewidth=0.9, zorder=0))
-    goals = view.goals_over_time(trace)[-1] @ (1, 1j)
-    arms = np.outer([0.4 * robot.radius for robot in trace.scenario.robots], (1 + 1j, -1 - 1j))
-    for arm in (arms, 1j * arms):
-        axes.add_collection(LineCollection(_xy(goals[:, None] + arm), colors=view.colours(trace), linewidths=1.3))
+        axes.add_artist(PathPatch(outline, facecolor=fill, edgecolor=style.OUTLINE, lw=0.9, ls=line, zorder=0))
+
+
+class Surroundings:
+    """What the map lacks at one moment: people, the lidars' hits, and the things that were found in them."""
+
+    def __init__(self, axes: Axes, trace: Trace) -> None:
+        self._trace = trace
+        self._people = [PolyCollection([], facecolors=style.PERSON, alpha=alpha, lw=0) for _, alpha in _PERSON]
+        self._seen = PolyCollection([], facecolors=style.SEEN, alpha=0.3, linewidths=0)
+        self._moving = PolyCollection([], facecolors="none", edgecolors=style.SEEN, linewidths=1)
+        for part in (*self._people, self._seen, self._moving):
+            axes.add_collection(part)
+        self._hits = axes.scatter([], [], s=1.5, marker="s", color=style.SCAN, linewidths=0)
+        self.artists = (*self._people, self._seen, self._moving, self._hits)
+
+    def place(self, sample: int, hits: bool = True) -> None:
+        trace = self._trace
+        if trace.people is not None:
+            radii = np.array([person.radius for person in trace.scenario.simulation.people])[:, None]
+            for part, (shape, _) in zip(self._people, _PERSON, strict=True):
+                part.set_verts(_placed(shape, trace.people[sample], radii))
+        for part, lists in ((self._seen, trace.seen_things), (self._moving, trace.moving_things)):
+            if lists:
+                part.set_verts(_xy((lists[sample][:, :2] @ (1, 1j))[:, None] + lists[sample][:, 2:3] * _CIRCLE))
+        if hits and trace.scan_points:
+            self._hits.set_offsets(trace.scan_points[sample])
 
 
 class Bodies:
     """Discs with an arrowhead for the heading. A body whose pose is NaN is not drawn."""
 
     def __init__(self, axes: Axes, trace: Trace, *, hollow: bool = False) -> None:
-        colours = view.colours(trace)
+        colours = style.colours(trace.scenario)
         self._radii = np.array([body.radius for body in trace.scenario.bodies])[:, None]
         self.discs = PolyCollection([], facecolors="none" if hollow else colours, edgecolors=colours, linewidths=0.7)
-        self.noses = PolyCollection([], facecolors=colours if hollow else view.FLOOR, linewidths=0)
+        self.noses = PolyCollection([], facecolors=colours if hollow else style.FLOOR, linewidths=0)
         for part in (self.discs, self.noses):
             part.set(zorder=2 if hollow else 3, alpha=0.4 if hollow else 1.0)
             axes.add_collection(part)
 
     def place(self, poses: np.ndarray) -> None:
         """Move to `poses` (B, 3)."""
-        centres = (poses[:, :2] @ (1, 1j))[:, None]
-        self.discs.set_verts(_xy(centres + self._radii * _CIRCLE))
-        self.noses.set_verts(_xy(centres + self._radii * np.exp(1j * poses[:, 2:]) * _NOSE))
+        self.discs.set_verts(_placed(_CIRCLE, poses, self._radii))
+        self.noses.set_verts(_placed(_NOSE, poses, self._radii))
+
+
+def _placed(shape: np.ndarray, poses: np.ndarray, radii: np.ndarray) -> list[np.ndarray]:
+    """An outline within the unit circle, at each of `poses` (K, 3) and scaled by `radii` (K, 1)."""
+    return _xy((poses[:, :2] @ (1, 1j))[:, None] + radii * np.exp(1j * poses[:, 2:]) * shape)
 
 
 def _xy(points: np.ndarray) -> list[np.ndarray]:

@@ -3,28 +3,38 @@
 from __future__ import annotations
 
 import base64
+import math
 import zlib
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import asdict
 
 import numpy as np
 
 from bas_ros.fleet.status import STATES
-from bas_ros.report import view
+from bas_ros.report.framing import goals_over_time, view_box
+from bas_ros.report.html_page import Json, scene_data
+from bas_ros.report.incidents import Incident
 from bas_ros.sim.trace import Trace
+from bas_ros.sim.verdict import touching
 
 BUDGET = 400_000  # samples × bodies: a page of a few MB that opens in a second
 MOST_SAMPLES = 20_000  # 17 minutes at 20 Hz, even for two robots
 FEWEST_SAMPLES = 100
+LIST_BUDGET = 200_000  # rows of the lidars' hits, or of the things found in them: about 1 MB
+LIST_PERIOD = 0.2  # s between such lists, at least
+FEWEST_ROWS = 150  # to which one list is thinned, before whole lists are dropped
 STEP = 0.001  # of every packed value, in its SI unit
-UNKNOWN = -(2**31)  # stands for NaN and infinity; assets/data.js has the same
+UNKNOWN = -(2**31)  # stands for NaN and infinity; assets/report_data.js has the same
 
 
-def page_data(trace: Trace) -> dict[str, Any]:
-    """What `assets/data.js` unpacks. Positions are from the view's corner, so that any origin keeps its precision."""
-    scenario, kept = trace.scenario, _kept_samples(trace)
-    x0, y0, x1, y1 = view.view_box(trace)
-    poses = trace.poses[kept] - (x0, y0, 0)
-    goals = view.goals_over_time(trace) - (x0, y0)
+def page_data(trace: Trace, found: Sequence[Incident]) -> Json:
+    """What `assets/report_data.js` unpacks. Positions are from the view's corner, so any origin keeps its precision."""
+    scenario = trace.scenario
+    kept = _kept_samples(trace)
+    box = view_box(trace)
+    origin = np.array([*box[:2], 0])
+    poses = trace.poses[kept] - origin
+    goals = goals_over_time(trace) - origin[:2]
     goals = goals[kept] if len(goals) > 1 else goals
     channels = {
         "x": poses[..., 0],
@@ -40,20 +50,35 @@ def page_data(trace: Trace) -> dict[str, Any]:
         channels["speed"], channels["turn"] = np.moveaxis(_peaks(trace.commands, kept), -1, 0)
     if trace.states is not None:
         channels["state"] = trace.states[kept]
-    return {
-        "size": [x1 - x0, y1 - y0],
-        "enclosed": scenario.walls.enclosed,
-        "rings": [(ring - (x0, y0)).round(3).ravel().tolist() for ring in scenario.walls.rings],
-        "robots": len(scenario.robots),
-        "names": [body.name for body in scenario.bodies],
-        "radii": [body.radius for body in scenario.bodies],
-        "colours": view.colours(trace),
+    if trace.people is not None:
+        channels["personX"], channels["personY"], channels["personYaw"] = np.moveaxis(
+            trace.people[kept] - origin, -1, 0
+        )
+    if trace.person_clearance is not None:
+        channels["toPeople"] = _per_block(np.fmin, trace.person_clearance, kept)
+    lists = {"hits": trace.scan_points, "seen": trace.seen_things, "moving": trace.moving_things}
+    return scene_data(scenario, box, trace.simulated) | {
+        "lidars": any(rows is not None for rows in lists.values()),
         "states": STATES,
         "times": trace.times[kept].round(4).tolist(),
         "thinned": len(kept) < len(trace.times),
+        "incidents": [asdict(each) | {"start": round(each.start, 4)} for each in found],
         "step": STEP,
-        "channels": {name: {"length": len(values), "bytes": _pack(values)} for name, values in channels.items()},
+        "channels": {name: _pack(values) for name, values in channels.items()},
+        "lists": {name: _pack_lists(trace.times, rows, origin[:2]) for name, rows in lists.items() if rows},
     }
+
+
+def _pack_lists(times: np.ndarray, lists: Sequence[np.ndarray], origin: np.ndarray) -> Json:
+    """Some of a (K, columns) array for each sample, one after the other. The first two columns are x and y."""
+    chosen = np.unique(np.floor(times / LIST_PERIOD + STEP), return_index=True)[1]
+    usual = np.mean([len(lists[sample]) for sample in chosen])
+    chosen = chosen[:: math.ceil(len(chosen) * min(usual, FEWEST_ROWS) / LIST_BUDGET) or 1]
+    thinning = math.ceil(len(chosen) * usual / LIST_BUDGET) or 1
+    parts = [lists[sample][::thinning] for sample in chosen]
+    rows = np.concatenate(parts).astype(float)
+    rows[:, :2] -= origin
+    return {"times": times[chosen].round(4).tolist(), "ends": np.cumsum(list(map(len, parts))).tolist(), **_pack(rows)}
 
 
 def _kept_samples(trace: Trace) -> np.ndarray:
@@ -63,7 +88,7 @@ def _kept_samples(trace: Trace) -> np.ndarray:
     if count <= most:
         return np.arange(count)
     least = np.where(np.isnan(trace.clearance), np.inf, trace.clearance).min(axis=1)
-    return np.union1d(np.linspace(0, count - 1, most).round().astype(int), [least.argmin(), (least <= 0).argmax()])
+    return np.union1d(np.linspace(0, count - 1, most).round().astype(int), [least.argmin(), touching(least).argmax()])
 
 
 def _per_block(pick: np.ufunc, values: np.ndarray, kept: np.ndarray) -> np.ndarray:
@@ -76,9 +101,9 @@ def _peaks(values: np.ndarray, kept: np.ndarray) -> np.ndarray:
     return np.where(-low > high, low, high)
 
 
-def _pack(values: np.ndarray) -> str:
+def _pack(values: np.ndarray) -> Json:
     """(T, K) as K runs of T differences of 32-bit counts. They wrap round, here and in the page alike."""
     values = np.asarray(values, float).T
     counts = np.where(np.isfinite(values), np.clip(np.rint(values / STEP), UNKNOWN + 1, -UNKNOWN - 1), UNKNOWN)
     differences = np.diff(counts.astype(np.int64).ravel(), prepend=0).astype("<i4")
-    return base64.b64encode(zlib.compress(differences.tobytes())).decode()
+    return {"length": values.shape[1], "bytes": base64.b64encode(zlib.compress(differences.tobytes())).decode()}

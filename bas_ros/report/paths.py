@@ -11,55 +11,77 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.patches import Circle
 
-from bas_ros.report import output, view
-from bas_ros.report.draw_scene import Bodies, draw_floor
+from bas_ros.report import output, style
+from bas_ros.report.draw_scene import Bodies, Surroundings, draw_floor
+from bas_ros.report.framing import view_box
+from bas_ros.report.incidents import CONTACT, incidents
+from bas_ros.report.labels import Label, draw_labels
 from bas_ros.sim.metrics import summarise
 from bas_ros.sim.trace import Trace
 from bas_ros.world.plain_text import printable
 
 SIDE = 8.0  # inches along the floor's longer side
 NARROWEST = 6.0  # inches: room for the headline
-MOST_NAMES = 12  # more labels than this hide the paths
+MOST_NAMES = 120  # more labels than this hide the paths
+RING = 1.35  # radius of the ring that marks an incident, over the body's
 
 
 def draw_paths(trace: Trace, path: str | os.PathLike[str]) -> None:
-    """Write a PNG, SVG, PDF or JPEG: starts hollow, ends solid, goals as crosses, contact ringed in red."""
+    """Write a PNG, SVG, PDF or JPEG: starts hollow, ends solid, goals as crosses, and incidents ringed."""
     file = output.check_writable(path, output.PICTURE)
-    x0, y0, x1, y1 = view.view_box(trace)
+    x0, y0, x1, y1 = view_box(trace)
     width, height = SIDE * np.array([x1 - x0, y1 - y0]) / max(x1 - x0, y1 - y0)
     figure = Figure(figsize=(max(width, NARROWEST) + 0.7, height + 1.1), dpi=130, layout="constrained")
     axes = figure.add_subplot(xlabel="x (m)", ylabel="y (m)")
     draw_floor(axes, trace)
-    if len(trace.times):
-        _draw_run(axes, trace)
+    labels = _draw_run(axes, trace) if len(trace.times) else []
 
     summary = summarise(trace)
     least = "" if summary.least_clearance is None else f". Least clearance {summary.least_clearance:.3f} m"
-    colour = view.OUTLINE if summary.ok else view.CONTACT
+    colour = style.OUTLINE if summary.ok else style.CONTACT
     axes.set_title(textwrap.fill(summary.headline + least, 90), color=colour, fontsize=10, parse_math=False)
     figure.suptitle(textwrap.fill(printable(summary.title), 60, max_lines=2), fontweight="bold", parse_math=False)
     content = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a title in a script that the font lacks
+        figure.draw_without_rendering()
+        figure.set_layout_engine("none")
+        draw_labels(axes, labels)
         figure.savefig(content, format=file.suffix[1:].lower())
     output.save(file, content.getvalue())
 
 
-def _draw_run(axes: Axes, trace: Trace) -> None:
-    bodies, rows = trace.scenario.bodies, np.arange(trace.poses.shape[1])
+def _draw_run(axes: Axes, trace: Trace) -> list[Label]:
+    """Returns the labels that it needs, the most important first."""
+    bodies = trace.scenario.bodies
+    rows = np.arange(len(bodies))
+    if trace.people is not None:
+        walks = list(trace.people[..., :2].swapaxes(0, 1))
+        axes.add_collection(LineCollection(walks, colors=style.PERSON, linewidths=0.5, alpha=0.3, zorder=1))
+    Surroundings(axes, trace).place(-1, hits=False)
     tracks = list(trace.poses[..., :2].swapaxes(0, 1))
-    axes.add_collection(LineCollection(tracks, colors=view.colours(trace), linewidths=1.5 if len(rows) < 30 else 0.7))
+    width = 1.5 if len(rows) < 30 else 0.7
+    axes.add_collection(LineCollection(tracks, colors=style.colours(trace.scenario), linewidths=width))
     seen = np.isfinite(trace.poses[..., 0])
     last = trace.poses[-1 - seen[::-1].argmax(axis=0), rows]
     Bodies(axes, trace, hollow=True).place(trace.poses[seen.argmax(axis=0), rows])
     Bodies(axes, trace).place(last)
+    names = [Label(body.name, (x, y), body.radius) for body, (x, y, _) in zip(bodies, last, strict=True)]
+    labels = _mark_incidents(axes, trace) + (names if len(names) <= MOST_NAMES else [])
+    return [label for label in labels if np.isfinite(label.point[0])]
 
-    touching = trace.clearance <= 0
-    touched = np.flatnonzero(touching.any(axis=0))
-    spots = trace.poses[touching.argmax(axis=0)[touched], touched]
-    axes.scatter(spots[:, 0], spots[:, 1], s=700, facecolors="none", edgecolors=view.CONTACT, linewidths=2, zorder=4)
-    if len(bodies) <= MOST_NAMES:
-        for body, (x, y, _) in zip(bodies, last, strict=True):
-            if np.isfinite(x):
-                axes.text(x, y + 1.1 * body.radius, body.name, ha="center", va="bottom", size=8, parse_math=False)
+
+def _mark_incidents(axes: Axes, trace: Trace) -> list[Label]:
+    """A ring where each kind of trouble first met each robot."""
+    first = {(each.row, each.what): each for each in reversed(incidents(trace))}
+    labels = []
+    for incident in sorted(first.values(), key=lambda each: (each.what != CONTACT, each.start)):
+        body = trace.scenario.bodies[incident.row]
+        x, y, _ = trace.poses[np.searchsorted(trace.times, incident.start), incident.row]
+        colour = style.CONTACT if incident.what == CONTACT else style.FAULT
+        axes.add_artist(Circle((x, y), RING * body.radius, fill=False, color=colour, linewidth=1.8, zorder=4))
+        text = f"{body.name}: {incident.what}, {incident.start:.0f} s"
+        labels.append(Label(text, (x, y), RING * body.radius, colour))
+    return labels

@@ -52,6 +52,11 @@ class Summary:
     def ok(self) -> bool:
         return self.verdict in ("arrived", "no contact")
 
+    @property
+    def least_person_clearance(self) -> float | None:
+        gaps = [robot.least_person_clearance for robot in self.robots]
+        return min((gap for gap in gaps if gap is not None), default=None)
+
     def as_dict(self) -> dict[str, Any]:
         """Plain values for strict JSON: no NaN and no infinity."""
         return {"ok": self.ok} | asdict(self)

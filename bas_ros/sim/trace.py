@@ -28,5 +28,8 @@ class Trace:
     scan_points: tuple[np.ndarray, ...] | None = None  # T of (K, 2): hits of the latest scans, in the shared frame
     seen_things: tuple[np.ndarray, ...] | None = None  # T of (K, 3) x, y, radius: what the controller holds to stay
     moving_things: tuple[np.ndarray, ...] | None = None  # T of (K, 5) x, y, radius, vx, vy: what it holds to move
+    simulated: bool = (
+        False  # the poses are true, and the faults and unmapped things of `scenario.simulation` were there
+    )
     people: np.ndarray | None = None  # (T, P, 3) x, y, heading of `scenario.simulation.people`
     person_clearance: np.ndarray | None = None  # (T, N) as `clearance`, which counts only people whom a robot ran into

@@ -46,6 +46,7 @@ class TraceBuilder:
         self._capacity = min(max(FEWEST_SAMPLES, budget // len(scenario.bodies)), MOST_SAMPLES) // 2 * 2
         self._stride = 1
         self._count = 0
+        self._simulated = False
         self._samples: list[TraceSample] = []
 
     def add(
@@ -61,6 +62,7 @@ class TraceBuilder:
         person_clearance: np.ndarray | None = None,
     ) -> None:
         """Add a tick of a simulation. The poses are true, so one that is NaN is off the floor."""
+        self._simulated = True
         present = np.isfinite(poses[:, 0])
         self.add_sample(
             TraceSample(
@@ -106,6 +108,7 @@ class TraceBuilder:
             scan_points=self._listed("scan_points", 2),
             seen_things=self._listed("seen_things", 3),
             moving_things=self._listed("moving_things", 5),
+            simulated=self._simulated,
             people=self._stacked("people", np.nan),
             person_clearance=self._stacked("person_clearance", np.nan),
         )

@@ -1,30 +1,45 @@
-// The fleet on its floor. Walls have a canvas of their own, redrawn only when the view moves.
+// The fleet on its floor, for the report and the live page. Walls have a canvas of their own, redrawn only when the
+// view moves.
+//
+// A scene is what `scene_data` in html_page.py gives. A moment has these, in m from the scene's corner:
+//   poses [x, y, yaw] of each body, NaN if unknown      goals [x, y] of each robot      trails [[x, y], ...] of each body
+//   alerts {text, tone} of each body, or nothing        people [x, y, heading]          hits [x, y] of the lidars
+//   seen [x, y, radius] of things that stay             moving [x, y, radius, vx, vy] of things that move
 
-const TRAIL = 6; // s behind every body; the chosen one shows its whole path
-const TRAIL_POINTS = 4000; // over all bodies, which bounds the cost of a frame
-const MOST_NAMES = 16;
-const SMALLEST_BODY = 2; // px of radius, so that a robot on a large map stays visible
+const MOST_NAMES = 300; // bodies in view whose names are worth placing
+const SMALLEST_BODY = 2.5; // px of radius, so that a robot on a large map stays visible
 const TAP_REACH = 12; // px beyond a body's rim
 const DRAG = 4; // px of travel that make a press a drag
+const FORECAST = 0.8; // s for which a moving thing's velocity is drawn
 const NOSE = [[0.75, 0], [-0.35, 0.45], [-0.1, 0], [-0.35, -0.45]];
 
 class Floor {
-  constructor(run, element, { onChoose, onMove }) {
-    Object.assign(this, { run, onMove, zoom: 1, centre: run.size.map((side) => side / 2), spots: [] });
-    [this.walls, this.bodies] = element.querySelectorAll("canvas");
-    element.style.setProperty("--shape", run.size[0] / run.size[1]);
-    this.outline = new Path2D();
-    for (const ring of run.rings) {
-      this.outline.moveTo(ring[0], ring[1]);
-      for (let i = 2; i < ring.length; i += 2) this.outline.lineTo(ring[i], ring[i + 1]);
-    }
-    this.listen(onChoose);
+  /** `onTap(row, point)` gets the robot that was tapped, or -1, and the place. `onMove()` must draw again. */
+  constructor(scene, { onTap, onMove, focus }) {
+    Object.assign(this, { onMove, spots: [], labels: new Labels(), walls: byId("walls"), bodies: byId("bodies") });
+    this.setScene(scene);
+    this.listen(onTap);
+    byId("zoom-in").onclick = () => this.look(this.zoom * 2, focus());
+    byId("zoom-out").onclick = () => this.look(this.zoom / 2);
   }
 
-  listen(onChoose) {
+  setScene(scene) {
+    if (String(scene.size) !== String(this.scene?.size)) {
+      Object.assign(this, { zoom: 1, centre: scene.size.map((side) => side / 2) });
+    }
+    Object.assign(this, { scene, outline: pathOf(scene.rings), unmapped: pathOf(scene.unmapped) });
+    byId("floor").style.setProperty("--shape", scene.size[0] / scene.size[1]);
+    byId("key-unmapped").hidden = !scene.unmapped.length;
+    byId("key-person").hidden = !scene.personRadii.length;
+    byId("key-scan").hidden = byId("key-seen").hidden = !scene.lidars;
+    this.drawWalls();
+  }
+
+  listen(onTap) {
     let press = null;
     this.bodies.onpointerdown = (event) => {
-      press = { x: event.offsetX, y: event.offsetY, centre: this.centre, dragged: false };
+      const isPlain = event.isPrimary && event.button === 0;
+      press = isPlain ? { x: event.offsetX, y: event.offsetY, centre: this.centre, dragged: false } : null;
       this.bodies.setPointerCapture(event.pointerId);
     };
     this.bodies.onpointermove = (event) => {
@@ -33,8 +48,8 @@ class Floor {
       press.dragged ||= Math.hypot(dx, dy) > DRAG;
       if (press.dragged) this.look(this.zoom, [press.centre[0] - dx / this.scale, press.centre[1] + dy / this.scale]);
     };
-    this.bodies.onpointerup = (event) => {
-      if (press && !press.dragged) onChoose(this.robotAt(event.offsetX, event.offsetY));
+    this.bodies.onpointerup = ({ offsetX: x, offsetY: y }) => {
+      if (press && !press.dragged) onTap(this.robotAt(x, y), this.toFloor(x, y));
       press = null;
     };
     this.bodies.onpointercancel = () => (press = null);
@@ -42,7 +57,7 @@ class Floor {
 
   robotAt(x, y) {
     let [nearest, least] = [-1, TAP_REACH];
-    this.spots.slice(0, this.run.robots).forEach((spot, row) => {
+    this.spots.slice(0, this.scene.robots).forEach((spot, row) => {
       const gap = Math.hypot(spot.x - x, spot.y - y) - spot.radius;
       if (gap < least) [nearest, least] = [row, gap];
     });
@@ -50,31 +65,38 @@ class Floor {
   }
 
   /** Zoom and pan, never past the floor's edge. */
-  look(zoom, centre = this.centre) {
+  look(zoom, centre) {
+    if (!centre?.slice(0, 2).every(Number.isFinite)) centre = this.centre;
     this.zoom = clamp(zoom, 1, 256);
-    this.centre = this.run.size.map((side, axis) => {
+    this.centre = this.scene.size.map((side, axis) => {
       const half = side / 2 / this.zoom;
       return clamp(centre[axis], half, side - half);
     });
-    this.bodies.classList.toggle("zoomed", this.zoom > 1);
     this.drawWalls();
     this.onMove();
   }
 
   drawWalls() {
     const { pen, width, height, theme } = freshCanvas(this.walls);
-    const scale = (this.scale = this.zoom * Math.min(width / this.run.size[0], height / this.run.size[1]));
+    const { size, enclosed } = this.scene;
+    const scale = (this.scale = this.zoom * Math.min(width / size[0], height / size[1]));
     const [left, bottom] = [width / 2 - scale * this.centre[0], height / 2 + scale * this.centre[1]];
     this.toScreen = (x, y) => [left + scale * x, bottom - scale * y];
+    this.toFloor = (x, y) => [(x - left) / scale, (bottom - y) / scale];
+    this.bodies.classList.toggle("zoomed", this.zoom > 1);
     if (!scale) return;
-    pen.fillStyle = theme(this.run.enclosed ? "wall" : "floor");
+    pen.fillStyle = theme(enclosed ? "wall" : "floor");
     pen.fillRect(0, 0, width, height);
     pen.save();
     pen.transform(scale, 0, 0, -scale, left, bottom);
-    pen.fillStyle = theme(this.run.enclosed ? "floor" : "wall");
     Object.assign(pen, { strokeStyle: theme("outline"), lineWidth: 1 / scale });
+    pen.fillStyle = theme(enclosed ? "floor" : "wall");
     pen.fill(this.outline);
     pen.stroke(this.outline);
+    pen.fillStyle = theme("unmapped");
+    pen.setLineDash([3 / scale, 3 / scale]);
+    pen.fill(this.unmapped);
+    pen.stroke(this.unmapped);
     pen.restore();
 
     const metres = roundStep(40 / scale);
@@ -86,86 +108,132 @@ class Floor {
     pen.fillText(label, 14 + metres * scale, height - 4);
   }
 
-  draw(time, chosen) {
-    const { run } = this;
-    const { pen, theme } = freshCanvas(this.bodies);
-    const [floor, ink, bad] = ["floor", "ink", "bad"].map(theme);
-    const sample = sampleAt(run.times, time);
-    const tail = sampleAt(run.times, time - TRAIL);
-    const stride = Math.ceil(((sample - tail + 1) * run.names.length) / TRAIL_POINTS);
-    const strength = (row) => (chosen < 0 || row === chosen ? 1 : 0.45);
-    this.spots = run.radii.map((radius, row) => {
-      const pose = poseAt(run, row, sample, time);
-      const [x, y] = this.toScreen(pose.x, pose.y);
-      return { x, y, yaw: pose.yaw, radius: Math.max(radius * this.scale, SMALLEST_BODY) };
-    });
+  draw(moment, chosen) {
+    const { pen, width, height, theme } = freshCanvas(this.bodies);
+    const { radii, colours, personRadii } = this.scene;
+    const [floor, ink] = [theme("floor"), theme("ink")];
+    const strength = (row) => (chosen < 0 || row === chosen ? 1 : 0.5);
+    this.spots = moment.poses.map((pose, row) => this.spotOf(pose, radii[row]));
     this.spots.forEach((spot, row) => {
-      Object.assign(pen, { strokeStyle: run.colours[row], lineWidth: 1.5, globalAlpha: strength(row) });
-      if (row < run.robots) this.drawGoal(pen, row, sample, 0.4 * spot.radius);
-      if (row === chosen) return this.drawTrail(pen, row, 0, sample, Math.ceil((sample + 1) / TRAIL_POINTS));
-      pen.globalAlpha *= 0.45;
-      this.drawTrail(pen, row, tail, sample, stride);
+      Object.assign(pen, { strokeStyle: colours[row], lineWidth: 1.5, globalAlpha: strength(row) });
+      if (moment.goals[row]) this.drawGoal(pen, moment.goals[row], spot, row === chosen);
+      if (row !== chosen) pen.globalAlpha *= 0.6;
+      this.drawTrail(pen, moment.trails[row], spot);
     });
+    Object.assign(pen, { fillStyle: theme("person"), globalAlpha: 1 });
+    moment.people.forEach((pose, k) => drawPerson(pen, this.spotOf(pose, personRadii[k])));
+    this.drawSensed(pen, moment, theme);
     this.spots.forEach((spot, row) => {
       pen.globalAlpha = strength(row);
-      drawBody(pen, spot, run.colours[row], floor);
-      const touching = run.clearance[row]?.[sample] <= 0;
-      if (touching || row === chosen) {
-        Object.assign(pen, { strokeStyle: touching ? bad : ink, lineWidth: touching ? 3 : 1.5, globalAlpha: 1 });
+      drawBody(pen, spot, colours[row], floor);
+      const alert = moment.alerts[row];
+      if (alert || row === chosen) {
+        Object.assign(pen, { strokeStyle: alert ? theme(alert.tone) : ink, lineWidth: alert ? 3 : 1.5, globalAlpha: 1 });
         pen.beginPath();
-        pen.arc(spot.x, spot.y, spot.radius + 3, 0, 2 * Math.PI);
+        addCircle(pen, spot.x, spot.y, spot.radius + 3);
         pen.stroke();
       }
     });
-    Object.assign(pen, { fillStyle: ink, textAlign: "center", globalAlpha: 1 });
-    this.drawNames(pen, chosen);
+    const inView = this.spots.filter(({ x, y }) => x > 0 && x < width && y > 0 && y < height);
+    this.labels.draw(pen, this.names(moment, chosen, inView.length, theme), this.spots, { width, height, halo: floor });
   }
 
-  /** The chosen robot's name, and in a small fleet every name that covers no other body. */
-  drawNames(pen, chosen) {
-    this.spots.forEach((spot, row) => {
-      if (row !== chosen && this.spots.length > MOST_NAMES) return;
-      const [name, baseline] = [this.run.names[row], spot.y - spot.radius - 6];
-      const width = pen.measureText(name).width;
-      const covers = (other) =>
-        other !== spot && Math.abs(other.x - spot.x) < width && Math.abs(other.y - baseline) < 2 * other.radius + 8;
-      if (row === chosen || !this.spots.some(covers)) pen.fillText(name, spot.x, baseline);
-    });
+  spotOf([east, north, yaw], radius) {
+    const [x, y] = this.toScreen(east, north);
+    return { x, y, yaw, radius: Math.max(radius * this.scale, SMALLEST_BODY) };
   }
 
-  drawGoal(pen, row, sample, arm) {
-    const at = Math.min(sample, this.run.goalX[row].length - 1);
-    const [x, y] = this.toScreen(this.run.goalX[row][at], this.run.goalY[row][at]);
+  /** The chosen robot and those in trouble come first. */
+  names({ alerts }, chosen, inView, theme) {
+    const ink = theme("ink");
+    const labels = this.scene.names.map((name, row) => ({
+      row,
+      text: alerts[row] ? `${name}: ${alerts[row].text}` : name,
+      colour: alerts[row] ? theme(alerts[row].tone) : ink,
+      urgent: row === chosen,
+      rank: row === chosen ? 0 : alerts[row] ? 1 : 2,
+    }));
+    return labels.filter(({ rank }) => rank < 2 || inView <= MOST_NAMES).sort((a, b) => a.rank - b.rank);
+  }
+
+  drawSensed(pen, { hits, seen, moving }, theme) {
+    Object.assign(pen, { fillStyle: theme("seen"), strokeStyle: theme("seen"), lineWidth: 1.5, globalAlpha: 0.45 });
+    const addThing = ([x, y, radius]) => addCircle(pen, ...this.toScreen(x, y), Math.max(radius * this.scale, 1.5));
+    pen.beginPath();
+    seen.forEach(addThing);
+    pen.fill();
+    pen.globalAlpha = 1;
+    pen.beginPath();
+    for (const [x, y, radius, vx, vy] of moving) {
+      addThing([x, y, radius]);
+      pen.moveTo(...this.toScreen(x, y));
+      pen.lineTo(...this.toScreen(x + FORECAST * vx, y + FORECAST * vy));
+    }
+    pen.stroke();
+    pen.fillStyle = theme("scan");
+    for (const hit of hits) {
+      const [x, y] = this.toScreen(...hit);
+      pen.fillRect(x - 1, y - 1, 2, 2);
+    }
+  }
+
+  drawGoal(pen, goal, spot, isChosen) {
+    const [x, y] = this.toScreen(...goal);
+    const arm = Math.max(0.4 * spot.radius, 2.5);
     pen.beginPath();
     for (const side of [-arm, arm]) {
       pen.moveTo(x - arm, y - side);
       pen.lineTo(x + arm, y + side);
     }
+    if (isChosen) addCircle(pen, x, y, spot.radius);
     pen.stroke();
   }
 
-  drawTrail(pen, row, first, last, stride) {
+  drawTrail(pen, trail, spot) {
     pen.beginPath();
-    for (let i = Math.ceil(first / stride) * stride; i <= last; i += stride) {
-      const [x, y] = this.toScreen(this.run.x[row][i], this.run.y[row][i]);
-      if (Number.isNaN(x)) {
+    for (const point of trail) {
+      if (Number.isNaN(point[0])) {
         pen.stroke();
         pen.beginPath();
-      } else pen.lineTo(x, y);
+      } else pen.lineTo(...this.toScreen(...point));
     }
-    pen.lineTo(this.spots[row].x, this.spots[row].y);
+    pen.lineTo(spot.x, spot.y);
     pen.stroke();
   }
+}
+
+function pathOf(rings) {
+  const path = new Path2D();
+  for (const ring of rings) {
+    path.moveTo(ring[0], ring[1]);
+    for (let i = 2; i < ring.length; i += 2) path.lineTo(ring[i], ring[i + 1]);
+  }
+  return path;
+}
+
+function addCircle(pen, x, y, radius) {
+  pen.moveTo(x + radius, y);
+  pen.arc(x, y, radius, 0, 2 * Math.PI);
 }
 
 function drawBody(pen, { x, y, yaw, radius }, colour, noseColour) {
   pen.fillStyle = colour;
   pen.beginPath();
-  pen.arc(x, y, radius, 0, 2 * Math.PI);
+  addCircle(pen, x, y, radius);
   pen.fill();
   const [cos, sin] = [radius * Math.cos(yaw), radius * Math.sin(yaw)];
   pen.fillStyle = noseColour;
   pen.beginPath();
   for (const [ahead, left] of NOSE) pen.lineTo(x + ahead * cos - left * sin, y - ahead * sin - left * cos);
   pen.fill();
+}
+
+/** From above: the ground that they take up, their shoulders and their head. */
+function drawPerson(pen, { x, y, yaw, radius }) {
+  for (const [along, across, alpha] of [[1, 1, 0.12], [0.45, 1, 0.5], [0.42, 0.42, 1]]) {
+    pen.globalAlpha = alpha;
+    pen.beginPath();
+    pen.ellipse(x, y, along * radius, across * radius, -yaw, 0, 2 * Math.PI);
+    pen.fill();
+  }
 }

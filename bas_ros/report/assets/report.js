@@ -1,26 +1,26 @@
 // One time and one chosen robot, shared by the floor, the plots and the table.
 
 const PLOTS = [
-  { channel: "clearance", label: "Clearance", unit: "m", worst: "least", ceiling: 1 },
-  { channel: "barrier", label: "Barrier state", worst: "most" },
+  CLEARANCE_PLOT,
+  { channel: "toPeople", label: "Gap to the nearest person", unit: "m", worst: "lowest" },
+  BARRIER_PLOT,
   { channel: "speed", label: "Commanded speed", unit: "m/s" },
   { channel: "turn", label: "Commanded turn rate", unit: "rad/s" },
 ];
 const LONGEST_PLAY = 60; // s: a longer run starts at a higher playback speed
 const LONGEST_FRAME = 0.25; // s: after a hidden tab, play goes on from where it was
 
-const byId = (id) => document.getElementById(id);
-
 class Player {
   constructor(run) {
     const [start, end] = [run.times[0], run.times.at(-1)];
-    Object.assign(this, { run, start, end, time: openingTime(run), chosen: -1, playing: false, frame: 0 });
-    this.floor = new Floor(run, byId("floor"), {
-      onChoose: (row) => this.choose(row),
-      onMove: () => this.floor.draw(this.time, this.chosen),
+    Object.assign(this, { run, start, end, time: clamp(run.opening.time, start, end), chosen: -1, playing: false });
+    this.floor = new Floor(run, {
+      onTap: (row) => this.choose(row),
+      onMove: () => this.drawFloor(),
+      focus: () => this.chosenPoint(),
     });
     const shown = PLOTS.filter(({ channel }) => run[channel]?.some((row) => row.some(Number.isFinite)));
-    this.plots = shown.map((plot) => new Plot(run, plot, byId("plots"), (time) => this.scrub(time)));
+    this.plots = shown.map((plot) => new Plot(run, plot, (time) => this.scrub(time)));
 
     Object.assign(byId("scrub"), { min: start, max: end });
     run.names.slice(0, run.robots).forEach((name, row) => byId("robot").add(new Option(name, row)));
@@ -28,11 +28,12 @@ class Player {
     (paces.find((option) => (end - start) / option.value <= LONGEST_PLAY) ?? paces.at(-1)).selected = true;
     byId("legend").textContent = [
       run.robots > MOST_LINES ? "A band spans the whole fleet; choose a robot to see its line." : "",
+      run.incidents.length ? "Shaded times are the incidents listed above." : "",
       run.thinned ? "The run is thinned: each point is the extreme since the one before." : "",
       run.barrier && run.speed ? "" : "What the recording does not hold is not plotted.",
     ].join(" ");
     this.listen();
-    this.redraw();
+    this.choose(run.opening.row);
   }
 
   listen() {
@@ -40,13 +41,11 @@ class Player {
     byId("scrub").oninput = (event) => this.scrub(+event.target.value);
     byId("robot").onchange = (event) => this.choose(+event.target.value);
     byId("span").onchange = () => this.drawPlots();
-    byId("zoom-in").onclick = () => this.floor.look(this.floor.zoom * 2, this.chosenPoint());
-    byId("zoom-out").onclick = () => this.floor.look(this.floor.zoom / 2);
     for (const button of document.querySelectorAll("[data-robot]")) {
       const { robot, time } = button.dataset;
       button.onclick = () => {
         if (time) this.scrub(+time);
-        this.choose(!time && +robot === this.chosen ? -1 : +robot);
+        this.choose((!time && +robot === this.chosen) || +robot >= this.run.robots ? -1 : +robot);
         byId("stage").scrollIntoView({ block: "nearest" });
       };
     }
@@ -97,9 +96,11 @@ class Player {
   }
 
   chosenPoint() {
-    if (this.chosen < 0) return undefined;
-    const { x, y } = poseAt(this.run, this.chosen, sampleAt(this.run.times, this.time), this.time);
-    return Number.isNaN(x) ? undefined : [x, y];
+    return this.chosen < 0 ? undefined : poseAt(this.run, [this.run.x, this.run.y, this.run.yaw], this.chosen, this.time);
+  }
+
+  drawFloor() {
+    this.floor.draw(momentAt(this.run, this.time, this.chosen), this.chosen);
   }
 
   redraw() {
@@ -119,7 +120,7 @@ class Player {
     byId("scrub").value = this.time;
     byId("clock").value = `${this.time.toFixed(1)} s`;
     byId("doing").textContent = this.doing();
-    this.floor.draw(this.time, this.chosen);
+    this.drawFloor();
     for (const plot of this.plots) plot.mark(this.time, this.chosen);
   }
 
@@ -129,8 +130,7 @@ class Player {
     const sample = sampleAt(times, this.time);
     const words = (state ?? []).map((row) => states[Math.round(row[sample])]);
     if (this.chosen >= 0) return [names[this.chosen], words[this.chosen]].filter(Boolean).join(": ");
-    const counts = states.map((word) => [words.filter((other) => other === word).length, word]);
-    return counts.filter(([count]) => count).map((pair) => pair.join(" ")).join(" · ");
+    return tally(words);
   }
 }
 

@@ -1,0 +1,60 @@
+"""What went wrong in a run, and when: the marks on its pictures."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from bas_ros.fleet.status import STATES
+from bas_ros.sim.trace import Trace
+from bas_ros.sim.verdict import touching
+
+MOST_INCIDENTS = 60  # more would be neither read nor told apart; contacts come first
+START_UP = 1.0  # s at the start of a run in which a robot is stale only because its first pose is on its way
+
+CONTACT = "contact"
+_FAULT_WORDS = {"silence": "poses lost", "stall": "motors stalled", "blind": "scans lost"}
+
+
+@dataclass(frozen=True, order=True)
+class Incident:
+    start: float  # s
+    end: float  # s
+    row: int  # of the body
+    what: str  # a word or two
+
+
+def incidents(trace: Trace) -> list[Incident]:
+    """Contacts, simulated faults, people who walked into a robot, and spells of being stale or blocked, in order."""
+    if not len(trace.times):
+        return []
+    faults = list(_faults(trace))
+    found = [*_spells(trace, touching(trace.clearance), CONTACT), *faults]
+    if trace.person_clearance is not None:
+        found += _spells(trace, touching(trace.person_clearance) & ~touching(trace.clearance), "walked into")
+    if trace.states is not None:
+        for state in ("stale", "blocked"):
+            spells = _spells(trace, trace.states == STATES.index(state), state)
+            found += [spell for spell in spells if spell.end > START_UP and not _is_explained(spell, faults)]
+    return sorted(sorted(found, key=lambda each: (each.what != CONTACT, each.start))[:MOST_INCIDENTS])
+
+
+def _faults(trace: Trace) -> Iterator[Incident]:
+    rows = {body.name: row for row, body in enumerate(trace.scenario.bodies)}
+    end = float(trace.times[-1])
+    for fault in trace.scenario.simulation.faults if trace.simulated else ():
+        if fault.at <= end:
+            yield Incident(fault.at, min(fault.at + fault.duration, end), rows[fault.robot], _FAULT_WORDS[fault.kind])
+
+
+def _spells(trace: Trace, holds: np.ndarray, what: str) -> Iterator[Incident]:
+    """Each stretch of samples over which `holds` (T, N) is true of a robot."""
+    changes = np.diff(holds.astype(np.int8), axis=0, prepend=0, append=0).T
+    for (row, first), (_, after) in zip(np.argwhere(changes > 0), np.argwhere(changes < 0), strict=True):
+        yield Incident(float(trace.times[first]), float(trace.times[after - 1]), int(row), what)
+
+
+def _is_explained(spell: Incident, faults: list[Incident]) -> bool:
+    return any(fault.row == spell.row and fault.start <= spell.start <= fault.end for fault in faults)
