@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING
 import click
 
 from bas_ros.errors import InputError
+from bas_ros.world.plain_text import printable
 
 if TYPE_CHECKING:
-    from bas_ros.nodes.tools.doctor_checks import Finding
+    from bas_ros.nodes.tools.doctor.findings import Finding
 
 _STYLES = {"ok": "green", "warning": "yellow", "error": "bold red"}
 _MOST_SHOWN = 12  # robots whose every finding is shown; of a larger fleet, only what is wrong
@@ -37,7 +38,7 @@ def command(path: str, seconds: float, use_sim_time: bool) -> None:
     scenario = load_scenario(path)
     if find_spec("rclpy") is None:
         raise InputError('doctor needs ROS 2. Source it, or run `pip install ".[ros]"` in the bas_ros folder.')
-    from bas_ros.nodes.tools.doctor import diagnose
+    from bas_ros.nodes.tools.doctor.listener import diagnose
 
     with Console(stderr=True).status(f"Listening for {seconds:g} s"):
         findings = diagnose(scenario, seconds, use_sim_time)
@@ -50,13 +51,15 @@ def _print(findings: Sequence[Finding], everything: bool) -> None:
     from rich.table import Table
     from rich.text import Text
 
-    table, subject = Table(box=None, show_header=False, pad_edge=False), None
+    table = Table(box=None, show_header=False, pad_edge=False)
+    subject = None
     for wraps in (False, False, False, True):
         table.add_column(no_wrap=not wraps, overflow="fold")
     for finding in findings:
         if everything or finding.level != "ok":
             name = Text("" if finding.subject == subject else finding.subject, style="bold")
-            table.add_row(name, finding.check, Text(finding.level, style=_STYLES[finding.level]), Text(finding.text))
+            level = Text(finding.level, style=_STYLES[finding.level])
+            table.add_row(name, finding.check, level, Text(printable(finding.text)))
             subject = finding.subject
     errors, warnings = (sum(finding.level == level for finding in findings) for level in ("error", "warning"))
     counts = f"{errors} error{'s' * (errors != 1)}, {warnings} warning{'s' * (warnings != 1)}."

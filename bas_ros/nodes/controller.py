@@ -1,68 +1,104 @@
-"""The `controller` node: poses and goals in; velocity commands, barrier states and diagnostics out."""
+"""The `controller` node: poses, scans and goals in; velocity commands, barrier states and diagnostics out."""
 
 from __future__ import annotations
 
-import numpy as np
+import logging
+import time
+
 from std_msgs.msg import Float64MultiArray
 
 from bas_ros.errors import InputError
+from bas_ros.nodes.control.command_sender import CommandSender
 from bas_ros.nodes.control.diagnostics import Diagnostics
 from bas_ros.nodes.control.emergency_stop import EmergencyStop
+from bas_ros.nodes.control.explainer import Explainer
 from bas_ros.nodes.control.goal_handler import GoalHandler
+from bas_ros.nodes.control.saved_origins import SavedOrigins
+from bas_ros.nodes.control.saved_state import SavedState
 from bas_ros.nodes.inputs.occupancy_grid import MapInput
 from bas_ros.nodes.inputs.poses import PoseInputs
-from bas_ros.nodes.outputs.cmd_vel import CmdVelPublisher, send_last_zeros, send_zeros
+from bas_ros.nodes.inputs.scans import ScanInputs
+from bas_ros.nodes.inputs.velocities import VelocityInputs
+from bas_ros.nodes.outputs.cmd_vel import send_last_zeros, send_zeros
 from bas_ros.nodes.ros import qos
+from bas_ros.nodes.ros.clocks import pacing_clock, seconds_now, steady_clock
 from bas_ros.nodes.ros.graph import GRAPH_PERIOD, RoundRobin
 from bas_ros.nodes.ros.parameters import FleetNode, declare
 from bas_ros.nodes.ros.polled_subscription import PolledSubscription
-from bas_ros.nodes.ros.spin import pacing_clock, run, seconds_now, steady_clock
+from bas_ros.nodes.ros.spin import spin
 from bas_ros.nodes.topics.coordinator_targets import TARGETS_TOPIC, read_targets
+
+logger = logging.getLogger("bas_ros.nodes.controller")  # `__name__` is `__main__` under `python -m`
 
 
 class ControllerNode(FleetNode):
+    PARAMETERS = {
+        **FleetNode.PARAMETERS,
+        "record": "The path of a new bag to record; none if empty",
+        "goal_robot": "The robot that takes RViz's goals",
+    }
+
     def __init__(self) -> None:
-        super().__init__("controller", ["record", "goal_robot"])
-        scenario, robots = self.scenario, [self.scenario.robots[row] for row in self.rows]
-        record = declare(self, "record", "", "The path of a new bag to record; none if empty")
-        self._emergency_stop = EmergencyStop(self, self._latch)
-        self._cmd_vels = [CmdVelPublisher(self, robot) for robot in robots]
-        self._poses, self._goals, self._map = PoseInputs(self, scenario), GoalHandler(self), MapInput(self, scenario)
-        self._targets = PolledSubscription(self, Float64MultiArray, TARGETS_TOPIC, qos.NEWEST)
+        super().__init__("controller")
+        scenario = self.scenario
+        record = declare(self, "record", "")
+        self._saved = SavedState(self.get_parameter("scenario").value, self.context.get_domain_id())
+        self._emergency_stop = EmergencyStop(self, self._saved, self._latch)
+        self._sender = CommandSender(self)
+        self._cmd_vels = list(self._sender.cmd_vels.values())
+        self._round_robin = RoundRobin(self._cmd_vels)
+        self._poses = PoseInputs(self, scenario)
+        self._origins = SavedOrigins(self._saved, scenario.bodies, [body.pipeline for body in self._poses.bodies])
+        self._scans = ScanInputs(self, scenario, self.rows)
+        self._velocities = VelocityInputs(self, scenario, self.rows)
+        self._goals = GoalHandler(self)
+        self._map = MapInput(self, scenario)
+        self._targets = PolledSubscription(self, Float64MultiArray, scenario.topic(TARGETS_TOPIC), qos.NEWEST)
+        self._coordinator_refused = False
 
         # Imported only now, so that discovery goes on while the kernels load.
         from bas_ros.nodes.control.supervisor import Supervisor
 
-        self._supervisor = Supervisor(scenario, [robot.name for robot in robots], record)
-        self._diagnostics = Diagnostics(self, self._poses, self._cmd_vels, self._supervisor)
-        self._round_robin = RoundRobin(self._cmd_vels)
+        self._supervisor = Supervisor(scenario, [scenario.robots[row].name for row in self.rows], record)
+        explainer = Explainer(self._supervisor, self._poses, self._origins, self._scans, self._velocities, self._sender)
+        self._diagnostics = Diagnostics(self, self._supervisor, explainer)
         self._poses.commanded[self.rows] = 0.0
-        self._rim = np.array([(1.0, robot.radius) for robot in robots]) / scenario.rate  # (v, ω) to m in one tick
         self._emergency_stop.wait_for_peers()
         self.create_timer(1 / scenario.rate, self._tick, clock=pacing_clock(self))
         self.create_timer(GRAPH_PERIOD, self._housekeeping, clock=steady_clock())
-        self.get_logger().info(f"Driving {len(robots)} of {len(scenario.robots)} robots at {scenario.rate:g} Hz")
+        logger.info("Driving %d of %d robots at %g Hz", len(self.rows), len(scenario.robots), scenario.rate)
 
     def close(self) -> None:
         try:
             send_last_zeros(self, self._cmd_vels)
+            self._origins.save_changes()
+            self._saved.close()
         finally:
             self._supervisor.close()
 
     def _tick(self) -> None:
         self._emergency_stop.sync()
         self._follow_coordinator()
+        for row, scan in self._scans.take().items():
+            self._supervisor.add_scan(row, scan, self._scans.lidars[row].mount.pose)
+        for velocity in self._velocities.take():
+            self._supervisor.fleet.set_velocity(*velocity)
         now = self._poses.read()
-        self._send(self._supervisor.step(now, self._poses.poses, self._poses.stamps)[self.rows])
+        started = time.monotonic()
+        commands = self._supervisor.step(now, self._poses.poses, self._poses.stamps)
+        self._poses.commanded[self.rows] += self._sender.send(commands, now, started)
         # The commands are out; nothing below can hold them up.
         self._goals.deliver(self._supervisor)
+        self._supervisor.update_status()
         self._diagnostics.after_tick()
 
     def _housekeeping(self) -> None:
         """On a steady clock, so that it goes on while simulated time stands still."""
         self._emergency_stop.sync()
-        self._poses.check_graph()
         self._round_robin.visit()
+        for inputs in (self._poses, self._scans, self._velocities):
+            inputs.check_graph()
+        self._origins.save_changes()
         if grid := self._map.take():
             self._supervisor.use_map(grid)
         elif self._map.problem:
@@ -71,28 +107,23 @@ class ControllerNode(FleetNode):
             self._tick()
         self._diagnostics.heartbeat()
 
-    def _send(self, commands: np.ndarray) -> None:
-        stamp = self.get_clock().now().to_msg()
-        for cmd_vel, (speed, turn_rate) in zip(self._cmd_vels, commands.tolist(), strict=True):
-            cmd_vel.send(speed, turn_rate, stamp)
-        heard = [cmd_vel.heard for cmd_vel in self._cmd_vels]
-        self._poses.commanded[self.rows] += (np.abs(commands) * self._rim).sum(axis=1) * heard
-
     def _follow_coordinator(self) -> None:
         if message := self._targets.take():
             try:
                 self._supervisor.fleet.follow(read_targets(message))
             except InputError as error:
-                self.get_logger().error(f"Ignoring the coordinator. {error}", once=True)
+                if not self._coordinator_refused:
+                    logger.error("Ignoring the coordinator. %s", error)
+                self._coordinator_refused = True
 
     def _latch(self, engaged: bool) -> None:
-        self._supervisor.stop(engaged)
         if engaged:
             send_zeros(self, self._cmd_vels)
+        self._supervisor.stop(engaged)
 
 
 def main() -> None:
-    run(ControllerNode)
+    spin(ControllerNode)
 
 
 if __name__ == "__main__":

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
+import logging
 import math
 from dataclasses import replace
 
 from diagnostic_msgs.msg import DiagnosticArray
-from rclpy.node import Node
 from rclpy.qos import QoSProfile
 from std_msgs.msg import Float64MultiArray
 
@@ -15,30 +15,35 @@ from bas_ros.fleet.coordinator import Coordinator
 from bas_ros.nodes.inputs.occupancy_grid import MapInput
 from bas_ros.nodes.inputs.poses import PoseInputs
 from bas_ros.nodes.ros import qos
+from bas_ros.nodes.ros.clocks import pacing_clock, steady_clock
 from bas_ros.nodes.ros.graph import GRAPH_PERIOD
-from bas_ros.nodes.ros.parameters import scenario_path
+from bas_ros.nodes.ros.parameters import ScenarioNode
 from bas_ros.nodes.ros.polled_subscription import PolledSubscription
-from bas_ros.nodes.ros.spin import pacing_clock, run, steady_clock
+from bas_ros.nodes.ros.spin import spin
 from bas_ros.nodes.topics.coordinator_targets import TARGETS_TOPIC, targets_message
 from bas_ros.nodes.topics.robot_status import DIAGNOSTICS_TOPIC, RobotReport, read_reports
-from bas_ros.world.files.scenario_file import load_scenario
 from bas_ros.world.scenario import Scenario
 
+logger = logging.getLogger("bas_ros.nodes.coordinator")  # `__name__` is `__main__` under `python -m`
 
-class CoordinatorNode(Node):
+
+class CoordinatorNode(ScenarioNode):
     """It learns goals from the controllers' reports, so it agrees with them even if it starts late."""
 
     def __init__(self) -> None:
         super().__init__("coordinator")
-        scenario = load_scenario(scenario_path(self))
-        self._poses, self._map = PoseInputs(self, scenario), MapInput(self, scenario)
+        scenario = self.scenario
+        self._poses = PoseInputs(self, scenario)
+        self._map = MapInput(self, scenario)
         depth = qos.EVENTS.depth + len(scenario.robots)  # every robot may have a controller of its own
-        self._reports = PolledSubscription(self, DiagnosticArray, DIAGNOSTICS_TOPIC, QoSProfile(depth=depth))
-        self._publisher = self.create_publisher(Float64MultiArray, TARGETS_TOPIC, qos.NEWEST)
+        self._reports = PolledSubscription(
+            self, DiagnosticArray, scenario.topic(DIAGNOSTICS_TOPIC), QoSProfile(depth=depth)
+        )
+        self._publisher = self.create_publisher(Float64MultiArray, scenario.topic(TARGETS_TOPIC), qos.NEWEST)
         self._begin(scenario)
         self.create_timer(1 / scenario.rate, self._tick, clock=pacing_clock(self))
         self.create_timer(GRAPH_PERIOD, self._poses.check_graph, clock=steady_clock())
-        self.get_logger().info(f"Coordinating {len(scenario.robots)} robots")
+        logger.info("Coordinating %d robots", len(scenario.robots))
 
     def _begin(self, scenario: Scenario) -> None:
         self._coordinator = Coordinator(scenario)
@@ -68,7 +73,7 @@ class CoordinatorNode(Node):
 
 
 def main() -> None:
-    run(CoordinatorNode)
+    spin(CoordinatorNode)
 
 
 if __name__ == "__main__":

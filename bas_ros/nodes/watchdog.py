@@ -1,16 +1,21 @@
 """The `watchdog` node: runs on a robot, and stops it when commands cease.
 
-It listens on the base's own command topic, and fills each silence there with a zero. As it is not in the commands'
-path, it adds no delay, and its own death does not cut the base off from the controller's zeros.
+It listens on the topic that the base itself reads, and fills each silence there with a zero. As it is not in the
+commands' path, it adds no delay, and its own death does not cut the base off from the controller's zeros.
 """
 
 from __future__ import annotations
 
+import logging
+
 from bas_ros.nodes.outputs.cmd_vel import CmdVelPublisher, Command, send_last_zeros, send_zeros
+from bas_ros.nodes.ros.clocks import pacing_clock, steady_clock
 from bas_ros.nodes.ros.graph import GRAPH_PERIOD, RoundRobin
 from bas_ros.nodes.ros.parameters import FleetNode
-from bas_ros.nodes.ros.spin import pacing_clock, run, steady_clock
+from bas_ros.nodes.ros.spin import spin
 from bas_ros.world.scenario import Robot
+
+logger = logging.getLogger("bas_ros.nodes.watchdog")  # `__name__` is `__main__` under `python -m`
 
 PATIENCE = 0.9  # share of `command_timeout` that it waits; the rest is for its zero to reach the base
 
@@ -19,10 +24,14 @@ class _Watch:
     """One base. Zeros go on for as long as the silence does: the base may have heard a command that we missed."""
 
     def __init__(self, node: FleetNode, robot: Robot) -> None:
-        self._node, self._name, self._moving = node, robot.name, False
+        self._node = node
+        self._name = robot.name
+        self._moving = False
         self._timeout = PATIENCE * node.scenario.uncertainty.command_timeout
         self._timer = node.create_timer(self._timeout, self._expire, clock=pacing_clock(node))
-        self.cmd_vel = CmdVelPublisher(node, robot, self._on_command)
+        topic = robot.topic(robot.base_topic or robot.command_topic)
+        declared = "auto" if robot.base_topic else robot.command_type  # a mux may send another type than it reads
+        self.cmd_vel = CmdVelPublisher(node, topic, declared, robot.base_frame, self._on_command)
 
     def _on_command(self, command: Command) -> None:
         self._timer.reset()
@@ -33,16 +42,17 @@ class _Watch:
         send_zeros(self._node, [self.cmd_vel])
         if self._moving:
             self._moving = False
-            self._node.get_logger().warning(f"{self._name}: no command for {self._timeout:g} s; stopped")
+            logger.warning("%s: no command for %g s; stopped", self._name, self._timeout)
 
 
 class WatchdogNode(FleetNode):
     def __init__(self) -> None:
         super().__init__("watchdog")
         self._cmd_vels = [_Watch(self, self.scenario.robots[row]).cmd_vel for row in self.rows]
-        self._round_robin, self._problems = RoundRobin(self._cmd_vels), [cmd_vel.problem for cmd_vel in self._cmd_vels]
+        self._round_robin = RoundRobin(self._cmd_vels)
+        self._problems = [cmd_vel.problem for cmd_vel in self._cmd_vels]
         self.create_timer(GRAPH_PERIOD, self._check_graph, clock=steady_clock())
-        self.get_logger().info(f"Watching {len(self._cmd_vels)} of {len(self.scenario.robots)} robots")
+        logger.info("Watching %d of %d robots", len(self._cmd_vels), len(self.scenario.robots))
 
     def close(self) -> None:
         send_last_zeros(self, self._cmd_vels)
@@ -51,12 +61,12 @@ class WatchdogNode(FleetNode):
         self._round_robin.visit()
         for index, cmd_vel in enumerate(self._cmd_vels):
             if cmd_vel.problem and cmd_vel.problem != self._problems[index]:
-                self.get_logger().warning(cmd_vel.problem)
+                logger.warning("%s", cmd_vel.problem)
             self._problems[index] = cmd_vel.problem
 
 
 def main() -> None:
-    run(WatchdogNode)
+    spin(WatchdogNode)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """However a controller ends, its robots stop."""
 
+import shutil
 import signal
 import sys
 
@@ -62,17 +63,19 @@ def test_a_stop_that_reaches_one_controller_holds_them_all_and_outlives_a_restar
     a.wait_until_driven()
     b.wait_until_driven()
     assert {"controller_a", "controller_b"} <= set(ros.node.get_node_names())
-    ros.call(SetBool, "/stop_a", SetBool.Request(data=True))
-    for base in (a, b):
-        base.wait_for("stopped", "emergency")
-        base.wait_until_stopped()
+    for _ in range(2):  # the second changes nothing that shows, and must be passed on all the same
+        ros.call(SetBool, "/stop_a", SetBool.Request(data=True))
+        for base in (a, b):
+            base.wait_for("stopped", "emergency")
+            base.wait_until_stopped()
     first.stop()
+    shutil.rmtree(ros.environment["ROS_HOME"])  # as if it came back on another computer
     ros.spin(0.2)
     lab.reports.clear()
     start("a")
     a.wait_for("stopped", "emergency")
     a.assert_never_driven()
-    ros.call(SetBool, "/stop_b", SetBool.Request(data=False))
+    ros.call(SetBool, "/stop_a", SetBool.Request(data=False))
     a.wait_until_driven()
     b.wait_until_driven()
 

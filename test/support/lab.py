@@ -45,8 +45,8 @@ class Base:
         self.lab, self.name, self.pose, self.frame = lab, name, pose, frame
         self.skew, self.silent, self.messages = 0.0, False, []
         self._kind = kind
-        self._publisher = lab.ros.publisher(kind, f"/{name}/odom", BEST_EFFORT) if kind else None
-        self.goals = lab.ros.publisher(PoseStamped, f"/{name}/goal_pose")
+        self._publisher = lab.ros.publisher(kind, f"{lab.namespace}/{name}/odom", BEST_EFFORT) if kind else None
+        self.goals = lab.ros.publisher(PoseStamped, f"{lab.namespace}/{name}/goal_pose")
         self._subscription = None
         self.read_commands(command_type)
 
@@ -55,7 +55,7 @@ class Base:
         if self._subscription:
             node.destroy_subscription(self._subscription)
         self._subscription = node.create_subscription(
-            kind, f"/{self.name}/cmd_vel", lambda message: self.messages.append(message), RELIABLE
+            kind, f"{self.lab.namespace}/{self.name}/cmd_vel", lambda message: self.messages.append(message), RELIABLE
         )
 
     def publish(self):
@@ -102,9 +102,10 @@ class Base:
 class Lab:
     """`reports` holds the latest of each robot. Set `time` (s) to stamp poses with it, and not the probe's clock."""
 
-    def __init__(self, ros):
+    def __init__(self, ros, namespace=""):
+        self.namespace = namespace
         self.ros, self.bases, self.reports, self.time = ros, {}, {}, None
-        ros.node.create_subscription(DiagnosticArray, "/diagnostics", self._read, RELIABLE)
+        ros.node.create_subscription(DiagnosticArray, f"{namespace}/diagnostics", self._read, RELIABLE)
         ros.node.create_timer(0.05, self._publish)
 
     def __getitem__(self, name):

@@ -81,7 +81,8 @@ class Ros:
 
     def __init__(self, folder, environment):
         self.folder = Path(folder)
-        self.environment = {**environment, "ROS_LOG_DIR": str(self.folder / "ros_log"), "PYTHONUNBUFFERED": "1"}
+        own = {"ROS_HOME": str(self.folder / "ros_home"), "ROS_LOG_DIR": str(self.folder / "ros_log")}
+        self.environment = {**environment, **own, "PYTHONUNBUFFERED": "1"}
         self.processes = []
         self.context = rclpy.Context()
         rclpy.init(

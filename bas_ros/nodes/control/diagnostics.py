@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import math
 import re
 import time
@@ -12,15 +13,17 @@ from typing import TYPE_CHECKING
 from diagnostic_msgs.msg import DiagnosticArray
 from sensor_msgs.msg import JointState
 
-from bas_ros.nodes.inputs.poses import PoseInputs
-from bas_ros.nodes.outputs.cmd_vel import CmdVelPublisher
+from bas_ros.nodes.control.explainer import Explainer, Explanation
 from bas_ros.nodes.ros import qos
 from bas_ros.nodes.ros.graph import GRAPH_PERIOD
 from bas_ros.nodes.ros.parameters import FleetNode
 from bas_ros.nodes.topics.robot_status import BARRIER_TOPIC, DIAGNOSTICS_TOPIC, RobotReport
+from bas_ros.world.plain_text import printable
 
 if TYPE_CHECKING:
     from bas_ros.nodes.control.supervisor import GoalResponse, Supervisor
+
+logger = logging.getLogger(__name__)
 
 _HEARTBEAT = 1.0  # s after which a robot's report is sent again
 _BATCH = 10  # reports in one message, unless the fleet is too large to get round that way
@@ -30,17 +33,15 @@ _FIGURE = re.compile(r"\d+\.\d+")  # a figure that wavers is no change
 
 
 class Diagnostics:
-    def __init__(
-        self, node: FleetNode, poses: PoseInputs, cmd_vels: Sequence[CmdVelPublisher], supervisor: Supervisor
-    ) -> None:
-        self._node, self._poses, self._supervisor = node, poses, supervisor
-        self._cmd_vels = dict(zip(node.rows, cmd_vels, strict=True))
-        self._diagnostics = node.create_publisher(DiagnosticArray, DIAGNOSTICS_TOPIC, qos.EVENTS)
-        self._barriers = node.create_publisher(JointState, BARRIER_TOPIC, qos.COMMANDS)
-        self._status = supervisor.fleet.status()
-        self._latest: dict[int, tuple[str, str, GoalResponse]] = {}  # state, reason and response, by row
-        self._logged: dict[int, str] = {}
-        self._refusals: dict[int, GoalResponse] = {}
+    def __init__(self, node: FleetNode, supervisor: Supervisor, explainer: Explainer) -> None:
+        self._node = node
+        self._supervisor = supervisor
+        self._explainer = explainer
+        self._diagnostics = node.create_publisher(DiagnosticArray, node.scenario.topic(DIAGNOSTICS_TOPIC), qos.EVENTS)
+        self._barriers = node.create_publisher(JointState, node.scenario.topic(BARRIER_TOPIC), qos.COMMANDS)
+        self._status = supervisor.status
+        self._latest: dict[int, tuple[Explanation, GoalResponse]] = {}  # by row
+        self._logged: dict[tuple[int, str], object] = {}  # by row and subject
         self._changed: dict[int, None] = {}  # rows that wait to be sent, in order
         self._round = deque((-math.inf, row) for row in node.rows)  # when each was last sent in its turn
         self._batch = max(_BATCH, math.ceil(len(node.rows) * GRAPH_PERIOD / _HEARTBEAT))
@@ -48,21 +49,17 @@ class Diagnostics:
 
     def after_tick(self) -> None:
         """Publish the barrier states, and the reports that have changed."""
-        status = self._status = self._supervisor.fleet.status()
+        status = self._status = self._supervisor.status
         if not self._supervisor.stop_reason and self._barriers.get_subscription_count():
             message = JointState(name=list(status.barrier_labels), position=status.barrier_values.tolist())
             message.header.stamp = self._node.get_clock().now().to_msg()
             self._barriers.publish(message)
-        unseen = self._first_unseen()
-        for row in self._node.rows:
-            before, new = self._latest.get(row), (*self._state_and_reason(row, unseen), self._supervisor.responses[row])
-            if new != before:
-                self._latest[row] = new
-                if not before or (new[0], _without_figures(new[1]), new[2]) != (
-                    before[0],
-                    _without_figures(before[1]),
-                    before[2],
-                ):
+        for row, explanation in self._explainer.explain().items():
+            before = self._latest.get(row)
+            response = self._supervisor.responses[row]
+            if (explanation, response) != before:
+                self._latest[row] = explanation, response
+                if not before or (_gist(explanation), response) != (_gist(before[0]), before[1]):
                     self._changed[row] = None
         self._publish(list(self._changed)[: self._batch])
 
@@ -77,40 +74,23 @@ class Diagnostics:
         if now > self._quiet_until:
             self._log_changes()
 
-    def _state_and_reason(self, row: int, unseen: str) -> tuple[str, str]:
-        """The fleet controller's state and reason, with what only this node knows of the cause."""
-        state, reason = self._status.state[row], self._status.reason[row]
-        if self._supervisor.stop_reason:
-            return "stopped", self._supervisor.stop_reason
-        if state == "stale":
-            return state, self._poses.bodies[row].problem or reason
-        if state == "stopped":
-            return state, reason if self._supervisor.stopped else reason + unseen
-        return state, self._cmd_vels[row].problem or reason
-
-    def _first_unseen(self) -> str:
-        for body, pose_input, stamp in zip(
-            self._node.scenario.bodies, self._poses.bodies, self._poses.stamps.tolist(), strict=True
-        ):
-            if math.isnan(stamp) and pose_input.problem:
-                return f" ({body.name}: {pose_input.problem})"
-        return ""
-
     def _publish(self, rows: Sequence[int]) -> None:
         if rows:
-            message = DiagnosticArray(status=[self._report(row).to_status() for row in rows])
+            statuses = [self._report(row).to_status(self._latest[row][0].is_routine) for row in rows]
+            message = DiagnosticArray(status=statuses)
             message.header.stamp = self._node.get_clock().now().to_msg()
             self._diagnostics.publish(message)
             for row in rows:
                 self._changed.pop(row, None)
 
     def _report(self, row: int) -> RobotReport:
-        status, (state, reason, response) = self._status, self._latest[row]
+        status = self._status
+        explanation, response = self._latest[row]
         goal_x, goal_y, goal_yaw = status.goal[row].tolist()
         return RobotReport(
             name=status.names[row],
-            state=state,
-            reason=reason,
+            state=explanation.state,
+            reason="; ".join(filter(None, (explanation.reason, explanation.fault))),
             goal_x=goal_x,
             goal_y=goal_y,
             goal_yaw=goal_yaw,
@@ -121,28 +101,31 @@ class Diagnostics:
             margin=float(status.margin[row]),
             order=int(status.order[row]),
             guarded=bool(status.guarded[row]),
+            fault=explanation.fault,
         )
 
     def _log_changes(self) -> None:
         """Robots with the same news share a line. Giving way is part of moving, and is not logged."""
-        news: dict[tuple[str, str], list[str]] = defaultdict(list)
-        for row, (state, reason, response) in self._latest.items():
-            state, reason = ("moving", self._cmd_vels[row].problem) if state == "giving way" else (state, reason)
-            if (gist := state + _without_figures(reason)) != self._logged.get(row):
-                self._logged[row] = gist
-                news[state, reason].append(self._status.names[row])
-            if response.refusal and response != self._refusals.get(row):
-                self._refusals[row] = response
-                name = self._status.names[row]
-                news["goal refused", response.refusal.removeprefix(f"{name}: ")].append(name)
-        for (state, reason), names in news.items():
+        news: dict[tuple[int, str], list[str]] = defaultdict(list)  # names, by level and text
+        for row, (explanation, response) in self._latest.items():
+            name = self._status.names[row]
+            state = "moving" if explanation.state == "giving way" else explanation.state
+            text = state if explanation.is_routine else f"{state}: {explanation.reason}"
+            if self._is_news(row, "state", _FIGURE.sub("", text)):
+                news[logging.INFO if explanation.is_routine else logging.WARNING, text].append(name)
+            if self._is_news(row, "fault", _FIGURE.sub("", explanation.fault)) and explanation.fault:
+                news[logging.ERROR, explanation.fault].append(name)
+            if self._is_news(row, "goal", response) and response.refusal:
+                news[logging.WARNING, f"goal refused: {response.refusal.removeprefix(f'{name}: ')}"].append(name)
+        for (level, text), names in news.items():
             more = f" and {len(names) - _MOST_NAMES} more" if names[_MOST_NAMES:] else ""
-            line = f"{', '.join(names[:_MOST_NAMES])}{more}: {state}"
-            if reason:
-                self._node.get_logger().warning(f"{line}: {reason}")
-            else:
-                self._node.get_logger().info(line)
+            logger.log(level, "%s%s: %s", ", ".join(names[:_MOST_NAMES]), more, printable(text))
+
+    def _is_news(self, row: int, subject: str, value: object) -> bool:
+        before = self._logged.get((row, subject))
+        self._logged[row, subject] = value
+        return value != before
 
 
-def _without_figures(reason: str) -> str:
-    return reason and _FIGURE.sub("", reason)
+def _gist(explanation: Explanation) -> tuple[str, str]:
+    return explanation.state, _FIGURE.sub("", explanation.reason + explanation.fault)

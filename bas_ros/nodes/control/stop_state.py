@@ -6,6 +6,7 @@ import secrets
 from collections.abc import Iterable
 
 _REMEMBERED = 4096  # releases; to forget one can only bring its stop back
+_UNREADABLE = 2**62 + 1  # the number of the stop that stands for a damaged file; no other has it
 
 
 class StopState:
@@ -32,6 +33,11 @@ class StopState:
 
     def release(self) -> None:
         self.merge([-number for number in self._stops])
+
+    def restore(self, saved: object) -> None:
+        """Merge `entries` as they were read from a file. Anything else counts as a stop, until it is released."""
+        is_valid = isinstance(saved, list) and all(type(entry) is int and abs(entry) < 2**63 for entry in saved)
+        self.merge(saved if isinstance(saved, list) and is_valid else [_UNREADABLE])
 
     def merge(self, entries: Iterable[int]) -> None:
         for entry in entries:

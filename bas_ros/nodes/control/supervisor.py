@@ -12,8 +12,9 @@ import numpy as np
 
 from bas_ros.errors import GoalRefused, ScenarioError
 from bas_ros.fleet.controller import FleetController
+from bas_ros.world.localization.laser_scan import Scan
 from bas_ros.world.occupancy import OccupancyMap
-from bas_ros.world.scenario import Scenario
+from bas_ros.world.scenario import Pose, Scenario
 
 if TYPE_CHECKING:
     from bas_ros.bags.recorder import Recorder
@@ -36,8 +37,10 @@ class Supervisor:
         self.fleet: FleetController | Recorder = FleetController(scenario, robots)
         self.stop_reason = "starting"  # why every robot is being kept still; empty when the fleet controller decides
         self.responses = [GoalResponse()] * len(scenario.robots)
-        self.map_problem = f"no map yet on {scenario.map_topic}"
+        self.map_problem = f"no map yet on {scenario.full_map_topic}"
         self.stopped = False
+        self.status = self.fleet.status()  # as of the last `update_status`
+        self._mounts = [robot.scan_mount for robot in scenario.robots]
         self._new_map: OccupancyMap | None = None
         self._now, self._at_rest = 0.0, -math.inf
         self._stopping_time = _stopping_time(scenario)
@@ -69,6 +72,21 @@ class Supervisor:
                 poses, stamps = np.where(rolling[:, None], np.nan, poses), np.where(rolling, np.nan, stamps)
             return self.fleet.step(now, poses, stamps)
         return np.zeros((len(scenario.robots), 2))
+
+    def update_status(self) -> None:
+        self.status = self.fleet.status()
+
+    @property
+    def recording_problem(self) -> str:
+        """Why the bag is no longer being written; empty if it is, or if there is none."""
+        return "" if isinstance(self.fleet, FleetController) else self.fleet.problem
+
+    def add_scan(self, row: int, scan: Scan, mount: Pose) -> None:
+        name = self.status.names[row]
+        if mount != self._mounts[row]:
+            self._mounts[row] = mount
+            self.fleet.set_scan_mount(name, mount)
+        self.fleet.add_scan(name, *scan)
 
     def is_behind(self, now: float) -> bool:
         """Whether `step` is needed although no tick is due: simulated time has not begun, or has gone back."""

@@ -30,15 +30,15 @@ class RoundRobin:
 
     def __init__(self, connections: Iterable[Connection]) -> None:
         self._failing = deque(connections)
-        self._sound: deque[Connection] = deque()
+        self._ok: deque[Connection] = deque()
 
     def visit(self) -> None:
-        for queue, budget in ((self._sound, _ROUTINE_BUDGET), (self._failing, _URGENT_BUDGET)):
+        for queue, budget in ((self._ok, _ROUTINE_BUDGET), (self._failing, _URGENT_BUDGET)):
             end = time.perf_counter() + budget
             for _ in range(len(queue)):
                 connection = queue.popleft()
                 connection.check_graph()
-                (self._failing if connection.problem else self._sound).append(connection)
+                (self._failing if connection.problem else self._ok).append(connection)
                 if time.perf_counter() > end:
                     break
 

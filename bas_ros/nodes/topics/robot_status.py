@@ -7,6 +7,7 @@ from dataclasses import dataclass, fields
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
+# Like every name of the whole fleet, these go inside its namespace by `Scenario.topic`.
 DIAGNOSTICS_TOPIC = "/diagnostics"
 BARRIER_TOPIC = "/barrier_states"
 
@@ -31,21 +32,22 @@ class RobotReport:
     margin: float = math.nan
     order: int = 0
     guarded: bool = False
+    fault: str = ""  # a broken assumption of the safety guarantee, which `reason` repeats
 
-    def to_status(self) -> DiagnosticStatus:
+    def to_status(self, is_routine: bool = True) -> DiagnosticStatus:
+        """`is_routine` says that the reason, if there is one, tells of no trouble."""
         return DiagnosticStatus(
-            level=self._level(),
+            level=self._level(is_routine),
             name=_PREFIX + self.name,
             message=f"{self.state}: {self.reason}" if self.reason else self.state,
             hardware_id=self.name,
             values=[KeyValue(key=key, value=str(getattr(self, key))) for key in _TYPES],
         )
 
-    def _level(self) -> bytes:
-        if self.state == "stale":
+    def _level(self, is_routine: bool) -> bytes:
+        if self.state == "stale" or self.fault:
             return DiagnosticStatus.ERROR
-        amiss = self.refusal or (self.reason and self.state != "giving way")
-        return DiagnosticStatus.WARN if amiss else DiagnosticStatus.OK
+        return DiagnosticStatus.OK if is_routine and not self.refusal else DiagnosticStatus.WARN
 
 
 _TYPES = {field.name: _PARSERS[str(field.type)] for field in fields(RobotReport)[1:]}

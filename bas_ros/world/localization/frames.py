@@ -5,14 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, TypeVar
-
-import numpy as np
+from typing import Any
 
 from bas_ros.errors import GoalRefused
+from bas_ros.world.angles import wrap, yaw_quaternion
 from bas_ros.world.scenario import Point, Pose
 
-Angle = TypeVar("Angle", float, np.ndarray)
 Pose3D = tuple[float, ...]  # x, y, z, then the quaternion's x, y, z, w
 IDENTITY: Pose3D = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0)
 
@@ -46,11 +44,6 @@ def invert(pose: Pose) -> Pose:
     x, y, yaw = pose
     cos, sin = math.cos(yaw), math.sin(yaw)
     return -cos * x - sin * y, sin * x - cos * y, -yaw
-
-
-def wrap(angle: Angle) -> Angle:
-    """The same angle, or array of angles, within [−π, π). One that is there already is returned exactly."""
-    return angle - math.tau * ((angle + math.pi) // math.tau)
 
 
 def compose_spatial(outer: Pose3D, inner: Pose3D) -> Pose3D:
@@ -97,7 +90,7 @@ def flatten(spatial: Pose3D) -> Pose:
 
 def lift(pose: Sequence[float]) -> Pose3D:
     """x, y and yaw as a pose in space: the inverse of `flatten`."""
-    return pose[0], pose[1], 0.0, 0.0, 0.0, math.sin(pose[2] / 2), math.cos(pose[2] / 2)
+    return pose[0], pose[1], 0.0, *yaw_quaternion(pose[2])
 
 
 def spatial_of(point: Any, quaternion: Any) -> Pose3D:

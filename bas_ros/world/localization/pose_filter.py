@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 
 from bas_ros.world.localization.frames import InvalidPose, Reading
+from bas_ros.world.scenario import Uncertainty
 
-LARGEST_LEAD = 0.02  # s by which a stamp may lead our clock, and simply wait its turn; chrony does far better
+SIM_TIME_LEAD = 1.0  # s; in simulation there is one clock, and a stamp leads it only by overtaking `/clock`
 
 _DISTRUST = 1.0  # s for which a clock that ran ahead is not believed: a slow delivery can hide its lead
 _ANOTHER_ERA = 1e6  # s of disagreement that no drift explains
@@ -19,7 +20,7 @@ _SLOW_START = 0.05  # m of commands that a base at rest may take before it is se
 class StampFilter:
     """Lets a reading through once, and never before the time at which it says it was measured."""
 
-    def __init__(self, largest_lead: float = LARGEST_LEAD) -> None:
+    def __init__(self, largest_lead: float) -> None:
         self._largest_lead = largest_lead
         self._early: Reading | None = None
         self._last = -math.inf
@@ -84,6 +85,11 @@ class RepeatFilter:
         if math.isnan(commanded):
             return self._stopped_dead
         return commanded - self._commanded > (0.0 if self._stopped_dead else _SLOW_START)
+
+
+def largest_lead(uncertainty: Uncertainty, simulated: bool) -> float:
+    """The s by which a stamp may lie in the future, and simply wait its turn."""
+    return max(SIM_TIME_LEAD, uncertainty.clock_skew) if simulated else uncertainty.clock_skew
 
 
 def too_old(age: float) -> str:

@@ -7,7 +7,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from bas_ros.world.localization.frames import InvalidPose, Reading
-from bas_ros.world.localization.pose_filter import LARGEST_LEAD, RepeatFilter, StampFilter, too_old
+from bas_ros.world.localization.map_to_odom import OriginState
+from bas_ros.world.localization.pose_filter import RepeatFilter, StampFilter, largest_lead, too_old
 from bas_ros.world.localization.pose_transformer import PoseTransformer
 from bas_ros.world.localization.tf_tree import TransformTree
 from bas_ros.world.scenario import Body, Pose, Scenario
@@ -25,7 +26,7 @@ class PosePipeline:
 
     Args:
         tree_of: Gives the tree of a TF topic. It is called only when TF is needed.
-        largest_lead: The s by which a stamp may lie in the future, and simply wait its turn.
+        simulated: Whether the time is a simulator's, whose reset puts the body back at its start.
     """
 
     def __init__(
@@ -33,22 +34,34 @@ class PosePipeline:
         body: Body,
         scenario: Scenario,
         tree_of: Callable[[str], TransformTree],
-        largest_lead: float = LARGEST_LEAD,
+        simulated: bool = False,
     ) -> None:
-        self._transformer = PoseTransformer(body, scenario, tree_of)
+        self._transformer = PoseTransformer(body, scenario, tree_of, simulated)
         self._timeout = scenario.uncertainty.pose_timeout
-        self._largest_lead = largest_lead
+        self._largest_lead = largest_lead(scenario.uncertainty, simulated)
         self.topic = self._transformer.topic
-        self.clock_stepped()
+        self._reset_filters()
 
     @property
     def problem(self) -> str:
         """Why the last reading was not used, or came too late to be of use; empty if all is well."""
         return self._problem and (self._correction_problem or self._problem)
 
+    @property
+    def origin_state(self) -> OriginState:
+        """What has become of the body's `pose_origin`."""
+        return self._transformer.map_to_odom.state
+
+    def recall_origin(self, state: OriginState) -> None:
+        """Before the first reading, take up the `origin_state` of an earlier run."""
+        self._transformer.map_to_odom.recall(state)
+
     def clock_stepped(self) -> None:
-        """Drop what is dated by the old clock."""
-        self._transformer.start_afresh()
+        """Drop what is dated by the old clock. Where the body's own frame lies, or that this is unknown, stays."""
+        self._transformer.clock_stepped()
+        self._reset_filters()
+
+    def _reset_filters(self) -> None:
         self._stamps = StampFilter(self._largest_lead)
         self._repeats = RepeatFilter()
         self._problem = ""

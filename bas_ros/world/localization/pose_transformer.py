@@ -7,15 +7,11 @@ from collections.abc import Callable
 
 from bas_ros.world.localization import frames
 from bas_ros.world.localization.frames import InvalidPose, Pose3D, Reading
-from bas_ros.world.localization.map_to_odom import Correction
-from bas_ros.world.localization.tf_tree import Chain, TransformTree
+from bas_ros.world.localization.map_to_odom import MapToOdom, TfMapToOdom
+from bas_ros.world.localization.tf_tree import GLOBAL_TF, Chain, TransformTree
 from bas_ros.world.scenario import Body, Pose, Scenario
 
-GLOBAL_TF = "/tf"
-
 _LOCALISER_TIMEOUT = 3.0  # s by which a link of TF may lag the pose it places; localisers send one with each scan
-_AT_ZERO = 0.02  # m from its frame's origin within which odometry may just have restarted
-_LEAP = 0.2  # m, beyond what its speed explains, from which it must have come to get there
 
 
 class PoseTransformer:
@@ -29,89 +25,76 @@ class PoseTransformer:
     `tree_of` gives the tree of a TF topic. It is called only when TF is needed.
     """
 
-    def __init__(self, body: Body, scenario: Scenario, tree_of: Callable[[str], TransformTree]) -> None:
-        self._body, self._scenario, self._tree_of = body, scenario, tree_of
+    def __init__(
+        self, body: Body, scenario: Scenario, tree_of: Callable[[str], TransformTree], simulated: bool = False
+    ) -> None:
+        self.topic = body.topic(body.pose_topic)
+        self._body = body
+        self._tree_of = tree_of
         self._shared = frames.frame_name(scenario.frame)
         self._alone = len(scenario.bodies) == 1
         self._to_axle = frames.invert(body.pose_offset) if any(body.pose_offset) else None
+        self._has_own_origin = bool(body.pose_origin or body.correction_topic)
         self._shares_tree = body.pose_type == "tf" and any(
             other is not body and other.pose_type == "tf" and other.topic(other.pose_topic) == self.topic
             for other in scenario.bodies
         )
-        self.start_afresh()
+        origin = body.pose_origin if self._has_own_origin else (0.0, 0.0, 0.0)
+        self.map_to_odom = MapToOdom(body, origin, scenario.uncertainty, simulated)
+        self._tf_map_to_odom = TfMapToOdom(body, scenario.uncertainty, simulated)
 
-    def start_afresh(self) -> None:
-        """Forget every pose and correction, as when the clock has gone back."""
-        self._odometry: tuple[float, Pose] | None = None  # the last stamp and pose
-        self._set_origin(self._body.pose_origin)
-
-    @property
-    def topic(self) -> str:
-        return self._body.topic(self._body.pose_topic)
+    def clock_stepped(self) -> None:
+        self.map_to_odom.clock_stepped()
+        self._tf_map_to_odom.clock_stepped()
 
     def to_shared_frame(self, reading: Reading) -> Pose:
         """The pose of the middle of the body's axle. Raises InvalidPose."""
-        if self._body.pose_origin or self._correction:
+        in_odometry_frame = frames.is_odometry_frame(reading.frame)
+        if self._has_own_origin or (self._alone and in_odometry_frame and reading.frame == self._shared):
             pose = frames.flatten(reading.spatial)
-            pose = frames.compose(self._own_frame(reading, pose), pose)
+            is_odometry = in_odometry_frame or reading.twist is not None
+            pose = frames.compose(self.map_to_odom.origin(reading.stamp, pose, is_odometry), pose)
         elif reading.frame != self._shared:
-            pose = frames.flatten(frames.compose_spatial(self._by_tf(reading), frames.normalise(reading.spatial)))
-        elif frames.is_anonymous(self._shared) and not self._alone:
+            origin = self._by_tf(reading)
+            pose = frames.flatten(frames.compose_spatial(origin, frames.normalise(reading.spatial)))
+            if in_odometry_frame:
+                self._tf_map_to_odom.check(reading.stamp, frames.flatten(reading.spatial), origin)
+        elif frames.is_anonymous(self._shared):
             raise InvalidPose(self._no_transform(reading.frame))
         else:
             pose = frames.flatten(reading.spatial)
         return frames.compose(pose, self._to_axle) if self._to_axle else pose
 
-    place = to_shared_frame
-
     def correct(self, reading: Reading) -> None:
         """Take a pose from the body's `correction_topic`. Raises InvalidPose."""
         if reading.frame != self._shared:
             raise InvalidPose(f"its corrections are in frame {reading.frame!r}, not the scenario's {self._shared!r}")
-        if self._correction:
-            self._correction.correct(reading.stamp, frames.flatten(reading.spatial))
+        self.map_to_odom.correct(reading.stamp, frames.flatten(reading.spatial))
 
     def read_tf(self) -> Reading:
         """The latest pose of a body whose `pose_type` is tf, to give to `to_shared_frame`. Raises InvalidPose."""
-        tree, base = self._tree_of(self.topic), frames.frame_name(self._body.base_frame)
-        root, has_own_origin = tree.root(base), self._body.pose_origin or self._correction
+        tree = self._tree_of(self.topic)
+        base = frames.frame_name(self._body.base_frame)
+        root = tree.root(base)
         if root == base:
             raise InvalidPose(f"{self.topic} has no transform to {base!r}; check its pose_topic and base_frame")
-        chain = tree.look_up(root if has_own_origin else self._shared, base)
+        chain = tree.look_up(root if self._has_own_origin else self._shared, base)
         if chain is None or chain.stamp == math.inf:
             raise InvalidPose(
                 f"on {self.topic}, {base!r} leads to {root!r} with no live link to the shared frame {self._shared!r}; "
                 "start its localiser and give that an initial pose, or set pose_origin"
             )
-        if self._shares_tree and not has_own_origin and (anonymous := list(filter(frames.is_anonymous, chain.frames))):
-            raise InvalidPose(self._no_transform(anonymous[0]))
+        anonymous = next(filter(frames.is_anonymous, chain.frames), None)
+        if anonymous and self._shares_tree and not self._has_own_origin:
+            raise InvalidPose(self._no_transform(anonymous))
         _check_alive(chain, chain.corrected_at, chain.stamp)
-        by_wheels = any(map(frames.is_odometry_frame, chain.frames))
-        return Reading(chain.stamp, chain.frames[-1], chain.spatial, by_wheels=by_wheels)
-
-    def _set_origin(self, origin: Pose | None) -> None:
-        body, self._origin = self._body, origin
-        self._correction = Correction(body.topic(body.correction_topic), origin) if body.correction_topic else None
-
-    def _own_frame(self, reading: Reading, pose: Pose) -> Pose:
-        if frames.is_odometry_frame(reading.frame):
-            if self._has_restarted(reading.stamp, pose):
-                self._set_origin(None)
-            self._odometry = reading.stamp, pose
-        if self._correction:
-            return self._correction.origin(reading.stamp, pose)
-        if self._origin is None:
-            raise InvalidPose(
-                "its odometry restarted from zero, so its pose_origin is void; set that again and restart"
-            )
-        return self._origin
-
-    def _has_restarted(self, stamp: float, pose: Pose) -> bool:
-        if self._odometry is None or math.hypot(pose[0], pose[1]) > _AT_ZERO:
-            return False
-        then, (x, y, _) = self._odometry
-        driven_for = min(abs(stamp - then), self._scenario.uncertainty.pose_timeout)
-        return math.hypot(x, y) > _LEAP + self._body.max_speed * driven_for
+        odometry_frame = next(filter(frames.is_odometry_frame, chain.frames), None)
+        if odometry_frame and odometry_frame != chain.frames[-1]:
+            odometry = tree.look_up(odometry_frame, base)
+            origin = tree.look_up(chain.frames[-1], odometry_frame)
+            assert odometry and origin  # both are parts of `chain`
+            self._tf_map_to_odom.check(chain.stamp, frames.flatten(odometry.spatial), origin.spatial)
+        return Reading(chain.stamp, chain.frames[-1], chain.spatial, by_wheels=odometry_frame is not None)
 
     def _by_tf(self, reading: Reading) -> Pose3D:
         topics = [self._body.topic("tf")]

@@ -9,6 +9,10 @@ from typing import Any
 from bas_ros.world.localization import frames
 from bas_ros.world.localization.frames import IDENTITY, InvalidPose, Pose3D
 
+GLOBAL_TF = "/tf"
+
+_MOST_POSTDATING = 3.0  # s; AMCL dates its transform ahead by its `transform_tolerance`, usually 1 s
+
 
 @dataclass(frozen=True)
 class _Link:
@@ -35,18 +39,22 @@ class TransformTree:
     def __init__(self) -> None:
         self._links: dict[str, _Link] = {}  # by child
 
-    def add(self, message: Any, static: bool = False) -> None:
-        """Take a TFMessage. Like tf2, this drops a transform that is invalid."""
+    def add(self, message: Any, static: bool = False, now: float = math.inf) -> None:
+        """Take a TFMessage. Like tf2, this drops a transform that is invalid.
+
+        Of two for the same frame the newer stays, unless it lies so far after `now` that its clock was wrong.
+        """
         for each in message.transforms:
             parent, child = frames.frame_name(each.header.frame_id), frames.frame_name(each.child_frame_id)
             try:
                 spatial = frames.normalise(frames.spatial_of(each.transform.translation, each.transform.rotation))
             except InvalidPose:
                 continue
-            if parent and child and parent != child:
-                self._links[child] = _Link(
-                    parent, spatial, math.inf if static else frames.seconds_of(each.header.stamp)
-                )
+            stamp = math.inf if static else frames.seconds_of(each.header.stamp)
+            held = self._links.get(child)
+            is_overtaken = held and stamp < held.stamp < now + _MOST_POSTDATING
+            if parent and child and parent != child and not is_overtaken:
+                self._links[child] = _Link(parent, spatial, stamp)
 
     def forget(self) -> None:
         """Drop all but the static links, which are not sent again."""

@@ -1,4 +1,4 @@
-from bas_ros.nodes.ros.type_detection import Endpoint, command_type, pose_type
+from bas_ros.nodes.ros.type_detection import Endpoint, command_type, input_type
 
 
 def test_only_a_base_decides_the_command_type():
@@ -11,6 +11,6 @@ def test_only_a_base_decides_the_command_type():
 
 def test_readers_that_disagree_are_named():
     choice = command_type("/cmd", "auto", [Endpoint("/old", "Twist"), Endpoint("/new", "TwistStamped")])
-    assert choice.kind == "TwistStamped" and "/old reads /cmd as Twist" in choice.problem
+    assert {choice.kind, choice.second_kind} == {"Twist", "TwistStamped"} and "/old as Twist" in choice.problem
     assert "set command_topic" in command_type("/cmd", "auto", [Endpoint("/x", "String")]).problem
-    assert "name another topic" in pose_type("/pose", "auto", [Endpoint("/x", "Pose")]).problem
+    assert "name another topic" in input_type("/pose", ["PoseStamped"], [Endpoint("/x", "Pose")]).problem

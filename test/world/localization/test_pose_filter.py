@@ -13,7 +13,7 @@ def reading(stamp, x=0.0, twist=None):
 
 
 def test_a_stamp_is_news_once_and_a_slightly_early_one_waits_its_turn():
-    stamps = StampFilter()
+    stamps = StampFilter(0.02)
     assert stamps.admit(reading(10.0), 10.0)
     assert not stamps.admit(reading(10.0), 10.05) and not stamps.admit(reading(9.9), 10.05)
     passed = [stamps.admit(reading(now + 0.01), now) for now in (11.0, 12.0, 13.0)]
@@ -21,7 +21,7 @@ def test_a_stamp_is_news_once_and_a_slightly_early_one_waits_its_turn():
 
 
 def test_a_clock_seen_ahead_is_distrusted_even_when_delay_hides_its_lead():
-    stamps = StampFilter()
+    stamps = StampFilter(0.02)
     for stamp, now in ((10.2, 10.0), (10.3, 10.4)):
         with pytest.raises(InvalidPose, match="0.20 s ahead.*chrony"):
             stamps.admit(reading(stamp), now)
@@ -31,7 +31,7 @@ def test_a_clock_seen_ahead_is_distrusted_even_when_delay_hides_its_lead():
 @pytest.mark.parametrize(("stamp", "reason"), [(0.0, "no stamp"), (1.7e9, "use_sim_time")])
 def test_a_stamp_from_no_clock_or_another_kind_is_named(stamp, reason):
     with pytest.raises(InvalidPose, match=reason):
-        StampFilter().admit(reading(stamp), 10.0)
+        StampFilter(0.02).admit(reading(stamp), 10.0)
 
 
 @pytest.mark.parametrize(

@@ -93,11 +93,11 @@ def test_tf_dates_a_pose_by_its_odometry_and_notices_a_dead_localiser(make_trans
     tree.add(link("/odom", "base_footprint", 1))
     with pytest.raises(InvalidPose, match="leads to 'odom' with no live link"):
         transformer.read_tf()
-    for corrected_at in (11, 8):
+    for corrected_at in (8, 11):
         tree.add(link("map", "odom", 5, 5, QUARTER, stamp=corrected_at))
         assert transformer.read_tf().stamp == 10 and transformer.read_tf().by_wheels
         assert transformer.to_shared_frame(transformer.read_tf()) == pytest.approx((5, 6.1, QUARTER))
-    tree.add(link("odom", "base_footprint", 1, stamp=14))
+    tree.add(link("odom", "base_footprint", 1, stamp=17))
     with pytest.raises(InvalidPose, match="lags by 6.0 s"):
         transformer.read_tf()
 

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from bas_ros.nodes.ros.type_detection import Endpoint
-from bas_ros.nodes.tools.doctor_checks import ERROR, OK, WARNING, Observation, examine
+from bas_ros.nodes.tools.doctor.checks import examine
+from bas_ros.nodes.tools.doctor.findings import ERROR, OK, WARNING, Observation
 from bas_ros.world.scenario import Robot, Scenario
 
 LIMITS = {"radius": 0.2, "max_speed": 0.5, "max_turn_rate": 2, "max_accel": 1, "max_turn_accel": 3}

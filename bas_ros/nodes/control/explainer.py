@@ -1,0 +1,100 @@
+"""Each robot's state in words: the fleet controller's, with what only the node knows of the cause."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, NamedTuple
+
+from bas_ros.nodes.control.command_sender import CommandSender
+from bas_ros.nodes.control.saved_origins import SavedOrigins
+from bas_ros.nodes.inputs.poses import PoseInputs
+from bas_ros.nodes.inputs.scans import ScanInputs
+from bas_ros.nodes.inputs.velocities import VelocityInputs
+
+if TYPE_CHECKING:
+    from bas_ros.nodes.control.supervisor import Supervisor
+
+
+class Explanation(NamedTuple):
+    state: str
+    reason: str
+    fault: str  # a broken assumption of the safety guarantee; empty if none is known
+    is_routine: bool  # the reason, if there is one, tells of no trouble
+
+
+class Explainer:
+    def __init__(
+        self,
+        supervisor: Supervisor,
+        poses: PoseInputs,
+        origins: SavedOrigins,
+        scans: ScanInputs,
+        velocities: VelocityInputs,
+        sender: CommandSender,
+    ) -> None:
+        self._supervisor = supervisor
+        self._poses = poses
+        self._origins = origins
+        self._scans = scans
+        self._velocities = velocities
+        self._sender = sender
+        self._bodies = supervisor.fleet.scenario.bodies
+
+    def explain(self) -> dict[int, Explanation]:
+        """For each driven robot, by row, as of the last tick."""
+        unseen = self._first_unseen()
+        return {row: self._explain(row, unseen) for row in self._sender.cmd_vels}
+
+    def _explain(self, row: int, unseen: str) -> Explanation:
+        supervisor = self._supervisor
+        state = supervisor.status.state[row].value
+        reason = supervisor.status.reason[row]
+        if supervisor.stop_reason:
+            state = "stopped"
+            trouble = supervisor.stop_reason
+        elif state == "stale":
+            trouble = self._why_stale(row, reason)
+        elif state == "stopped":
+            trouble = reason if supervisor.stopped else reason + unseen
+        else:
+            problems = (
+                self._sender.cmd_vels[row].problem,
+                self._sender.problem(row),
+                self._velocities.problem(row),
+                supervisor.recording_problem,
+            )
+            trouble = "; ".join(filter(None, (reason if state == "blocked" else "", *problems)))
+        is_routine = not trouble and (not reason or state == "giving way")
+        return Explanation(state, trouble or reason, self._fault(row), is_routine)
+
+    def _why_stale(self, row: int, reason: str) -> str:
+        if "scan" in reason and row in self._scans.lidars:
+            return self._scans.lidars[row].problem or reason
+        return self._pose_problem(row, reason)
+
+    def _pose_problem(self, row: int, otherwise: str) -> str:
+        pose_input = self._poses.bodies[row]
+        if pose_input.problem:
+            parts = pose_input.problem, self._origins.advice(self._bodies[row])
+        else:
+            parts = otherwise, pose_input.silence_advice if otherwise.startswith("no pose") else ""
+        return "; ".join(filter(None, parts))
+
+    def _first_unseen(self) -> str:
+        for row, stamp in enumerate(self._poses.stamps.tolist()):
+            if math.isnan(stamp) and self._bodies[row].present:
+                problem = self._pose_problem(row, "") or self._poses.bodies[row].silence_advice
+                if problem:
+                    return f" ({self._bodies[row].name}: {problem})"
+        return ""
+
+    def _fault(self, row: int) -> str:
+        status = self._supervisor.status
+        cmd_vel = self._sender.cmd_vels[row]
+        faults = []
+        if cmd_vel.rivals:
+            fix = "stop that, or put a mux between it and the base"
+            faults.append(f"{cmd_vel.topic} is also published by {', '.join(cmd_vel.rivals)}; {fix}")
+        if status.clearance[row] < 0:
+            faults.append(f"by its pose it overlaps a body or a wall by {-status.clearance[row]:.3f} m")
+        return "; ".join(faults)

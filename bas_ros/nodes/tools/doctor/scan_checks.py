@@ -1,0 +1,116 @@
+"""Whether a robot's scans would do for the controller, and whether they agree with the map."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from bas_ros.nodes.tools.doctor.findings import ERROR, OK, WARNING, Observation, Result, ScanObservation
+from bas_ros.world.angles import wrap
+from bas_ros.world.localization.frames import compose
+from bas_ros.world.localization.laser_scan import Mount
+from bas_ros.world.scenario import Pose, Robot, Scenario
+from bas_ros.world.walls import Walls
+
+_SAME_PLACE = 0.02  # m within which two mounts agree
+_SAME_YAW = 0.05  # rad likewise
+_AHEAD = math.radians(45)  # to each side: what a robot must see to drive forward
+_LEAST_READ_AHEAD = 0.5  # share of that with a reading
+_FEWEST_RETURNS = 20  # in one scan, to say anything of the map
+_MOST_BEYOND = 0.2  # share of returns that may lie beyond mapped walls: glass, mirrors and doors that have opened
+_LEAST_ON_WALLS = 0.4  # share of returns that should lie on mapped walls; the rest may be furniture and people
+_SAMPLES = 24  # along a ray, to find whether it passes through a wall
+
+
+def check_scans(robot: Robot, seen: Observation, scenario: Scenario, mapped: Walls | None) -> Iterator[Result]:
+    """`mapped` are the walls of the map alone: bounds and obstacles may be lines on the floor that no lidar sees."""
+    lidar = seen.lidar
+    if lidar is None or robot.scan_topic is None:
+        return
+    topic = robot.topic(robot.scan_topic)
+    if not lidar.scans:
+        yield Result("scans", ERROR, lidar.problem or f"{topic} is silent; check its publisher, and any firewall")
+        return
+    yield _timing(topic, lidar, seen.ended, scenario.uncertainty.scan_timeout)
+    if lidar.problem:
+        yield Result("scans", WARNING, f"some are not usable: {lidar.problem}")
+    if lidar.range_max < robot.scan_range - _SAME_PLACE:
+        text = f"it sees {lidar.range_max:.2f} m, but no return is taken as clear to {robot.scan_range:g} m"
+        yield Result("scans", ERROR, f"{text}; lower scan_range")
+    yield _mount(robot, lidar)
+    yield _view(lidar)
+    if mapped and seen.poses:
+        yield _agreement(robot, lidar, seen.poses[-1][1], scenario, mapped)
+
+
+def _timing(topic: str, lidar: ScanObservation, ended: float, timeout: float) -> Result:
+    """A scan is at its oldest just before the next one comes."""
+    oldest = float(np.max(np.subtract([*lidar.arrivals[1:], ended], [scan.stamp for scan in lidar.scans])))
+    rate = (len(lidar.arrivals) - 1) / max(lidar.arrivals[-1] - lidar.arrivals[0], 1e-9)
+    text = f"{topic}, {len(lidar.scans[-1].ranges)} beams at {rate:.1f} Hz, up to {oldest:.2f} s old"
+    if oldest > timeout:
+        fix = "synchronise the clocks, speed up the link, or raise that"
+        return Result("scans", ERROR, f"{text}, over uncertainty.scan_timeout ({timeout:g} s); {fix}")
+    return Result("scans", OK, text)
+
+
+def _mount(robot: Robot, lidar: ScanObservation) -> Result:
+    text = _describe(lidar.mount)
+    if robot.scan_offset is not None:
+        by_tf = lidar.tf_mount or lidar.mount
+        distance = math.dist(by_tf.pose[:2], lidar.mount.pose[:2])
+        if distance > _SAME_PLACE or abs(wrap(by_tf.pose[2] - lidar.mount.pose[2])) > _SAME_YAW:
+            return Result("mount", WARNING, f"{text} by scan_offset, but TF says {_describe(by_tf)}; mend one")
+        return Result("mount", OK, f"{text}, by scan_offset")
+    if lidar.tf_mount:
+        return Result("mount", OK, f"{text}, by TF")
+    if robot.model:
+        return Result("mount", OK, f"{text}, by the model {robot.model}")
+    return Result(
+        "mount", WARNING, "neither TF nor the scenario gives it, so it is taken to be on the axle; set scan_offset"
+    )
+
+
+def _describe(mount: Mount) -> str:
+    x, y, yaw = mount.pose
+    return f"x {x:.3f} m, y {y:.3f} m, yaw {round(math.degrees(yaw))}°{', upside down' * mount.upside_down}"
+
+
+def _view(lidar: ScanObservation) -> Result:
+    _, angles, ranges = lidar.scans[-1]
+    step = abs(angles[1] - angles[0])
+    has_reading = ~np.isnan(ranges)
+    field = min(360, round(math.degrees(step * len(angles))))
+    text = f"{field}°, with a return on {np.isfinite(ranges).mean():.0%} of beams"
+    ahead = np.abs(wrap(angles + lidar.mount.pose[2])) < _AHEAD
+    if step * np.count_nonzero(ahead & has_reading) < _LEAST_READ_AHEAD * 2 * _AHEAD:
+        fix = "check the mount's yaw, or if its driver writes NaN for no return, set scan_nan_is_clear"
+        return Result("view", WARNING, f"{text}; it reads too little of what is ahead to drive there; {fix}")
+    return Result("view", OK, text)
+
+
+def _agreement(robot: Robot, lidar: ScanObservation, pose: Pose, scenario: Scenario, mapped: Walls) -> Result:
+    """Something unmapped can only shorten a ray. One that goes through a wall shows a wrong pose, mount or map."""
+    _, angles, ranges = lidar.scans[-1]
+    x, y, yaw = compose(pose, lidar.mount.pose)
+    returned = np.isfinite(ranges) & (ranges > robot.radius + math.hypot(*lidar.mount.pose[:2]))
+    if np.count_nonzero(returned) < _FEWEST_RETURNS:
+        return Result("map", WARNING, "its scans have too few returns to compare; move it nearer a wall")
+    ranges = ranges[returned]
+    rays = np.column_stack([np.cos(yaw + angles[returned]), np.sin(yaw + angles[returned])])
+    errors = scenario.uncertainty
+    cell = scenario.map.resolution if scenario.map else 0.0
+    tolerance = errors.position + errors.range + errors.yaw * ranges + cell
+    distances = ranges[:, None] * np.linspace(0, 1, _SAMPLES)
+    clearance = mapped.clearance((x, y) + distances[..., None] * rays[:, None]).reshape(distances.shape)
+    on_wall = np.abs(clearance[:, -1]) <= tolerance
+    beyond = ~on_wall & (clearance < 0).any(axis=1)
+    text = f"{on_wall.mean():.0%} of its returns lie on the map's walls, and {beyond.mean():.0%} beyond them"
+    fix = "check its pose, the lidar's mount and the map"
+    if beyond.mean() > _MOST_BEYOND:
+        return Result("map", ERROR, f"{text}; {fix}")
+    if on_wall.mean() < _LEAST_ON_WALLS:
+        return Result("map", WARNING, f"{text}; unless much stands near it that is not mapped, {fix}")
+    return Result("map", OK, text)
