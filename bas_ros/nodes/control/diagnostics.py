@@ -12,12 +12,14 @@ from typing import TYPE_CHECKING
 
 from diagnostic_msgs.msg import DiagnosticArray
 from sensor_msgs.msg import JointState
+from std_msgs.msg import Float64MultiArray
 
 from bas_ros.nodes.control.explainer import Explainer, Explanation
 from bas_ros.nodes.ros import qos
 from bas_ros.nodes.ros.graph import GRAPH_PERIOD
 from bas_ros.nodes.ros.parameters import FleetNode
 from bas_ros.nodes.topics.robot_status import BARRIER_TOPIC, DIAGNOSTICS_TOPIC, RobotReport
+from bas_ros.nodes.topics.seen_things import SEEN_TOPIC, SeenThings
 from bas_ros.world.plain_text import printable
 
 if TYPE_CHECKING:
@@ -39,6 +41,9 @@ class Diagnostics:
         self._explainer = explainer
         self._diagnostics = node.create_publisher(DiagnosticArray, node.scenario.topic(DIAGNOSTICS_TOPIC), qos.EVENTS)
         self._barriers = node.create_publisher(JointState, node.scenario.topic(BARRIER_TOPIC), qos.COMMANDS)
+        self._things = None
+        if any(node.scenario.robots[row].scan_topic for row in node.rows):
+            self._things = node.create_publisher(Float64MultiArray, node.scenario.topic(SEEN_TOPIC), qos.COMMANDS)
         self._status = supervisor.status
         self._latest: dict[int, tuple[Explanation, GoalResponse]] = {}  # by row
         self._logged: dict[tuple[int, str], object] = {}  # by row and subject
@@ -64,13 +69,16 @@ class Diagnostics:
         self._publish(list(self._changed)[: self._batch])
 
     def heartbeat(self) -> None:
-        """Call every `GRAPH_PERIOD`. Publishes the reports that are due again, and logs what has changed."""
+        """Call every `GRAPH_PERIOD`. Publishes the reports that are due again and what the lidars see; logs changes."""
         now = time.monotonic()
         due: list[int] = []
         while self._latest and len(due) < self._batch and self._round[0][0] + _HEARTBEAT - GRAPH_PERIOD / 2 < now:
             due.append(self._round.popleft()[1])
             self._round.append((now, due[-1]))
         self._publish(due)
+        if self._things and self._things.get_subscription_count():
+            sender = self._status.names[self._node.rows[0]]
+            self._things.publish(SeenThings(sender, self._status.seen_things, self._status.moving_things).to_message())
         if now > self._quiet_until:
             self._log_changes()
 

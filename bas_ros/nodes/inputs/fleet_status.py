@@ -7,14 +7,18 @@ import time
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.node import Node
-from rclpy.qos import QoSProfile
+from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import JointState
+from std_msgs.msg import Float64MultiArray
 
 from bas_ros.fleet.status import STATES, FleetStatus, RobotState
 from bas_ros.nodes.ros import qos
 from bas_ros.nodes.ros.polled_subscription import PolledSubscription
 from bas_ros.nodes.topics.robot_status import BARRIER_TOPIC, DIAGNOSTICS_TOPIC, RobotReport, read_reports
+from bas_ros.nodes.topics.seen_things import SEEN_TOPIC, SeenThings, read_seen_things
 from bas_ros.world.scenario import Scenario
+
+_SEEN_FOR = 2.0  # s for which what a controller has seen is kept, if it says no more
 
 
 class StatusInput:
@@ -28,36 +32,58 @@ class StatusInput:
     """
 
     def __init__(self, node: Node, scenario: Scenario, each_tick: bool = False) -> None:
-        depth = qos.EVENTS.depth + len(scenario.robots)  # every robot may have a controller of its own
-        self._subscription = PolledSubscription(
-            node, DiagnosticArray, scenario.topic(DIAGNOSTICS_TOPIC), QoSProfile(depth=depth)
-        )
-        self._barriers = (
-            PolledSubscription(node, JointState, scenario.topic(BARRIER_TOPIC), qos.NEWEST) if each_tick else None
-        )
+        count = len(scenario.robots)  # every robot may have a controller of its own
+        profile = QoSProfile(depth=qos.EVENTS.depth + count)
+        self._diagnostics = PolledSubscription(node, DiagnosticArray, scenario.topic(DIAGNOSTICS_TOPIC), profile)
+        self._barriers = None
+        if each_tick:
+            self._barriers = PolledSubscription(node, JointState, scenario.topic(BARRIER_TOPIC), qos.NEWEST)
+        self._things = None
+        if any(robot.scan_topic for robot in scenario.robots):
+            profile = QoSProfile(depth=count, reliability=ReliabilityPolicy.BEST_EFFORT)
+            self._things = PolledSubscription(node, Float64MultiArray, scenario.topic(SEEN_TOPIC), profile)
         self._largest: dict[str, float] = {}  # barrier state, by robot
+        self._seen: dict[str, tuple[float, SeenThings]] = {}  # and when, by sender
         self.heard_at: dict[str, float] = {}
         self.reports = {
-            robot.name: RobotReport(robot.name, "waiting", "", *(robot.goal or ())) for robot in scenario.robots
+            robot.name: RobotReport(robot.name, "waiting", "", *(robot.goal or ()), present=robot.present)
+            for robot in scenario.robots
         }
         self._status = self._assemble()
 
     def read(self) -> FleetStatus:
         """The latest word on each robot. Targets and labelled barrier states are left empty."""
-        reports = [report for message in self._subscription.take_all() for report in read_reports(message)]
-        news = {report.name: report for report in reports if report.name in self.reports and report.state in STATES}
-        barriers = self._barriers and self._barriers.take()
-        if barriers:
-            rising = sorted(zip(barriers.position, barriers.name, strict=True))
-            self._largest = {name: value for value, label in rising for name in label.split("|")}
-        if news or barriers:
-            self.reports.update(news)
-            self.heard_at.update(dict.fromkeys(news, time.monotonic()))
+        if self._read_reports() | self._read_barriers() | self._read_things():
             self._status = self._assemble()
         return self._status
 
+    def _read_reports(self) -> bool:
+        reports = [report for message in self._diagnostics.take_all() for report in read_reports(message)]
+        news = {report.name: report for report in reports if report.name in self.reports and report.state in STATES}
+        self.reports.update(news)
+        self.heard_at.update(dict.fromkeys(news, time.monotonic()))
+        return bool(news)
+
+    def _read_barriers(self) -> bool:
+        message = self._barriers and self._barriers.take()
+        if message:
+            rising = sorted(zip(message.position, message.name, strict=False))
+            self._largest = {name: value for value, label in rising for name in label.split("|")}
+        return bool(message)
+
+    def _read_things(self) -> bool:
+        now = time.monotonic()
+        messages = self._things.take_all() if self._things else []
+        for things in filter(None, map(read_seen_things, messages)):
+            self._seen[things.sender] = now, things
+        silent = [sender for sender, (when, _) in self._seen.items() if now - when > _SEEN_FOR]
+        for sender in silent:
+            del self._seen[sender]
+        return bool(messages or silent)
+
     def _assemble(self) -> FleetStatus:
         reports = self.reports.values()
+        seen = [things for _, things in self._seen.values()]
         return FleetStatus(
             names=tuple(self.reports),
             driven=np.array([name in self.heard_at for name in self.reports]),
@@ -73,4 +99,11 @@ class StatusInput:
             waypoints_left=np.zeros(len(reports), int),
             barrier_labels=(),
             barrier_values=np.empty(0),
+            queued=np.array([report.queued for report in reports]),
+            by_user=np.array([report.by_user for report in reports]),
+            command_change=np.array([(report.speed_change, report.turn_change) for report in reports]),
+            present=np.array([report.present for report in reports]),
+            unbidden=np.array([report.unbidden for report in reports]),
+            seen_things=np.vstack([np.zeros((0, 3)), *(things.still for things in seen)]),
+            moving_things=np.vstack([np.zeros((0, 5)), *(things.moving for things in seen)]),
         )

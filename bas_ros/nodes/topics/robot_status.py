@@ -33,6 +33,12 @@ class RobotReport:
     order: int = 0
     guarded: bool = False
     fault: str = ""  # a broken assumption of the safety guarantee, which `reason` repeats
+    unbidden: bool = False
+    present: bool = True
+    queued: bool = False
+    by_user: bool = False
+    speed_change: float = 0.0  # m/s sent, less those that its user asked for
+    turn_change: float = 0.0  # rad/s likewise
 
     def to_status(self, is_routine: bool = True) -> DiagnosticStatus:
         """`is_routine` says that the reason, if there is one, tells of no trouble."""

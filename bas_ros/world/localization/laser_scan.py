@@ -121,7 +121,7 @@ def _sweep(message: Any, period: float) -> float:
     revolution = abs(message.time_increment / message.angle_increment) * math.tau
     if not revolution > 0:
         return 0.0
-    if not _LEAST_DUTY * period < revolution < 2 * period:
+    if revolution < _LEAST_DUTY * period:
         revolution = period
     return min(revolution, _LONGEST_SWEEP) * abs(message.angle_increment) * (len(message.ranges) - 1) / math.tau
 
