@@ -1,4 +1,4 @@
-"""Stream the messages of a rosbag2 bag, however it is stored and whatever is left of it."""
+"""Stream the messages of a bag, however it is stored and whatever is left of it."""
 
 from __future__ import annotations
 
@@ -13,9 +13,10 @@ from typing import Any
 
 import yaml
 
-from bas_ros.bags.storage.messages import decode
+from bas_ros.bags.storage.messages import GRID, decode
 from bas_ros.bags.storage.recover_mcap import RecoveredMcap
 from bas_ros.bags.storage.recover_sqlite import RecoveredSqlite, needs_recovery
+from bas_ros.bags.storage.ros1 import Ros1File
 from bas_ros.bags.storage.storage_file import SerializedMessage, Storage, Topic, WholeFile, zstd
 from bas_ros.errors import BagError
 
@@ -35,6 +36,7 @@ class Bag:
         if self.path.name == "metadata.yaml":
             self.path = self.path.parent
         self.notes: list[str] = []  # what could not be read, and whatever else readers of the bag should be told
+        self.doubts: list[str] = []  # those of the notes that say that a part of the run is missing
         self.counts: Counter[Topic] = Counter()
         self._progress = progress
         self._scratch = TemporaryDirectory(prefix="bas_ros_")
@@ -67,6 +69,12 @@ class Bag:
         if text not in self.notes:
             self.notes.append(text)
 
+    def doubt(self, text: str) -> None:
+        """Add to `notes` and to `doubts`, once."""
+        self.note(text)
+        if text not in self.doubts:
+            self.doubts.append(text)
+
     def records(self, topics: Collection[Topic]) -> Iterator[SerializedMessage]:
         """The serialised messages on these topics, oldest first."""
         wanted = set(topics)
@@ -88,7 +96,10 @@ class Bag:
             try:
                 message = decode(data, topic.kind)
             except Exception:  # rosbags lets through whatever the bytes happen to trip
-                self.note(f"Some messages on {topic.name} are not valid {topic.kind}, and were left out.")
+                tell = (
+                    self.doubt if topic.kind == GRID else self.note
+                )  # lost poses show as gaps, but a lost map would not
+                tell(f"Some messages on {topic.name} are not valid {topic.kind}, and were left out.")
             else:
                 yield topic, time, message
 
@@ -96,10 +107,8 @@ class Bag:
         if not self.path.exists():
             raise BagError(f"{self.path}: no such bag")
         if not self.path.is_dir():
-            if self.path.suffix == ".bag":
-                raise BagError(f"{self.path} is a ROS 1 bag. Convert it first, with rosbags-convert")
-            if not self.path.name.endswith(_SUFFIXES):
-                raise BagError(f"{self.path} is not a bag: give a rosbag2 folder, or a .mcap or .db3 file")
+            if not self.path.name.endswith((*_SUFFIXES, ".bag")):
+                raise BagError(f"{self.path} is not a bag: give a rosbag2 folder, or a .mcap, .db3 or ROS 1 .bag file")
             return [self.path]
         # By the unpacked name, since `ros2 bag play` leaves an unpacked copy beside a compressed file.
         present = sorted(file for file in self.path.iterdir() if file.name.endswith(_SUFFIXES))
@@ -109,7 +118,7 @@ class Bag:
         listed = self._listed_files()
         for name in listed:
             if name not in files:
-                self.note(f"{name} is missing, and with it a part of the run.")
+                self.doubt(f"{name} is missing, and with it a part of the run.")
         names = [name for name in listed if name in files] or sorted(files, key=_counting_order)
         return [files[name] for name in names]
 
@@ -137,6 +146,8 @@ class Bag:
         return target
 
     def _open(self, file: Path) -> Storage:
+        if file.suffix == ".bag":
+            return Ros1File(file)
         if file.suffix == ".db3" and needs_recovery(file):
             return self._recover(file)
         try:
@@ -157,7 +168,7 @@ class Bag:
         return RecoveredSqlite(file, Path(self._scratch.name)) if file.suffix == ".db3" else RecoveredMcap(file)
 
     def _note_damage(self, file: Path) -> None:
-        self.note(f"{file.name} was cut short or is damaged; all that follows the damage is left out.")
+        self.doubt(f"{file.name} was cut short or is damaged; all that follows the damage is left out.")
 
     def _records_of(self, file: Path, topics: set[Topic]) -> Iterator[SerializedMessage]:
         given: Counter[Topic] = Counter()
@@ -166,6 +177,9 @@ class Bag:
                 given[record[0]] += 1
                 yield record
         except Exception:  # damage in the middle of a file that opened well
+            if file.suffix == ".bag":
+                self._note_damage(file)
+                return
             self._files[file] = self._recover(file)
             for record in self._files[file].records(topics):
                 given[record[0]] -= 1
