@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 from collections import deque
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import partial
 from os import PathLike
 
 import numpy as np
 
 from bas_ros.bags.audit.closest_approach import clearances
+from bas_ros.bags.audit.coverage import Coverage
 from bas_ros.bags.infer.guessed_scenario import GUESSES
-from bas_ros.bags.samples.resample import Block, Timeline
+from bas_ros.bags.samples.clock_alignment import Clocks
+from bas_ros.bags.samples.interpolate import ROUNDING
+from bas_ros.bags.samples.resample import Block
 from bas_ros.bags.samples.source import SampleSource
-from bas_ros.bags.samples.types import CommandSample, GoalSample, PoseSample, Sample, StatusSample
+from bas_ros.bags.samples.types import GoalSample, Sample, ScanSample, StatusSample, WallsSample
 from bas_ros.bags.storage.reader import Bag, Progress
 from bas_ros.errors import BagError
 from bas_ros.sim.trace import Trace
@@ -20,9 +24,9 @@ from bas_ros.sim.trace_builder import TraceBuilder, TraceSample
 from bas_ros.world.scenario import Scenario
 
 _MOST_POSES = 1_000_000  # samples × bodies in a trace: about 100 MB at the peak
-_MOST_CHANGES = 20_000  # goals and states held while they wait for poses
+_MOST_CHANGES = 20_000  # goals, states and scans held while they wait for poses
+_MOST_HITS = 400  # of one scan
 _STRIDE = 2  # steps of the timeline in one sample
-_SLACK = 1e-6  # s of rounding
 
 
 def read_trace(path: str | PathLike[str], scenario: Scenario | None = None, progress: Progress | None = None) -> Trace:
@@ -34,77 +38,118 @@ def read_trace(path: str | PathLike[str], scenario: Scenario | None = None, prog
         source = SampleSource(bag, scenario)
         if not source.comparable:
             raise BagError(
-                f"{bag.path}: its poses share no frame, since each `odom` is a robot's own. "
+                f"{bag.path}: its poses share no frame, since {source.why_apart()}. "
                 "Give a scenario with a pose_origin for each robot; `bas-ros audit` drafts one"
             )
         if source.inferred is not None:
             bag.note(f"There is no scenario, so walls are unknown and every radius is a guess: {GUESSES['radius']} m.")
-        tracer = _Tracer(source.scenario)
-        for sample in source.samples():
-            tracer.add(sample)
-        return replace(tracer.finish(bag.notes), guessed=source.inferred is not None)
+        if source.inferred is not None and source.frame is None:
+            frame = source.inferred.bodies[0].stream.frame
+            which = f"their own frame, `{frame}`" if frame else "a frame with no name: their header.frame_id is empty"
+            bag.note(f"The poses are drawn in {which}.")
+        return source.read(partial(_Tracer, source)).finish()
+
+
+@dataclass(frozen=True)
+class _Hits:
+    """Where the rays of one scan ended."""
+
+    row: int
+    time: float
+    points: np.ndarray  # (K,) m as x + iy
+
+    @classmethod
+    def of(cls, scan: ScanSample) -> _Hits:
+        """Seen from the middle of the axle."""
+        x, y, yaw = scan.mount
+        hit = np.flatnonzero(np.isfinite(scan.ranges + scan.angles) & (scan.ranges > 0))
+        hit = hit[:: len(hit) // _MOST_HITS + 1]
+        points = complex(x, y) + scan.ranges[hit] * np.exp(1j * (yaw + scan.angles[hit]))
+        return cls(scan.row, scan.time, points.astype(np.complex64))
 
 
 class _Tracer:
-    """Joins the poses on the timeline to the goals and states in force at each time."""
+    """Joins the poses on the timeline to the goals, states and scans in force at each time."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, source: SampleSource, clocks: Clocks) -> None:
+        scenario = source.scenario
         count = len(scenario.robots)
+        self._source = source
         self._scenario = scenario
-        self._timeline = Timeline(scenario)
+        self._coverage = Coverage(scenario, clocks)
         self._builder = TraceBuilder(scenario, _MOST_POSES)
-        self._changes: deque[GoalSample | StatusSample] = deque(maxlen=_MOST_CHANGES)
+        self._changes: deque[GoalSample | StatusSample | _Hits] = deque()
         self._goals = np.array([robot.goal[:2] if robot.goal else (np.nan, np.nan) for robot in scenario.robots])
         self._status = StatusSample(0.0, np.full(count, np.nan), np.full(count, np.nan))
+        self._hits: dict[int, _Hits] = {}  # of each robot's latest scan, in the shared frame
+        self._last_walls: WallsSample | None = None
         self._steps = 0
         self._skipped: TraceSample | None = None  # the latest step, if it fell between two samples
 
     def add(self, sample: Sample) -> None:
-        if isinstance(sample, PoseSample):
-            self._timeline.add_pose(sample.row, sample.time, sample.pose)
-            if self._timeline.complete():
-                for block in self._timeline.blocks():
-                    self._add_block(block)
-        elif isinstance(sample, CommandSample):
-            self._timeline.add_command(sample.row, sample.time, sample.speed, sample.turn_rate)
-        else:
-            if len(self._changes) == self._changes.maxlen:  # no poses are coming to use them up
-                self._apply_changes(self._changes[0].time)
-            self._changes.append(sample)
+        if isinstance(sample, GoalSample | StatusSample | ScanSample):
+            if len(self._changes) == _MOST_CHANGES:  # no poses are coming to use them up
+                self._apply_changes(self._changes[0].time, None)
+            self._changes.append(_Hits.of(sample) if isinstance(sample, ScanSample) else sample)
+        elif isinstance(sample, WallsSample):
+            self._last_walls = sample
+        for block in self._coverage.add(sample):
+            self._add_block(block)
 
-    def finish(self, notes: list[str]) -> Trace:
-        for block in self._timeline.blocks(final=True):
+    def finish(self) -> Trace:
+        for block in self._coverage.finish():
             self._add_block(block)
         if self._skipped:
             self._builder.add_sample(self._skipped)
-        return self._builder.build(tuple(notes))
+        bag = self._source.bag
+        guessed = self._source.inferred is not None
+        scenario = self._scenario
+        if self._last_walls:
+            walled = self._last_walls.scenario
+            scenario = replace(scenario, bounds=walled.bounds, map=walled.map, obstacles=walled.obstacles)
+            since = max(0.0, self._last_walls.time - self._coverage.timeline.start)
+            bag.note(f"The walls are drawn as they are from {since:.1f} s on. Clearance is to those of each moment.")
+        trace = self._builder.build(tuple(note for note in bag.notes if note not in bag.doubts))
+        doubts = (*bag.doubts, *([] if guessed else self._coverage.doubts()))
+        return replace(trace, scenario=scenario, guessed=guessed, doubts=doubts)
 
     def _add_block(self, block: Block) -> None:
-        for k, gap in enumerate(clearances(block.poses[..., :2], self._scenario).gap):
-            self._apply_changes(block.times[k] + _SLACK)
+        for k, gap in enumerate(clearances(block, self._scenario).gap):
+            self._apply_changes(block.times[k] + ROUNDING, block.poses[k])
             states = _if_known(self._status.states)
             sample = TraceSample(
-                time=block.times[k] - self._timeline.start,
+                time=block.times[k] - self._coverage.timeline.start,
                 poses=block.poses[k].copy(),
                 clearance=np.fmin(self._skipped.clearance, gap) if self._skipped else gap.copy(),
                 commands=_if_known(block.commands[k].copy()),
                 barrier_states=_if_known(self._status.barrier_states),
                 states=None if states is None else np.nan_to_num(states).astype(np.int8),
                 goals=self._goals,
+                present=None if block.present[k].all() else block.present[k].copy(),
             )
             self._skipped = sample if self._steps % _STRIDE else None
             if not self._skipped:
-                self._builder.add_sample(sample)
+                self._builder.add_sample(replace(sample, scan_points=self._scan_points(block.times[k])))
             self._steps += 1
 
-    def _apply_changes(self, until: float) -> None:
+    def _apply_changes(self, until: float, poses: np.ndarray | None) -> None:
         while self._changes and self._changes[0].time <= until:
             change = self._changes.popleft()
             if isinstance(change, StatusSample):
                 self._status = change
-            else:
-                self._goals = self._goals.copy()  # earlier rows share the old array
+            elif isinstance(change, GoalSample):
+                self._goals = self._goals.copy()  # earlier samples share the old array
                 self._goals[change.row] = change.goal[:2] if change.goal else np.nan
+            elif poses is not None and np.isfinite(poses[change.row]).all():
+                x, y, yaw = poses[change.row]
+                self._hits[change.row] = replace(change, points=complex(x, y) + change.points * np.exp(1j * yaw))
+
+    def _scan_points(self, time: float) -> np.ndarray | None:
+        fresh = [hits for hits in self._hits.values() if time - hits.time <= self._scenario.uncertainty.scan_timeout]
+        if not fresh:
+            return None
+        points = np.concatenate([hits.points for hits in fresh])
+        return np.column_stack([points.real, points.imag])
 
 
 def _if_known(values: np.ndarray) -> np.ndarray | None:

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 _VERDICTS = {
     "contact": ("Contact", "red"),
     "no contact": ("No contact", "green"),
-    "incomplete": ("No contact was seen, but some bodies were not always measured", "yellow"),
+    "incomplete": ("Incomplete: the bag cannot show whether anything touched", "yellow"),
     "unknown": ("No verdict, since there is no scenario to give sizes and walls", "yellow"),
 }
 _MOST_ROWS = 20  # of a table; the JSON has them all
@@ -84,8 +84,8 @@ def _print_findings(found: Audit) -> None:
     ):
         if encounter:
             click.echo(f"{label}: {_describe(encounter)}")
-    for note in found.notes:
-        click.echo(f"Note: {printable(note)}")
+    for note in sorted(found.notes, key=lambda note: note not in found.doubts):
+        click.echo(f"{'Doubt' if note in found.doubts else 'Note'}: {printable(note)}")
     contacts = [
         (c.robot, c.other or "an obstacle", f"{c.time:.2f}", f"{c.duration:.2f}", f"{c.depth:.3f}")
         for c in found.contacts
@@ -121,7 +121,8 @@ def _print_poses(found: Audit) -> None:
     if found.command_delay is not None:
         click.echo(f"Motion follows commands after {1000 * found.command_delay:.0f} ms.")
     if found.draft:
-        click.echo(f"A draft scenario. Save it, correct it, and pass it with --scenario:\n\n{found.draft}", nl=False)
+        click.echo("A draft scenario. Save it, correct it, and pass it with --scenario:\n")
+        click.echo(printable(found.draft, keep="\n"), nl=False)
     else:
         bounds = ", ".join(f"{key}: {value:g}" for key, value in asdict(found.suggested_uncertainty).items())
         click.echo(f"Suggested bounds:\nuncertainty: {{{bounds}}}")

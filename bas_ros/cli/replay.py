@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 from bas_ros.errors import InputError
+from bas_ros.world.plain_text import printable
 
 if TYPE_CHECKING:
     from bas_ros.bags.replay.result import Replay
@@ -18,22 +19,31 @@ if TYPE_CHECKING:
 @click.argument("bag", type=click.Path(readable=False))
 @click.option("--scenario", metavar="FILE", help="Use this in place of the bag's own. A plain bag needs it.")
 @click.option("--live", is_flag=True, help="Play into a real controller node, on a ROS domain that no robot hears.")
-def command(bag: str, scenario: str | None, live: bool) -> None:
-    """Run the controller on the poses and goals in BAG, and compare commands. Exit code 1 means they differ."""
+@click.option("--update", metavar="NEW_BAG", help="Write the same inputs with today's commands, as a new baseline.")
+def command(bag: str, scenario: str | None, live: bool, update: str | None) -> None:
+    """Run the controller on the poses and goals in BAG, and compare commands. Exit code 1 means they differ.
+
+    With --update, the exit code is 0 once the new bag is written.
+    """
     from bas_ros.world.files.scenario_file import load_scenario
 
+    if live and update is not None:
+        raise InputError("--update records the controller itself, not a node. Leave out --live")
     given = None if scenario is None else load_scenario(scenario)
-    result = _live(bag, given) if live else _offline(bag, given)
-    click.echo(str(result))
-    raise SystemExit(1 if result.first else 0)
+    result = _live(bag, given) if live else _offline(bag, given, update)
+    for line in result.lines():
+        click.echo(printable(line))
+    if update is not None:
+        click.echo(f"Wrote {printable(update)}, with today's commands.")
+    raise SystemExit(1 if result.first and update is None else 0)
 
 
-def _offline(bag: str, scenario: Scenario | None) -> Replay:
+def _offline(bag: str, scenario: Scenario | None, update: str | None) -> Replay:
     from bas_ros.bags.replay import replay
     from bas_ros.cli.progress import progress_bar
 
     with progress_bar("Replaying") as progress:
-        return replay(bag, scenario, progress)
+        return replay(bag, scenario, progress, update=update)
 
 
 def _live(bag: str, scenario: Scenario | None) -> Replay:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import click
 
+from bas_ros.world.plain_text import printable
+
 
 @click.command("report")
 @click.argument("bag", type=click.Path(readable=False))
@@ -27,5 +29,6 @@ def command(bag: str, page: str, scenario: str | None) -> None:
         trace = read_trace(bag, given, progress)
     write_page(trace, page)
     summary = summarise(trace)
-    click.echo("\n".join([f"{summary.headline}.", *summary.notes]))
-    click.echo(f"Wrote {page}", err=True)
+    for line in (f"{summary.headline}.", *summary.notes):
+        click.echo(printable(line))
+    click.echo(f"Wrote {printable(page)}", err=True)

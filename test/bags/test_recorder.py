@@ -14,6 +14,7 @@ from bas_ros.bags.format import call_log
 from bas_ros.bags.recorder import Recorder
 from bas_ros.bags.replay import replay
 from bas_ros.bags.replay.live_inputs import input_messages
+from bas_ros.bags.samples.clock_alignment import Clocks
 from bas_ros.bags.samples.from_topics import topic_samples
 from bas_ros.bags.samples.types import GoalSample, PoseSample
 from bas_ros.bags.storage.reader import Bag
@@ -75,7 +76,7 @@ def test_the_ordinary_topics_give_back_the_poses_through_every_kind_of_source(tm
         for k in range(3):
             fleet.step(k / 20, poses, np.full(6, k / 20))
     with Bag(tmp_path / "bag") as bag:
-        samples = list(topic_samples(bag, fleet.scenario))
+        samples = list(topic_samples(bag, fleet.scenario, Clocks(bag, fleet.scenario)))
     last = {sample.row: sample.pose for sample in samples if isinstance(sample, PoseSample)}
     assert np.allclose([last[row] for row in range(6)], poses)
     assert [s.goal for s in samples if isinstance(s, GoalSample)] == [(5, 5), pytest.approx((7, 5, 1))]

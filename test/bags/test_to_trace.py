@@ -1,9 +1,12 @@
 import numpy as np
 import pytest
-from support.bags import CROSSING, LIMITS, drive, track, write_bag
+from click.testing import CliRunner
+from support.bags import CROSSING, LIMITS, bas_ros, drive, track, write_bag
 
 from bas_ros.bags.recorder import Recorder
+from bas_ros.bags.storage.messages import ODOMETRY, POSE
 from bas_ros.bags.to_trace import read_trace
+from bas_ros.cli.main import main
 from bas_ros.errors import BagError
 from bas_ros.fleet.controller import FleetController
 from bas_ros.sim.loop import simulate
@@ -53,3 +56,30 @@ def test_without_a_scenario_the_guess_is_declared_and_separate_frames_are_refuse
     assert "guess" in summary.notes[0] and summary.verdict == "unknown" and summary.headline.startswith("No verdict")
     with pytest.raises(BagError, match="share no frame"):
         read_trace(bag("odom"))
+
+
+@pytest.mark.parametrize(("frame", "words"), [("odom", "their own frame, `odom`"), ("", "header.frame_id is empty")])
+def test_one_robot_is_drawn_in_its_own_frame(tmp_path, frame, words):
+    bag = write_bag(tmp_path / "bag", track("/odom", lambda t: (0.2 * t, 1, 0), kind=ODOMETRY, frame=frame))
+    assert read_trace(bag).poses[-1, 0] == pytest.approx((0.8, 1, 0))
+    result = bas_ros("report", bag, "-o", tmp_path / "run.html")
+    assert result.exit_code == 0 and words in result.output and (tmp_path / "run.html").exists()
+
+
+def test_an_empty_frame_is_named_and_odom_is_not_blamed(tmp_path):
+    bag = write_bag(tmp_path / "bag", *(track(f"/{name}/pose", (k, 0, 0), frame="") for k, name in enumerate("ab")))
+    (tmp_path / "pair.yaml").write_text(LIMITS + "robots: [{name: a, pose_topic: pose}]")
+    page = ("-o", tmp_path / "run.html")
+    for words in (("report", *page), ("audit",), ("report", *page, "--scenario", tmp_path / "pair.yaml")):
+        output = bas_ros(words[0], bag, *words[1:]).output.replace(str(tmp_path), "")
+        assert "frame_id" in output and "empty" in output and "`odom`" not in output
+
+
+def test_text_from_a_bag_cannot_steer_the_terminal(tmp_path):
+    evil = "\x1b]0;owned\x07\x9b2J\nNo contact."
+    junk = [(0, f"/{evil}/pose", (POSE, b"junk"))]
+    bag = write_bag(tmp_path / f"bag{evil}", track("/r1/pose", (0, 0, 0), frame=f"odom{evil}"), junk)
+    for words in (("audit", bag), ("report", bag, "-o", tmp_path / f"{evil}.html")):
+        result = CliRunner().invoke(main, list(map(str, words)), color=True)
+        assert result.exit_code == 0 and "\\x1b]0;owned" in result.output
+        assert not {"\x07", "\x9b"} & set(result.output) and "\nNo contact" not in result.output

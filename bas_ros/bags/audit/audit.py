@@ -1,24 +1,28 @@
-"""Was the run in a bag safe, and how good were its poses? One pass, in constant memory."""
+"""Was the run in a bag safe, and how good were its poses? It streams the bag, in constant memory."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 from os import PathLike
 
 import numpy as np
 
 from bas_ros.bags.audit.command_response import CommandResponse
 from bas_ros.bags.audit.contacts import Contact, Encounter, Encounters
+from bas_ros.bags.audit.coverage import Coverage
 from bas_ros.bags.audit.draft_scenario import draft_text
 from bas_ros.bags.audit.limit_checks import LimitChecks, Violation
 from bas_ros.bags.audit.pose_quality import Health, HealthMeter
 from bas_ros.bags.infer.pose_streams import Stream
-from bas_ros.bags.samples.resample import STEP, Block, Timeline
+from bas_ros.bags.samples.clock_alignment import Clocks
+from bas_ros.bags.samples.interpolate import SHORTEST_GAP
+from bas_ros.bags.samples.resample import Block
 from bas_ros.bags.samples.source import SampleSource
-from bas_ros.bags.samples.types import CommandSample, PoseSample
+from bas_ros.bags.samples.types import CommandSample, PoseSample, Sample
 from bas_ros.bags.storage.reader import Bag, Progress
-from bas_ros.sim.verdict import LONGEST_UNSEEN, contact_verdict
+from bas_ros.sim.verdict import ContactVerdict, contact_verdict
 from bas_ros.world.files.schema import load_schema
 from bas_ros.world.scenario import Scenario, Uncertainty
 
@@ -29,7 +33,7 @@ _HEADROOM = 1.25  # on what one run happened to show, for the suggested bounds
 class Audit:
     """What was found. Times are in s from the first pose."""
 
-    verdict: str  # contact; no contact; incomplete: none seen, but some body was long unseen; unknown: no scenario
+    verdict: ContactVerdict
     duration: float
     frame: str | None  # None if the poses share none
     robots: list[str]
@@ -45,27 +49,22 @@ class Audit:
     suggested_uncertainty: Uncertainty
     pose_topics: list[Stream]  # only without a scenario, as is the draft of one
     draft: str | None
-    notes: list[str]
+    notes: list[str]  # the doubts among them
+    doubts: list[str]  # why a contact could have gone unmeasured
 
 
 def audit(path: str | PathLike[str], scenario: Scenario | None = None, progress: Progress | None = None) -> Audit:
     """Audit a bag by `scenario`, else by the one it carries, else by what its topics suggest."""
     with Bag(path, progress) as bag:
         source = SampleSource(bag, scenario)
-        auditor = _Auditor(source)
-        for sample in source.samples():
-            if isinstance(sample, PoseSample):
-                auditor.add_pose(sample)
-            elif isinstance(sample, CommandSample):
-                auditor.add_command(sample)
-        return auditor.finish(bag.notes)
+        return source.read(partial(_Auditor, source)).finish()
 
 
 class _Auditor:
-    def __init__(self, source: SampleSource) -> None:
+    def __init__(self, source: SampleSource, clocks: Clocks) -> None:
         scenario = source.scenario
         self._source = source
-        self._timeline = Timeline(scenario)
+        self._coverage = Coverage(scenario, clocks)
         self._encounters = Encounters(scenario)
         self._limits = LimitChecks(scenario)
         self._response = CommandResponse(scenario)
@@ -73,47 +72,40 @@ class _Auditor:
             HealthMeter(body.name, scenario.uncertainty.pose_timeout if body.max_speed else math.inf)
             for body in scenario.bodies
         ]
-        self._measured = np.zeros(len(scenario.bodies))  # s for which each body's place is known
-        self._last_pose = self._last_command = -math.inf
 
-    def add_pose(self, pose: PoseSample) -> None:
-        self._meters[pose.row].add(pose)
-        self._timeline.add_pose(pose.row, pose.time, pose.pose)
-        self._last_pose = max(self._last_pose, pose.time)
-        if self._timeline.complete():
-            for block in self._timeline.blocks():
-                self._add_block(block)
-
-    def add_command(self, command: CommandSample) -> None:
-        self._limits.add_command(command)
-        self._timeline.add_command(command.row, command.time, command.speed, command.turn_rate)
-        if command.speed or command.turn_rate:  # the run is not over while a robot is being driven
-            self._last_command = command.time
+    def add(self, sample: Sample) -> None:
+        if isinstance(sample, PoseSample):
+            self._meters[sample.row].add(sample)
+        elif isinstance(sample, CommandSample):
+            self._limits.add_command(sample)
+        for block in self._coverage.add(sample):
+            self._add_block(block)
 
     def _add_block(self, block: Block) -> None:
         if self._source.comparable:
-            self._encounters.add_block(block, self._timeline.start)
+            self._encounters.add_block(block, self._coverage.timeline.start)
         self._limits.add_block(block)
         self._response.add_block(block)
-        self._measured += STEP * np.isfinite(block.poses[1:, :, 0]).sum(axis=0)
 
-    def finish(self, notes: list[str]) -> Audit:
-        for block in self._timeline.blocks(final=True):
+    def finish(self) -> Audit:
+        for block in self._coverage.finish():
             self._add_block(block)
-        source, met = self._source, self._encounters
-        start, end = self._timeline.start, max(self._last_pose, self._last_command)
+        source = self._source
+        met = self._encounters
+        start = self._coverage.timeline.start
+        end = self._coverage.end
         bodies = [meter.finish(start, end) for meter in self._meters]
-        for health, measured, top in zip(bodies, self._measured.tolist(), self._limits.top.tolist(), strict=True):
-            health.unmeasured = max(0.0, round(end - start - measured, 3))
+        for health, seconds, top in zip(bodies, self._coverage.unmeasured(), self._limits.top.tolist(), strict=True):
+            health.unmeasured = seconds
             health.top_speed, health.top_turn_rate = top
         judged = source.inferred is None
         suggestion = _suggest(bodies, self._response, source.scenario.uncertainty)
         violations = [replace(each, time=each.time - start) for each in self._limits.worst.values()]
-        unseen = [health.name for health in bodies if not health.poses or health.unmeasured > LONGEST_UNSEEN]
+        doubts = [*source.bag.doubts, *(self._coverage.doubts() if judged else [])]
         return Audit(
-            verdict=contact_verdict(bool(met.contacts), unseen, guessed=not judged),
+            verdict=contact_verdict(bool(met.contacts), doubts, guessed=not judged),
             duration=end - start,
-            frame=source.scenario.frame if source.comparable else None,
+            frame=source.frame,
             robots=[robot.name for robot in source.scenario.robots],
             tracked=[body.name for body in source.scenario.tracked],
             closest_robots=met.robots,
@@ -127,22 +119,23 @@ class _Auditor:
             suggested_uncertainty=suggestion,
             pose_topics=source.streams,
             draft=draft_text(source.inferred, bodies, suggestion) if source.inferred else None,
-            notes=[*notes, *self._caveats()],
+            notes=list(dict.fromkeys([*source.bag.notes, *self._caveats(bodies), *doubts])),
+            doubts=doubts,
         )
 
-    def _caveats(self) -> list[str]:
-        source, caveats = self._source, []
-        if self._timeline.late:
-            caveats.append(f"{self._timeline.late} poses were recorded too long after their stamps to be used.")
-        if source.inferred is not None:
+    def _caveats(self, bodies: list[Health]) -> list[str]:
+        source = self._source
+        caveats = []
+        if not source.comparable:
+            caveats.append(f"The poses share no frame, so no distance was measured: {source.why_apart()}.")
+        elif source.inferred is not None and source.frame is not None:
             used = {body.stream.path for body in source.inferred.bodies}
-            apart = [s.topic for s in source.streams if s.path not in used and s.frame != source.inferred.frame]
-            if not source.comparable:
-                caveats.append("The poses share no frame, so no distance was measured: each `odom` is a robot's own.")
-            elif apart:
-                caveats.append(
-                    f"Not in the frame {source.inferred.frame}, so not measured: {', '.join(dict.fromkeys(apart))}."
-                )
+            if apart := [s.topic for s in source.streams if s.path not in used and s.frame != source.frame]:
+                caveats.append(f"Not in the frame {source.frame}, so not measured: {', '.join(dict.fromkeys(apart))}.")
+        if sparse := [health.name for health in bodies if health.rate < 1 / SHORTEST_GAP]:
+            caveats.append(f"There are few poses of {', '.join(sparse)}, and motion between them is taken as straight.")
+        if source.inferred is None and any(robot.scan_topic for robot in source.scenario.robots):
+            caveats.append("Only the scenario's bodies and walls were measured, not things that only a lidar sees.")
         return caveats
 
 

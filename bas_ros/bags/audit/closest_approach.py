@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bas_ros.bags.samples.resample import Block
 from bas_ros.world.scenario import Scenario
 
 WALL = -1  # in place of a body's row
@@ -21,17 +22,16 @@ class Nearest:
     other: np.ndarray  # (T, N) the row of the body on the other side of the gap, or WALL
 
 
-def clearances(points: np.ndarray, scenario: Scenario) -> Nearest:
-    """From each robot's edge to the nearest body or wall. `points` is (T + 1, B, 2)."""
+def clearances(block: Block, scenario: Scenario) -> Nearest:
+    """From each robot's edge to the nearest body or wall. An absent robot counts only as an obstacle to the others."""
     count = len(scenario.robots)
+    points = block.poses[..., :2]
     radii = np.array([body.radius for body in scenario.bodies])
     bodies = nearest(points, radii, count, np.ones(len(radii), dtype=bool))
-    known = ~np.isnan(points[:, :count, 0])
-    to_walls = np.full(known.shape, np.nan)
-    if known.any():
-        to_walls[known] = scenario.walls.clearance(points[:, :count][known])
+    to_walls = block.walls.clearance(points[:, :count]).reshape(-1, count)
     walls = np.fmin(to_walls[:-1], to_walls[1:]) - radii[:count]
-    return Nearest(np.fmin(bodies.gap, walls), np.where(walls < bodies.gap, WALL, bodies.other))
+    gap = np.where(block.present[:-1, :count] & block.present[1:, :count], np.fmin(bodies.gap, walls), np.nan)
+    return Nearest(gap, np.where(walls < bodies.gap, WALL, bodies.other))
 
 
 def nearest(points: np.ndarray, radii: np.ndarray, count: int, among: np.ndarray) -> Nearest:

@@ -52,7 +52,7 @@ class Encounters:
         self.robots = self._closer(self.robots, nearest(points, centres, count, is_robot), times)
         if self._scenario.tracked:
             self.tracked = self._closer(self.tracked, nearest(points, centres, count, ~is_robot), times)
-        edges = clearances(points, self._scenario)
+        edges = clearances(block, self._scenario)
         self.clearance = self._closer(self.clearance, edges, times)
         self._add_contacts(edges, times)
 

@@ -50,6 +50,8 @@ class HealthMeter:
 
     def add(self, sample: PoseSample) -> None:
         health = self.health
+        if sample.frozen or (self._last and sample.time <= self._last.time):  # of no use to a controller
+            return
         health.poses += 1
         health.max_delay = max(health.max_delay, sample.delay)
         self._total_delay += sample.delay

@@ -161,7 +161,7 @@ def entries(bag: Bag) -> Generator[Entry, None, None]:
     if entry is None:
         raise BagError(f"{bag.path}: the start of the recording, which holds the scenario, is missing")
     if not isinstance(entry, End):
-        bag.note("The recording was cut short: it lacks the mark that the recorder leaves on closing.")
+        bag.doubt("The recording was cut short: it lacks the mark that the recorder leaves on closing.")
 
 
 class _Decoder:
@@ -208,7 +208,7 @@ class _Decoder:
         refused = bool(fields.pop("refused", False))
         arguments = {key: value if isinstance(value, np.ndarray) else plain(value) for key, value in fields.items()}
         if "map" in arguments:
-            arguments["map"] = self._map(arguments["map"])
+            arguments["map"] = self._map(fields["map"])
         call = Call(name, arguments, refused)
         if call.missing:
             raise KeyError(call.missing)

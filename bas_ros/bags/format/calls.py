@@ -87,7 +87,7 @@ class Call:
 
     def make(self, fleet: object) -> Any:
         """Make the call on a controller or a recorder."""
-        names = zip(METHODS[self.method], _parameters(type(fleet), self.method), strict=False)
+        names = zip(METHODS[self.method], _parameters(getattr(type(fleet), self.method)), strict=False)
         return getattr(fleet, self.method)(
             **{name: self.arguments[key] for key, name in names if key in self.arguments}
         )
@@ -102,5 +102,5 @@ class Call:
 
 
 @cache
-def _parameters(owner: type, method: str) -> list[str]:
-    return list(inspect.signature(getattr(owner, method)).parameters)[1:]
+def _parameters(method: Callable[..., object]) -> list[str]:
+    return list(inspect.signature(method).parameters)[1:]

@@ -66,7 +66,7 @@ class StandardTopics:
         self._goals = {robot.name: Topic(robot.topic("goal_pose"), messages.POSE) for robot in scenario.robots}
         self._stamps = np.full(len(scenario.bodies), np.nan)
         self._driven: list[int] = []
-        self.latched = [Topic(scenario.full_map_topic, messages.GRID)] if scenario.full_map_topic else []
+        self.latched = [topic] if (topic := map_topic(scenario)) else []
         templates = (*self._poses, *self._corrections.values(), *self._commands)
         self.topics = [*(template.topic for template in templates), *self._goals.values(), *self.latched]
 
@@ -103,6 +103,12 @@ class StandardTopics:
             yield self._poses[row].fill(time, lift(own))
             if row in self._corrections:
                 yield self._corrections[row].fill(time, lift(pose))
+
+
+def map_topic(scenario: Scenario) -> Topic | None:
+    """Where a scenario's maps are published, if anywhere."""
+    name = scenario.full_map_topic
+    return Topic("/" + name.lstrip("/"), messages.GRID) if name else None
 
 
 def recorded_commands(robot: str) -> str:

@@ -11,16 +11,21 @@ import math
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from bas_ros.bags.replay.jittered import JitteredReplays
+from bas_ros.bags.replay.baseline import Baseline
+from bas_ros.bags.replay.jittered import Input, JitteredReplays
 from bas_ros.bags.replay.result import Difference, Replay
+from bas_ros.bags.samples.clock_alignment import Clocks
 from bas_ros.bags.samples.from_topics import commanded_robots, topic_samples
-from bas_ros.bags.samples.types import CommandSample, GoalSample, PoseSample
+from bas_ros.bags.samples.source import read_aligned
+from bas_ros.bags.samples.types import CommandSample, Sample
 from bas_ros.bags.storage.messages import NANO
 from bas_ros.bags.storage.reader import Bag
 from bas_ros.errors import BagError
+from bas_ros.fleet.controller import FleetController
 from bas_ros.world.scenario import Scenario
 
 TOLERANCE = 0.02  # share of a robot's limit by which a command may be off, beyond what timing explains
@@ -41,29 +46,51 @@ class LiveCommand:
     turn_rate: float
 
 
-def replay_approximately(bag: Bag, scenario: Scenario, live: Sequence[LiveCommand] | None = None) -> Replay:
+def replay_approximately(
+    bag: Bag, scenario: Scenario, baseline: Baseline, live: Sequence[LiveCommand] | None = None
+) -> Replay:
     """Compare the recorded commands with the replays', or with `live` ones under the same allowance for timing."""
-    replays, comparator = JitteredReplays(scenario, commanded_robots(bag, scenario)), _Comparator(scenario, live)
-    recorded = np.full((len(scenario.robots), 2), np.nan)
-    tick = -math.inf
+    robots = commanded_robots(bag, scenario)
 
-    def settle() -> None:
-        if math.isfinite(tick) and comparator.compare(tick, recorded, replays.step(tick)):
-            replays.reset()
+    def new_reader(_: Clocks) -> _TickReader:
+        baseline.discard()
+        return _TickReader(JitteredReplays(baseline.record(FleetController(scenario, robots))), scenario, live)
 
-    for sample in topic_samples(bag, scenario):
-        if isinstance(sample, PoseSample | GoalSample):
-            replays.hear(sample)
-        elif isinstance(sample, CommandSample):
-            if sample.time - tick > 0.5 / scenario.rate:  # the first command of the next tick
-                settle()
-                tick, recorded[:] = sample.time, np.nan
-            recorded[sample.row] = sample.speed, sample.turn_rate
-    settle()
-    result = comparator.finish()
+    result = read_aligned(Clocks(bag, scenario), partial(topic_samples, bag, scenario), new_reader).finish()
     if result.ticks <= 2 * GRACE * scenario.rate and result.first is None:
         raise BagError(f"{bag.path}: too few commands can be judged; ordinary topics must hold over {2 * GRACE:g} s")
     return result
+
+
+class _TickReader:
+    """Groups the recorded commands into ticks, and replays each."""
+
+    def __init__(self, replays: JitteredReplays, scenario: Scenario, live: Sequence[LiveCommand] | None) -> None:
+        self._replays = replays
+        self._comparator = _Comparator(scenario, live)
+        self._half_period = 0.5 / scenario.rate
+        self._recorded = np.full((len(scenario.robots), 2), np.nan)
+        self._tick = -math.inf  # when its first command was recorded
+
+    def add(self, sample: Sample) -> None:
+        if isinstance(sample, Input):
+            self._replays.hear(sample)
+        elif isinstance(sample, CommandSample):
+            if sample.time - self._tick > self._half_period:
+                self._replay_tick()
+                self._tick = sample.time
+                self._recorded[:] = np.nan
+            self._recorded[sample.row] = sample.speed, sample.turn_rate
+
+    def finish(self) -> Replay:
+        self._replay_tick()
+        return self._comparator.finish()
+
+    def _replay_tick(self) -> None:
+        if math.isfinite(self._tick):
+            replayed = self._replays.step(self._tick)
+            if self._comparator.compare(self._tick, self._recorded, replayed):
+                self._replays.reset()
 
 
 class _Comparator:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
@@ -12,7 +11,7 @@ import numpy as np
 from bas_ros.bags.format import call_log
 from bas_ros.bags.format.call_log import Lost, Start, Tick
 from bas_ros.bags.format.calls import Call
-from bas_ros.bags.recorder import Recorder
+from bas_ros.bags.replay.baseline import Baseline
 from bas_ros.bags.replay.result import Difference, Replay
 from bas_ros.bags.storage.reader import Bag
 from bas_ros.errors import BagError, InputError
@@ -22,18 +21,15 @@ from bas_ros.world.scenario import Scenario
 #: m/s or rad/s. Another processor or library may round differently; bases resolve about 1e-3.
 EXACT = 1e-6
 
-#: Gives what is to take the calls meant for a new controller: the controller itself, or a recorder round it.
-Wrap = Callable[[FleetController], FleetController | Recorder]
 
-
-def replay_exactly(bag: Bag, scenario: Scenario | None, wrap: Wrap) -> Replay:
+def replay_exactly(bag: Bag, scenario: Scenario | None, baseline: Baseline) -> Replay:
     """Raises BagError if the bag lacks calls, or has some that this version does not know."""
     result = Replay("bit for bit")
     start = math.nan
     for entry in call_log.entries(bag):
         match entry:
             case Start():
-                fleet = wrap(FleetController(substitute(scenario, entry.scenario), robots=entry.robots))
+                fleet = baseline.record(FleetController(substitute(scenario, entry.scenario), robots=entry.robots))
                 recorded_with = entry.software
             case Call(known=False):
                 raise BagError(
@@ -63,7 +59,9 @@ def version_notes(recorded_with: dict[str, str], differs: bool) -> list[str]:
     if "bas_ros" in changed:
         notes.append(f"It was recorded by bas_ros {changed.pop('bas_ros')}, and replayed by {now['bas_ros']}.")
         if differs:
-            notes.append("Versions may command differently. To make this one the baseline, add --update NEW_BAG.")
+            notes.append(
+                "Versions may command differently. `bas-ros replay BAG --update NEW_BAG` makes a new baseline."
+            )
     if changed:
         changes = ", ".join(f"{name} {was} (now {now.get(name)})" for name, was in changed.items())
         notes.append(f"It was recorded with {changes}.")

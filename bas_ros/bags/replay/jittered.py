@@ -7,26 +7,30 @@ from contextlib import suppress
 
 import numpy as np
 
-from bas_ros.bags.samples.types import GoalSample, PoseSample
-from bas_ros.errors import GoalRefused
+from bas_ros.bags.recorder import Recorder
+from bas_ros.bags.samples.types import GoalSample, PoseSample, VelocitySample, WallsSample
+from bas_ros.errors import InputError
 from bas_ros.fleet.controller import FleetController
-from bas_ros.world.scenario import Scenario
 
 _REPLICAS = 8
 _LATENCY = 0.01  # s by which a recorder may hear a message later than the controller heard or sent it
 _MISORDERED = 0.6  # the greatest chance that an input recorded that near a tick really fell on its other side
 _BACKLOG = 100_000  # inputs held at most, in a stretch of the bag with no commands
 
+Input = PoseSample | GoalSample | VelocitySample | WallsSample
+
 
 class JitteredReplays:
     """The first replica takes the bag's times as they stand, and each later one doubts them more."""
 
-    def __init__(self, scenario: Scenario, robots: list[str]) -> None:
-        self._replicas = [_Replica(FleetController(scenario, robots), k / _REPLICAS) for k in range(_REPLICAS)]
+    def __init__(self, first: FleetController | Recorder) -> None:
+        scenario = first.scenario
+        others = (FleetController(scenario, first.robots) for _ in range(_REPLICAS - 1))
+        self._replicas = [_Replica(fleet, k / _REPLICAS) for k, fleet in enumerate([first, *others])]
         self._latency = min(_LATENCY, 0.25 / scenario.rate)
         self._random = np.random.default_rng(0)
 
-    def hear(self, sample: PoseSample | GoalSample) -> None:
+    def hear(self, sample: Input) -> None:
         """Inputs may run ahead of the ticks."""
         for replica in self._replicas:
             replica.pending.append(sample)
@@ -43,19 +47,28 @@ class JitteredReplays:
 
 
 class _Replica:
-    def __init__(self, fleet: FleetController, jitter: float) -> None:
+    def __init__(self, fleet: FleetController | Recorder, jitter: float) -> None:
         count = len(fleet.scenario.bodies)
         self.fleet = fleet
-        self.pending: deque[PoseSample | GoalSample] = deque()
+        self.pending: deque[Input] = deque()
         self._jitter = jitter
         self._poses, self._stamps = np.full((count, 3), np.nan), np.full(count, np.nan)
 
-    def take(self, sample: PoseSample | GoalSample) -> None:
-        if isinstance(sample, GoalSample):
-            with suppress(GoalRefused):
-                self.fleet.set_goal(self.fleet.scenario.robots[sample.row].name, sample.goal)
-        elif not (stamp := min(sample.time, _heard_at(sample))) <= self._stamps[sample.row]:
-            self._poses[sample.row], self._stamps[sample.row] = sample.pose, stamp
+    def take(self, sample: Input) -> None:
+        if isinstance(sample, PoseSample):
+            stamp = min(sample.time, _heard_at(sample))
+            if not (sample.frozen or stamp <= self._stamps[sample.row]):
+                self._poses[sample.row] = sample.pose
+                self._stamps[sample.row] = stamp
+            return
+        robots = self.fleet.scenario.robots
+        with suppress(InputError):  # as the node refused it
+            if isinstance(sample, GoalSample):
+                self.fleet.set_goal(robots[sample.row].name, sample.goal)
+            elif isinstance(sample, VelocitySample):
+                self.fleet.set_velocity(robots[sample.row].name, sample.speed, sample.turn_rate)
+            elif sample.scenario.map:
+                self.fleet.set_map(sample.scenario.map)
 
     def step(self, time: float, latency: float, random: np.random.Generator) -> np.ndarray:
         later = []
@@ -72,5 +85,5 @@ class _Replica:
         return self.fleet.step(float(now), self._poses, self._stamps)
 
 
-def _heard_at(sample: PoseSample | GoalSample) -> float:
+def _heard_at(sample: Input) -> float:
     return sample.time + sample.delay if isinstance(sample, PoseSample) else sample.time

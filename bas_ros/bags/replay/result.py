@@ -39,10 +39,14 @@ class Replay:
     notes: list[str] = field(default_factory=list)
 
     def __str__(self) -> str:
+        return "\n".join(self.lines())
+
+    def lines(self) -> list[str]:
+        """The verdict, then the notes."""
         if self.first:
             verdict = (
                 f"Replay differs: {self.first}. The largest difference in {self.ticks} ticks is {self.largest:.3g}."
             )
         else:
             verdict = f"No difference in {self.ticks} ticks, {self.rule}."
-        return "\n".join([verdict, *self.notes])
+        return [verdict, *self.notes]

@@ -5,23 +5,35 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+from bas_ros.bags.format.standard_topics import map_topic
 from bas_ros.bags.samples.clock_alignment import Clocks
-from bas_ros.bags.samples.types import CommandSample, GoalSample, PoseSample, Sample
+from bas_ros.bags.samples.pose_samples import PoseSampler
+from bas_ros.bags.samples.types import (
+    CommandSample,
+    DroppedPose,
+    GoalSample,
+    PoseSample,
+    PresenceSample,
+    Sample,
+    VelocitySample,
+    WallsSample,
+)
 from bas_ros.bags.storage import messages
 from bas_ros.bags.storage.messages import CLOCK_TOPIC, NANO
 from bas_ros.bags.storage.reader import Bag
 from bas_ros.bags.storage.storage_file import Topic
 from bas_ros.errors import BagError, GoalRefused, ScenarioError
-from bas_ros.world.localization.frames import Reading, goal_of, seconds_of
+from bas_ros.world.localization.frames import Reading, frame_name, goal_of, seconds_of
 from bas_ros.world.localization.messages import map_of, reading_of
 from bas_ros.world.localization.pose_pipeline import PosePipeline
 from bas_ros.world.localization.pose_transformer import GLOBAL_TF
 from bas_ros.world.localization.tf_tree import TransformTree
-from bas_ros.world.scenario import Scenario
+from bas_ros.world.occupancy import OccupancyMap
+from bas_ros.world.scenario import Body, Robot, Scenario
 
 _DISORDER = 1.0  # s by which a recorder's own times may run backwards without its clock having been reset
 
@@ -38,18 +50,28 @@ def commanded_robots(bag: Bag, scenario: Scenario) -> list[str]:
 
 def with_map(bag: Bag, scenario: Scenario) -> Scenario:
     """The scenario with the first map on its `map_topic`, if it is waiting for one."""
-    if scenario.full_map_topic is None or scenario.map is not None:
+    topic = map_topic(scenario)
+    if topic is None or scenario.map is not None:
+        if scenario.map is None and bag.counts[Topic("/map", messages.GRID)]:
+            bag.note("The bag has a map on /map, which counts only if the scenario says `map_topic: /map`.")
         return scenario
-    for _, _, grid in bag.messages([Topic(scenario.full_map_topic, messages.GRID)]):
-        with suppress(ScenarioError):
-            return replace(scenario, map=map_of(grid, scenario.frame))
-    bag.note(f"The bag has no map on {scenario.map_topic}, so the map's walls are left out.")
+    for _, _, grid in bag.messages([topic]):
+        if occupancy := _usable_map(bag, scenario, grid):
+            return replace(scenario, map=occupancy)
+    bag.doubt(f"The bag has no map on {scenario.map_topic}, so the map's walls are left out.")
     return scenario
 
 
-def topic_samples(bag: Bag, scenario: Scenario) -> Iterator[Sample]:
+def _usable_map(bag: Bag, scenario: Scenario, grid: Any) -> OccupancyMap | None:
+    try:
+        return map_of(grid, scenario.frame)
+    except ScenarioError as problem:
+        bag.doubt(f"A map on {scenario.map_topic} is left out: {problem}.")
+        return None
+
+
+def topic_samples(bag: Bag, scenario: Scenario, clocks: Clocks) -> Iterator[Sample]:
     """One pass. Poses that cannot be placed in the shared frame are left out, with a note on why."""
-    clocks = Clocks(bag, [body.name for body in scenario.bodies])
     listener = _Listener(bag, scenario, clocks)
     simulated = bag.counts[CLOCK_TOPIC] > 0
     if simulated:
@@ -72,17 +94,16 @@ class _Listener:
     def __init__(self, bag: Bag, scenario: Scenario, clocks: Clocks) -> None:
         self.samples: list[Sample] = []
         self.handlers: dict[Topic, list[Callable[[Any], None]]] = defaultdict(list)
-        self._bag, self._scenario, self._bodies, self._clocks = bag, scenario, scenario.bodies, clocks
+        self._bag = bag
+        self._scenario = scenario  # with the map in force
+        self._clocks = clocks
         self._trees: dict[str, TransformTree] = defaultdict(TransformTree)
-        self._placed: set[int] = set()
-        self._problems = {row: f"it has no poses on {b.topic(b.pose_topic)}" for row, b in enumerate(self._bodies)}
-        self._bodies_below: dict[tuple[str, str], set[int]] = defaultdict(
-            set
-        )  # the bodies that a link of a tree carries
+        self._bodies_below: dict[tuple[str, str], set[int]] = defaultdict(set)  # by a tree and a link of it
         self._seeking: dict[str, set[int]] = defaultdict(set)  # the bodies that a tree has yet to place
-        self._pipelines = [PosePipeline(body, scenario, self._trees.__getitem__) for body in self._bodies]
+        self._streams: list[_PoseStream] = []
         tf_topics = set()
-        for row, body in enumerate(self._bodies):
+        for row, body in enumerate(scenario.bodies):
+            self._streams.append(self._pose_stream(row, body))
             if body.pose_type == "tf":
                 self._seeking[body.topic(body.pose_topic)].add(row)
             else:
@@ -97,17 +118,34 @@ class _Listener:
         for row, robot in enumerate(scenario.robots):
             self._listen(robot.topic(robot.command_topic), messages.TWIST_TYPES, partial(self._on_command, row))
             self._listen(robot.topic("goal_pose"), (messages.POSE,), partial(self._on_goal, row))
+            if robot.velocity_topic:
+                self._listen(robot.topic(robot.velocity_topic), messages.TWIST_TYPES, partial(self._on_velocity, row))
+        if topic := map_topic(scenario):
+            self._listen(topic.name, (topic.kind,), self._on_map)
 
     def restart(self) -> None:
-        for pipeline in self._pipelines:
-            pipeline.clock_stepped()
+        for stream in self._streams:
+            stream.pipeline.clock_stepped()
         for tree in self._trees.values():
             tree.forget()
 
     def note_unplaced(self) -> None:
-        for row, problem in self._problems.items():
-            extent = "not always" if row in self._placed else "not"
-            self._bag.note(f"{self._bodies[row].name} was {extent} measured: {problem}.")
+        for body, stream in zip(self._scenario.bodies, self._streams, strict=True):
+            if stream.problem and (stream.placed or body.present):
+                self._bag.note(
+                    f"{body.name} was {'not always' if stream.placed else 'not'} measured: {stream.problem}."
+                )
+
+    def _pose_stream(self, row: int, body: Body) -> _PoseStream:
+        scenario = self._scenario
+        commands = body.topic(body.command_topic) if isinstance(body, Robot) else ""
+        commanded = any(self._bag.counts[Topic(commands, kind)] for kind in messages.TWIST_TYPES)
+        return _PoseStream(
+            PosePipeline(body, scenario, self._trees.__getitem__),
+            PoseSampler(row, self._clocks, scenario.command_lifetime if commanded else None),
+            problem=f"it has no poses on {body.topic(body.pose_topic)}",
+            present=body.present,
+        )
 
     def _listen(self, name: str, kinds: tuple[str, ...], handler: Callable[[Any], None]) -> None:
         for kind in kinds:
@@ -118,36 +156,73 @@ class _Listener:
         self._place(row, reading_of(message))
 
     def _on_correction(self, row: int, message: Any) -> None:
-        self._pipelines[row].correct(reading_of(message))
+        self._streams[row].pipeline.correct(reading_of(message))
 
     def _on_tf(self, name: str, message: Any) -> None:
-        tree, seeking = self._trees[name], self._seeking[name]
+        tree = self._trees[name]
+        seeking = self._seeking[name]
         tree.add(message)
         below = (self._bodies_below[name, link.child_frame_id.lstrip("/")] for link in message.transforms)
         for row in sorted(seeking.union(*below)):
-            self._place(row, self._pipelines[row].read_tf())
-            if row in seeking and row in self._placed:
+            self._place(row, self._streams[row].pipeline.read_tf())
+            if row in seeking and self._streams[row].placed:
                 seeking.remove(row)
-                base = self._bodies[row].base_frame
+                base = frame_name(self._scenario.bodies[row].base_frame)
                 chain = tree.look_up(tree.root(base), base)
                 for frame in chain.frames if chain else ():
                     self._bodies_below[name, frame].add(row)
 
     def _place(self, row: int, reading: Reading | None) -> None:
-        placed = self._pipelines[row].update(reading, now=None)
-        if placed is None:
-            self._problems[row] = self._pipelines[row].problem
-            return
-        if row not in self._placed:  # trouble before the first pose is only the start-up
-            self._placed.add(row)
-            self._problems.pop(row)
-        if (time := self._clocks.measured_at(row, placed.stamp or None)) is not None:
-            self.samples.append(PoseSample(row, time, self._clocks.now - time, placed.pose))
+        stream = self._streams[row]
+        sample = stream.sample(reading)
+        if isinstance(sample, PoseSample) and not stream.present:
+            # `set_present` is a service, which a bag does not hold, so a pose on the floor stands in for it.
+            stream.present = bool(self._scenario.walls.clearance(sample.pose[:2])[0] > 0)
+            self.samples += [PresenceSample(row, sample.time, True)] if stream.present else []
+        if reading or stream.placed:
+            self.samples.append(sample)
 
     def _on_command(self, row: int, message: Any) -> None:
         twist = getattr(message, "twist", message)
+        self._streams[row].sampler.add_command(twist.linear.x)
         self.samples.append(CommandSample(row, self._clocks.now, twist.linear.x, twist.angular.z))
+
+    def _on_velocity(self, row: int, message: Any) -> None:
+        twist = getattr(message, "twist", message)
+        self.samples.append(VelocitySample(row, self._clocks.now, twist.linear.x, twist.angular.z))
 
     def _on_goal(self, row: int, message: Any) -> None:
         with suppress(GoalRefused):
             self.samples.append(GoalSample(row, self._clocks.now, goal_of(message, self._scenario.frame)))
+
+    def _on_map(self, message: Any) -> None:
+        occupancy = _usable_map(self._bag, self._scenario, message)
+        if occupancy and occupancy != self._scenario.map:
+            self._scenario = replace(self._scenario, map=occupancy)
+            self.samples.append(WallsSample(self._clocks.now, self._scenario))
+
+
+@dataclass
+class _PoseStream:
+    """One body's readings, through the pipeline of the controller node."""
+
+    pipeline: PosePipeline
+    sampler: PoseSampler
+    problem: str  # why a reading was last dropped; trouble before the first pose is forgotten then, as start-up
+    present: bool
+    placed: bool = False
+    believed: Reading | None = None  # the last that was placed
+
+    def sample(self, reading: Reading | None) -> PoseSample | DroppedPose:
+        if reading and self.believed and 0 < reading.stamp == self.believed.stamp:
+            return self.sampler.dropped()
+        placed = self.pipeline.update(reading, None, self.sampler.commanded)
+        if reading and placed:
+            self.problem = self.problem if self.placed else ""
+            self.placed = True
+            self.believed = reading
+            return self.sampler.placed(reading.stamp or None, placed.pose)
+        self.problem = self.pipeline.problem
+        if reading and self.believed and reading.spatial == self.believed.spatial:
+            return self.sampler.frozen(reading.stamp or None)
+        return self.sampler.dropped()

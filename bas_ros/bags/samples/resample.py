@@ -3,21 +3,26 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from bas_ros.bags.samples.interpolate import LONGEST_BRIDGE, ROUNDING, interpolate
+from bas_ros.bags.samples.types import CommandSample, PoseSample, PresenceSample, Sample, WallsSample
 from bas_ros.world.angles import wrap
 from bas_ros.world.scenario import Scenario
+from bas_ros.world.walls import Walls
 
 STEP = 0.025  # s between grid times; motion between them is taken to be straight
-LONGEST_BRIDGE = 1.5  # s; across a longer gap between two poses, a body's place is unknown
 WINDOW = 20  # steps over which a speed is measured: half a second, long enough to tell motion from noise
-_LATENESS = 5.0  # s by which a pose may lag the newest one and still be used
+LATENESS = 5.0  # s by which a pose may lag the newest one and still be used, unless the bag is known to need more
+
 _BLOCK = 200  # steps
-_SLACK = 1e-6  # s; a little over the rounding of a Unix time in a float
+_KEPT = 0.5  # s of poses kept from before a block, to tell a stream's usual rate and speed
 
 
 @dataclass(frozen=True)
@@ -25,8 +30,13 @@ class Block:
     """T + 1 grid times. The last is the first of the next block, so that no stretch falls between two."""
 
     times: np.ndarray  # (T + 1,) s on the bag's clock
-    poses: np.ndarray  # (T + 1, B, 3); NaN where unknown
+    poses: np.ndarray  # (T + 1, B, 3); NaN where unknown, and for an absent body that is not seen on the floor
     commands: np.ndarray  # (T + 1, N, 2) the latest sent; NaN before the first
+    present: np.ndarray  # (T + 1, B) bool
+    likely: np.ndarray  # (T + 1, B, 2) as `poses`, but for a short while also the nearest place that is known
+    slack: np.ndarray  # (T + 1, B) m by which a body may have been away from `likely`, for want of poses
+    jumped: np.ndarray  # (T + 1, B) m of a jump that no motion explains; 0 for none
+    walls: Walls
 
     def turn_rates(self) -> np.ndarray:
         """(T, B) rad/s from each grid time to the next."""
@@ -39,74 +49,107 @@ def window_means(values: np.ndarray) -> np.ndarray:
 
 
 class Timeline:
-    """Holds only the last few seconds."""
+    """Holds only the last `lateness` seconds, and a block.
 
-    def __init__(self, scenario: Scenario) -> None:
-        self.start = math.nan  # time of the first block
-        self.late = 0  # poses that came after their block had gone
-        self._fixed = [body.max_speed == 0 for body in scenario.bodies]
+    Attributes:
+        start: The time of the first block.
+        late: How many poses came after their block had gone.
+    """
+
+    def __init__(self, scenario: Scenario, lateness: float = LATENESS) -> None:
+        self.start = math.nan
+        self.late = 0
+        self._scenario = scenario
+        self._lateness = lateness
         self._poses: list[list[tuple[float, ...]]] = [[] for _ in scenario.bodies]
         self._commands: list[list[tuple[float, ...]]] = [[] for _ in scenario.robots]
+        self._present: list[list[tuple[float, ...]]] = [[(-math.inf, body.present)] for body in scenario.bodies]
+        self._walls = deque([WallsSample(-math.inf, scenario)])
         self._steps = 0  # from `start` to the next block
         self._cursor = -math.inf  # time of the next block
-        self._oldest, self._newest = math.inf, -math.inf
+        self._oldest = math.inf
+        self._newest = -math.inf
 
-    def add_pose(self, body: int, time: float, pose: tuple[float, float, float]) -> None:
-        """A body's poses must come in order of time."""
-        self.late += time < self._cursor
-        self._poses[body].append((time, *pose))
-        self._oldest, self._newest = min(self._oldest, time), max(self._newest, time)
+    def add(self, sample: Sample) -> Iterator[Block]:
+        """Take a sample, and give the blocks for which no more poses are expected."""
+        if isinstance(sample, PoseSample):
+            self._add_pose(sample)
+            return self._blocks(final=False) if self._complete() else iter(())
+        if isinstance(sample, CommandSample):
+            held = self._commands[sample.row]
+            if held and held[-1][0] > self._newest + self._lateness:
+                held.pop()  # no poses are coming, so no block would ever clear these away
+            held.append((sample.time, sample.speed, sample.turn_rate))
+        elif isinstance(sample, PresenceSample):
+            self._present[sample.row].append((sample.time, sample.present))
+        elif isinstance(sample, WallsSample):
+            if self._walls[-1].time > self._newest + self._lateness:
+                self._walls.pop()  # likewise
+            self._walls.append(sample)
+        return iter(())
 
-    def add_command(self, robot: int, time: float, speed: float, turn_rate: float) -> None:
-        held = self._commands[robot]
-        if held and held[-1][0] > self._newest + _LATENESS:
-            held.pop()  # no poses are coming, so no block would ever clear these away
-        held.append((time, speed, turn_rate))
+    def finish(self) -> Iterator[Block]:
+        """All the blocks that are left."""
+        return self._blocks(final=True)
 
-    def complete(self) -> bool:
-        """Whether a block is so far in the past that no more poses are expected for it."""
-        return self._newest > max(self._cursor, self._oldest) + _BLOCK * STEP + _LATENESS
+    def _add_pose(self, sample: PoseSample) -> None:
+        held = self._poses[sample.row]
+        place = bisect_left(held, (sample.time,)) if held and held[-1][0] >= sample.time else len(held)
+        if place < len(held) and held[place][0] == sample.time:
+            return
+        if sample.time < self._cursor:
+            self.late += 1
+            if place < len(held):
+                return
+            held.clear()  # as the newest, it can still begin a bridge
+        held.insert(place, (sample.time, *sample.pose))
+        self._oldest = min(self._oldest, sample.time)
+        self._newest = max(self._newest, sample.time)
 
-    def blocks(self, final: bool = False) -> Iterator[Block]:
-        """The blocks that are complete; if `final`, all that are left."""
+    def _complete(self) -> bool:
+        return self._newest > max(self._cursor, self._oldest) + _BLOCK * STEP + self._lateness
+
+    def _blocks(self, final: bool) -> Iterator[Block]:
         if math.isnan(self.start) and math.isfinite(self._oldest):
             self.start = self._cursor = self._oldest
-        while self.complete() or (final and self._cursor <= self._newest + _SLACK):
-            left = math.ceil((self._newest - self._cursor + 2 * _SLACK) / STEP)
-            times = self.start + (self._steps + np.arange(min(_BLOCK, left) + 1)) * STEP
-            poses = [_interpolate(held, times, fixed) for held, fixed in zip(self._poses, self._fixed, strict=True)]
-            commands = [_latest(held, times) for held in self._commands]
-            yield Block(times, np.stack(poses, axis=1), np.stack(commands, axis=1))
-            self._steps += len(times) - 1 + self._silent_steps(times[-1])
+        while self._complete() or (final and self._cursor <= self._newest + ROUNDING):
+            while len(self._walls) > 1 and self._walls[1].time <= self._cursor + 2 * ROUNDING:
+                self._walls.popleft()
+            end = min(self._newest + 2 * ROUNDING, self._walls[1].time if len(self._walls) > 1 else math.inf)
+            steps = min(_BLOCK, math.ceil((end - self._cursor) / STEP))
+            times = self.start + (self._steps + np.arange(steps + 1)) * STEP
+            yield self._block(times)
+            self._steps += steps + self._silent_steps(times[-1])
             self._cursor = self.start + self._steps * STEP
+
+    def _block(self, times: np.ndarray) -> Block:
+        walls = self._walls[0].scenario.walls
+        present = np.stack([_latest(held, times, 1)[:, 0] > 0 for held in self._present], axis=1)
+        tracks = [
+            interpolate(np.array(held).reshape(-1, 4), times, body, self._scenario.uncertainty, present[:, row])
+            for row, (held, body) in enumerate(zip(self._poses, self._scenario.bodies, strict=True))
+        ]
+        for held in self._poses:
+            del held[: max(0, bisect_left(held, (times[-1] - _KEPT,)) - 3)]
+        poses, likely, slack, jumped = (np.stack(column, axis=1) for column in zip(*tracks, strict=True))
+        if not present.all():
+            off_the_floor = ~present
+            off_the_floor[~present] = walls.clearance(poses[~present, :2]) <= 0
+            poses[off_the_floor] = np.nan
+            likely[off_the_floor] = np.nan
+        commands = np.stack([_latest(held, times, 2) for held in self._commands], axis=1)
+        return Block(times, poses, commands, present, likely, slack, jumped, walls)
 
     def _silent_steps(self, time: float) -> int:
         """How far to skip when nothing at all is heard after `time`: a clock may leap by years."""
-        heard = min((row[0] for held in self._poses for row in held[:2] if row[0] > time), default=time)
-        return max(0, int((heard - time - LONGEST_BRIDGE) / STEP) - 1) if heard - time > _LATENESS else 0
+        following = (held[place][0] for held in self._poses if (place := bisect_left(held, (time,))) < len(held))
+        heard = min(following, default=time)
+        return max(0, int((heard - time - LONGEST_BRIDGE) / STEP) - 1) if heard - time > LATENESS else 0
 
 
-def _interpolate(held: list[tuple[float, ...]], times: np.ndarray, fixed: bool) -> np.ndarray:
-    """(T, 3) poses at `times`. Drops from `held` what later times will not need. A `fixed` body stays where seen."""
-    if not held:
-        return np.full((len(times), 3), np.nan)
-    samples = np.array(held)
-    stamps = samples[:, 0]
-    columns = (samples[:, 1], samples[:, 2], np.unwrap(samples[:, 3]))
-    poses = np.stack([np.interp(times, stamps, column) for column in columns], axis=1)
-    poses[:, 2] = wrap(poses[:, 2])
-    before = np.searchsorted(stamps, times + _SLACK, side="right") - 1
-    if not fixed:
-        edges = np.concatenate([[-np.inf], stamps, [np.inf]])
-        last, following = edges[before + 1], edges[before + 2]
-        poses[(following - last > LONGEST_BRIDGE) & (times - last > _SLACK)] = np.nan
-    del held[: max(0, before[-1])]
-    return poses
-
-
-def _latest(held: list[tuple[float, ...]], times: np.ndarray) -> np.ndarray:
-    """(T, 2) commands in force at `times`. Drops from `held` what later times will not need."""
-    samples = np.array([(-np.inf, np.nan, np.nan), *held])
-    before = np.searchsorted(samples[:, 0], times + _SLACK, side="right") - 1
+def _latest(held: list[tuple[float, ...]], times: np.ndarray, width: int) -> np.ndarray:
+    """(T, width) values in force at `times`; NaN before the first. Drops from `held` what later times will not need."""
+    samples = np.array([(-np.inf, *[np.nan] * width), *held])
+    before = np.searchsorted(samples[:, 0], times + ROUNDING, side="right") - 1
     del held[: max(0, before[-1] - 1)]
     return samples[before, 1:]

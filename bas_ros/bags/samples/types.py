@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bas_ros.world.scenario import Pose
+from bas_ros.world.scenario import Pose, Scenario
 
 # Every `time` is in s on the bag's clock, which never goes back. Rows are those of `scenario.bodies`.
 
@@ -14,13 +14,36 @@ from bas_ros.world.scenario import Pose
 @dataclass(slots=True)
 class PoseSample:
     row: int
-    time: float  # when it was measured; rises strictly for each body
+    time: float  # when it was measured; a late pose may follow a newer one
     delay: float  # s from then until it was recorded
     pose: Pose
+    frozen: bool = False  # it repeats although the body should be moving, so a controller would not believe it
+
+
+@dataclass(slots=True)
+class DroppedPose:
+    """A message that should have given a pose. It shows that the run was still going on."""
+
+    row: int
+    time: float  # when it was recorded
 
 
 @dataclass(slots=True)
 class CommandSample:
+    row: int
+    time: float
+    speed: float
+    turn_rate: float
+
+    @property
+    def moves(self) -> bool:
+        return bool(self.speed or self.turn_rate)
+
+
+@dataclass(slots=True)
+class VelocitySample:
+    """The user's own command, on its way to the controller."""
+
     row: int
     time: float
     speed: float
@@ -43,4 +66,36 @@ class StatusSample:
     states: np.ndarray  # (N,) indices into `fleet.status.STATES`; NaN for a robot driven elsewhere
 
 
-Sample = PoseSample | CommandSample | GoalSample | StatusSample
+@dataclass(slots=True)
+class PresenceSample:
+    row: int
+    time: float
+    present: bool
+
+
+@dataclass(slots=True)
+class WallsSample:
+    time: float
+    scenario: Scenario  # whose walls hold from then on
+
+
+@dataclass(slots=True)
+class ScanSample:
+    row: int
+    time: float
+    angles: np.ndarray  # (K,) rad, and the ranges in m, as `FleetController.add_scan` takes them
+    ranges: np.ndarray
+    mount: Pose  # of the lidar, seen from the middle of the axle
+
+
+Sample = (
+    PoseSample
+    | DroppedPose
+    | CommandSample
+    | VelocitySample
+    | GoalSample
+    | StatusSample
+    | PresenceSample
+    | WallsSample
+    | ScanSample
+)
