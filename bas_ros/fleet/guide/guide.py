@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
-from bas_ros.fleet.core.wall_index import WallIndex
 from bas_ros.fleet.estimate.neighbours import Neighbours
 from bas_ros.fleet.guide.following.lookahead import place_targets
 from bas_ros.fleet.guide.following.paths import CANCELLATION, NEXT_MOVE, NEXT_WAYPOINT, PASSAGE, Paths
@@ -15,18 +16,17 @@ from bas_ros.fleet.guide.goals import Goals
 from bas_ros.fleet.guide.planning.roadmap_cache import RoadmapCache
 from bas_ros.fleet.guide.traffic.reservations import ReservationQueue
 from bas_ros.fleet.guide.traffic.scheduler import Scheduler
-from bas_ros.fleet.records import Bodies, Clock, Params
+from bas_ros.fleet.records import Bodies
 from bas_ros.fleet.tuning.guide import GOAL_DRIFT, MOVE_TOLERANCE, PRIORITY_TIME
 
 
 class Guide:
-    def __init__(
-        self, roadmaps: RoadmapCache, goals: Goals, bodies: Bodies, walls: WallIndex, params: Params, clock: Clock
-    ) -> None:
+    def __init__(self, roadmaps: RoadmapCache, goals: Goals, bodies: Bodies, *rest: Any) -> None:
+        params, clock = rest[-2:]
         self._roadmaps = roadmaps
         self._goals = goals
         self._bodies = bodies
-        self._walls = walls
+        self._version = roadmaps.version
         self._params = params
         self._clock = clock
         self.paths = Paths(len(bodies))
@@ -36,13 +36,20 @@ class Guide:
     def set_targets(self, neighbours: Neighbours) -> None:
         bodies = self._bodies
         path_states = self.paths.states
+        if self._version != self._roadmaps.version:
+            self._version = self._roadmaps.version
+            for row in np.flatnonzero(path_states.vertex_count).tolist():
+                path = self.paths.ahead(row)
+                if not all(self._roadmaps.is_clear(a, b, bodies.radius[row]) for a, b in pairwise(path)):
+                    self._cancel(row)
+                    path_states.detached[row] = True
         if note_progress(
             bodies,
             path_states,
             self.paths.vertices,
             neighbours.starts,
             neighbours.indices,
-            self._walls,
+            self._roadmaps.walls,
             self._roadmaps.search.roadmap,
             self._params,
             self._clock,
@@ -57,10 +64,32 @@ class Guide:
             self.paths.vertices,
             neighbours.starts,
             neighbours.indices,
-            self._walls,
+            self._roadmaps.walls,
             self._params,
             self._clock,
         )
+
+    def giving_way(self) -> np.ndarray:
+        """(B,) bool: the robot is stepping aside, or waiting its turn."""
+        return ((self.paths.states.rank >= 0) & ~self.paths.states.leading) | self._bodies.waiting
+
+    def gives_way_to(self, row: int) -> int:
+        """The robot for which this one waits or steps aside."""
+        return self.paths.states.waits_for[row] if self._bodies.waiting[row] else self.reservations.current[row].leader
+
+    def blocked(self) -> np.ndarray:
+        """(B,) bool: no way was found for the robot, or it gets nowhere on those that were."""
+        return self.paths.states.blocked | self.scheduler.keeps_failing()
+
+    def blockers(self, row: int) -> list[int] | None:
+        """The bodies that leave a robot no way: an empty list for the walls, and None if it has a way."""
+        return self.scheduler.blockers[row] if self.paths.states.blocked[row] else None
+
+    @property
+    def barred(self) -> dict[int, np.ndarray]:
+        """By robot to which the walls and things leave no way: the vertices of a path to its goal."""
+        rows = [row for row in np.flatnonzero(self.paths.states.blocked).tolist() if not self.blockers(row)]
+        return {row: np.array([self._bodies.position[row], self._bodies.goal[row]]) for row in rows}
 
     def redirect(self, row: int, shift: float = math.inf) -> None:
         """A robot's goal has moved by `shift` m. It finishes any moves that others count on, then takes a new route."""

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from bas_ros.fleet.core.geometry import Capsule, clamp, distance_to, dot, length, scaled
+from bas_ros.fleet.core.geometry import clamp, dot, length, scaled
 from bas_ros.fleet.core.jit import kernel
 from bas_ros.fleet.core.wall_index import WallIndex
 from bas_ros.fleet.records import Bodies, Body, Params
@@ -48,7 +48,7 @@ def best_sidestep(
         velocity = straight * _TURNS[option]
         if option:
             for rank in range(body.near_walls):
-                cost += _wall_risk(body, walls.capsules[body.wall[rank]], way * _TURNS[option])
+                cost += _wall_risk(body, rank, way * _TURNS[option])
         risk = 0.0
         for k in range(starts[row], starts[row + 1]):
             risk += _meeting_risk(body, bodies[neighbour_indices[k]], velocity, horizon, params)
@@ -87,8 +87,6 @@ def _meeting_risk(body: Body, other: Body, velocity: complex, horizon: float, pa
 
 
 @kernel
-def _wall_risk(body: Body, wall: Capsule, way: complex) -> float:
-    halfway = body.position + scaled(way, 0.4)
-    end = body.position + scaled(way, 0.8)
-    gap = min(distance_to(wall.a, wall.b, halfway), distance_to(wall.a, wall.b, end)) - wall.radius - body.radius
+def _wall_risk(body: Body, rank: int, way: complex) -> float:
+    gap = body.wall_gap[rank] + 0.8 * min(dot(way, body.wall_normal[rank]), 0.0)
     return WALL_COST * clamp(1 - gap / 0.1, 0.0, 3.0)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from bas_ros.fleet.core.wall_index import WallIndex, segment_clearance
+from bas_ros.fleet.core.wall_index import WallIndex, index_walls, segment_clearance
 from bas_ros.fleet.guide.planning.astar import Search
 from bas_ros.fleet.guide.planning.roadmap import MOST_NODES, build_roadmap, cell_for
 from bas_ros.fleet.records import Bodies
@@ -18,11 +18,26 @@ _COARSE = 0.8  # a lattice is rebuilt when its cell would shrink to this share
 
 class RoadmapCache:
     def __init__(self, scenario: Scenario, bodies: Bodies, walls: WallIndex) -> None:
-        self._walls = walls
+        self._things = np.zeros((0, 5))
+        self.version = 0  # counts the changes of the walls
         robots = bodies[: len(scenario.robots)]
         self._cell = max(_CELL_SHARE * robots.radius.min(), _LEAST_CELL)
         self._roomy = max(robots.radius.max() + WALL_COMFORT, robots.passing_clearance.max() + 0.01)
         self._widest = robots.lane_width.max() + 0.01
+        self.set_map(scenario, walls)
+
+    def set_things(self, capsules: np.ndarray) -> None:
+        """Take all that stands on the floor but is not on the map, as (K, 5) rows of ax, ay, bx, by, radius."""
+        self._things = capsules
+        self.walls = index_walls(np.vstack([self._map, capsules]))
+        self._build(self._low, self._high)
+        self.version += 1
+
+    def set_map(self, scenario: Scenario, walls: WallIndex) -> None:
+        """Take the scenario's walls in place of those before."""
+        self._map = scenario.walls.capsules
+        self.walls = walls
+        self.version += 1
         self._low = complex(np.inf, np.inf)
         self._high = complex(-np.inf, -np.inf)
         self._whole = False
@@ -33,6 +48,8 @@ class RoadmapCache:
         else:
             self.cover(np.array([complex(*point[:2]) for point in _landmarks(scenario)] or [0j]))
         self._first = [self._low, self._high]
+        if len(self._things):
+            self.set_things(self._things)
 
     def in_lane(self, points: np.ndarray, lane_width: float) -> np.ndarray:
         """Whether each point is in a passage whose half-width is less than `lane_width`."""
@@ -55,11 +72,11 @@ class RoadmapCache:
 
     def is_clear(self, start: complex, end: complex, needed: float) -> bool:
         """Whether the straight way keeps `needed` m from the walls."""
-        return segment_clearance(self._walls, start, end, needed) >= needed
+        return segment_clearance(self.walls, start, end, needed) >= needed
 
     def connects(self, start: complex, goal: complex, needed: float) -> bool:
         """Whether the walls leave some way from `start` to `goal` that keeps `needed` m from them."""
-        if self.is_clear(start, goal, needed):
+        if len(self._things) or self.is_clear(start, goal, needed):
             return True
         self.cover(np.array([start, goal]))
         if needed not in self._regions:
@@ -70,7 +87,7 @@ class RoadmapCache:
     def _build(self, low: complex, high: complex) -> None:
         self._low = low
         self._high = high
-        self.search = Search(build_roadmap(self._walls, low, high, self._cell, self._roomy, self._widest), self._walls)
+        self.search = Search(build_roadmap(self.walls, low, high, self._cell, self._roomy, self._widest), self.walls)
         self._regions: dict[float, np.ndarray] = {}
 
 
