@@ -47,7 +47,7 @@ def read_trace(path: str | PathLike[str], scenario: Scenario | None = None, prog
             frame = source.inferred.bodies[0].stream.frame
             which = f"their own frame, `{frame}`" if frame else "a frame with no name: their header.frame_id is empty"
             bag.note(f"The poses are drawn in {which}.")
-        return source.read(partial(_Tracer, source)).finish()
+        return source.read(partial(_Tracer, source), scans=True).finish()
 
 
 @dataclass(frozen=True)
@@ -110,7 +110,7 @@ class _Tracer:
             since = max(0.0, self._last_walls.time - self._coverage.timeline.start)
             bag.note(f"The walls are drawn as they are from {since:.1f} s on. Clearance is to those of each moment.")
         trace = self._builder.build(tuple(note for note in bag.notes if note not in bag.doubts))
-        doubts = (*bag.doubts, *([] if guessed else self._coverage.doubts()))
+        doubts = (*bag.doubts, *self._coverage.doubts())
         return replace(trace, scenario=scenario, guessed=guessed, doubts=doubts)
 
     def _add_block(self, block: Block) -> None:

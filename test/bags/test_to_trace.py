@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 from click.testing import CliRunner
-from support.bags import CROSSING, LIMITS, bas_ros, drive, track, write_bag
+from support.bags import CROSSING, LIMITS, bas_ros, drive, fixed_transform, ns, track, write_bag
 
 from bas_ros.bags.recorder import Recorder
-from bas_ros.bags.storage.messages import ODOMETRY, POSE
+from bas_ros.bags.storage.messages import ODOMETRY, POSE, SCAN, header, make
 from bas_ros.bags.to_trace import read_trace
 from bas_ros.cli.main import main
 from bas_ros.errors import BagError
@@ -83,3 +83,19 @@ def test_text_from_a_bag_cannot_steer_the_terminal(tmp_path):
         result = CliRunner().invoke(main, list(map(str, words)), color=True)
         assert result.exit_code == 0 and "\\x1b]0;owned" in result.output
         assert not {"\x07", "\x9b"} & set(result.output) and "\nNo contact" not in result.output
+
+
+def test_scans_on_a_topic_are_drawn_where_tf_says_the_lidar_is(tmp_path):
+    """A lidar that faces backwards sees a post at (0, 1) as the robot drives away from it."""
+
+    def scan(time):
+        ranges = np.array([0.9 + 0.2 * time, 0.0, np.inf], np.float32)
+        head = header("laser", ns(time))
+        return time, "/scan", make(SCAN, head, 0.0, 0.2, 0.1, 0.0, 0.0, 0.1, 5.0, ranges, np.empty(0, np.float32))
+
+    poses = track("/odom", lambda t: (1 + 0.2 * t, 1, 0), kind=ODOMETRY, frame="odom")
+    mount = fixed_transform("/tf_static", "base_link", "laser", (-0.1, 0, np.pi))
+    trace = read_trace(write_bag(tmp_path / "bag", poses, mount, map(scan, np.arange(0.2, 2.1, 0.2))))
+    points = np.concatenate(trace.scan_points)
+    assert len(points) > 30 and np.allclose(points, (0, 1), atol=1e-5)
+    assert not len(trace.scan_points[-1])  # the scans have ceased

@@ -23,6 +23,7 @@ class InferredBody:
     stream: Stream
     is_robot: bool
     command_topic: str | None
+    scan_topic: str | None
 
 
 @dataclass(frozen=True)
@@ -45,13 +46,17 @@ def infer_fleet(streams: Sequence[Stream], topics: Sequence[Topic]) -> InferredF
         _label(t.name): t.name for t in topics if t.kind in messages.TWIST_TYPES and t.name.endswith("/cmd_vel")
     }
     bases = {_label(topic.name) for topic in topics if topic.kind == messages.ODOMETRY} | commands.keys()
+    scans = {
+        _label(t.name[: -len("scan")]): t.name for t in topics if t.kind == messages.SCAN and t.name.endswith("/scan")
+    }
     bodies: list[InferredBody] = []
     for stream, is_robot in zip(chosen, _which_are_robots(chosen, bases), strict=True):
         label = _label(stream.path)
         base = _base_of(label, bases)
         name = _usable(base or label, {body.name for body in bodies})
         driven = base is not None and all(body.command_topic != commands.get(base) for body in bodies)
-        bodies.append(InferredBody(name, stream, is_robot, commands.get(base or "") if driven else None))
+        command_topic = commands.get(base or "") if driven else None
+        bodies.append(InferredBody(name, stream, is_robot, command_topic, scans.get(label if base is None else base)))
     if not any(body.is_robot for body in bodies):  # a scenario needs one
         bodies = [replace(body, is_robot=True) for body in bodies]
     return InferredFleet(tuple(sorted(bodies, key=lambda body: (not body.is_robot, body.name))), frame)

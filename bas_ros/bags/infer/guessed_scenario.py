@@ -22,7 +22,11 @@ _WALKING = 1.5  # m/s: the bound for a tracked thing that was seen to move
 def guessed_scenario(fleet: InferredFleet, title: str) -> Scenario:
     """Says where each body's poses are. With no shared frame, each is left in its own: never compare those."""
     origin = None if fleet.frame else (0.0, 0.0, 0.0)
-    robots = [Robot(**GUESSES, **scenario_keys(body), pose_origin=origin) for body in fleet.bodies if body.is_robot]
+    robots = [
+        Robot(**GUESSES, **scenario_keys(body), pose_origin=origin, scan_topic=body.scan_topic)
+        for body in fleet.bodies
+        if body.is_robot
+    ]
     tracked = [Body(**scenario_keys(body), pose_origin=origin) for body in fleet.bodies if not body.is_robot]
     return Scenario(robots=tuple(robots), tracked=tuple(tracked), title=title, frame=fleet.frame or "map")
 

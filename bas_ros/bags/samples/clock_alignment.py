@@ -11,15 +11,14 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from bas_ros.bags.samples.interpolate import LONGEST_BRIDGE
+from bas_ros.bags.samples.interpolate import LONGEST_BRIDGE, ROUNDING
 from bas_ros.bags.samples.resample import LATENESS
-from bas_ros.bags.storage.messages import CLOCK_TOPIC
 from bas_ros.bags.storage.reader import Bag
+from bas_ros.world.localization.pose_filter import largest_lead
 from bas_ros.world.scenario import Scenario
 
 LONGEST_DELIVERY = 60.0  # s; no queue holds a pose for longer, so a steady lag beyond this is surely a clock's
 
-SIM_TIME_LEAD = 1.0  # s by which a stamp may overtake `/clock`
 _USUAL_DELIVERY = 1.0  # s of steady lag up to which a slow link is likelier than a wrong clock
 _STEP = 0.1  # s by which a stamp must be out of line to count as a step of its clock
 _SETTLED = 1.0  # s of recording that a stretch needs, to show a clock of its own rather than a burst of old poses
@@ -85,13 +84,18 @@ class Clocks:
         self.doubts = [TimingDoubt()] * len(scenario.bodies)
         self._bag = bag
         self._scenario = scenario
-        self._lead = SIM_TIME_LEAD if bag.counts[CLOCK_TOPIC] else max(scenario.uncertainty.clock_skew, 1e-3)
+        self._lead = largest_lead(scenario.uncertainty, bag.simulated) + ROUNDING
         self._prompt = min(scenario.uncertainty.pose_timeout, _USUAL_DELIVERY)  # s of lag that raises no doubt
         self._shift = 0.0  # from the recorder's clock to the bag's
         self._restarted_at = -math.inf
         self._stretches: list[list[_Stretch]] = [[] for _ in scenario.bodies]
         self._measured = self._stretches  # by the first pass
         self._unstamped: set[int] = set()
+
+    @property
+    def recorder_time(self) -> float:
+        """The time of recording, on the clock that the stamps should follow."""
+        return self.now - self._shift
 
     def advance(self, now: float, jitter: float = 0.0) -> bool:
         """Take the recorder's time, and say whether that is a restart: a step back of more than `jitter`."""
@@ -114,7 +118,7 @@ class Clocks:
             self.ordinary = False
             self._unstamped.add(row)
             return self.now
-        lag = self.now - self._shift - stamp
+        lag = self.recorder_time - stamp
         self.ordinary = self.ordinary and self._is_prompt(lag)
         stretches = self._stretches[row]
         if not stretches or stretches[-1].last < self._restarted_at:

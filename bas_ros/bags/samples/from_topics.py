@@ -5,16 +5,16 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from bas_ros.bags.format.standard_topics import map_topic
 from bas_ros.bags.samples.clock_alignment import Clocks
-from bas_ros.bags.samples.pose_samples import PoseSampler
+from bas_ros.bags.samples.pose_samples import PoseReadings, PoseSampler
+from bas_ros.bags.samples.scan_samples import ScanSampler
 from bas_ros.bags.samples.types import (
     CommandSample,
-    DroppedPose,
     GoalSample,
     PoseSample,
     PresenceSample,
@@ -30,8 +30,7 @@ from bas_ros.errors import BagError, GoalRefused, ScenarioError
 from bas_ros.world.localization.frames import Reading, frame_name, goal_of, seconds_of
 from bas_ros.world.localization.messages import map_of, reading_of
 from bas_ros.world.localization.pose_pipeline import PosePipeline
-from bas_ros.world.localization.pose_transformer import GLOBAL_TF
-from bas_ros.world.localization.tf_tree import TransformTree
+from bas_ros.world.localization.tf_tree import GLOBAL_TF, TransformTree
 from bas_ros.world.occupancy import OccupancyMap
 from bas_ros.world.scenario import Body, Robot, Scenario
 
@@ -70,10 +69,12 @@ def _usable_map(bag: Bag, scenario: Scenario, grid: Any) -> OccupancyMap | None:
         return None
 
 
-def topic_samples(bag: Bag, scenario: Scenario, clocks: Clocks) -> Iterator[Sample]:
+def topic_samples(bag: Bag, scenario: Scenario, clocks: Clocks, scans: bool = False) -> Iterator[Sample]:
     """One pass. Poses that cannot be placed in the shared frame are left out, with a note on why."""
     listener = _Listener(bag, scenario, clocks)
-    simulated = bag.counts[CLOCK_TOPIC] > 0
+    if scans:
+        listener.listen_to_scans()
+    simulated = bag.simulated
     if simulated:
         clocks.advance(next((seconds_of(message.clock) for _, _, message in bag.messages([CLOCK_TOPIC])), 0.0))
     for topic, time, message in bag.messages([*listener.handlers, CLOCK_TOPIC]):
@@ -85,7 +86,7 @@ def topic_samples(bag: Bag, scenario: Scenario, clocks: Clocks) -> Iterator[Samp
             handler(message)
         yield from listener.samples
         listener.samples.clear()
-    listener.note_unplaced()
+    listener.note_left_out()
 
 
 class _Listener:
@@ -100,7 +101,8 @@ class _Listener:
         self._trees: dict[str, TransformTree] = defaultdict(TransformTree)
         self._bodies_below: dict[tuple[str, str], set[int]] = defaultdict(set)  # by a tree and a link of it
         self._seeking: dict[str, set[int]] = defaultdict(set)  # the bodies that a tree has yet to place
-        self._streams: list[_PoseStream] = []
+        self._streams: list[PoseReadings] = []
+        self._lidars: dict[str, ScanSampler] = {}  # by robot
         tf_topics = set()
         for row, body in enumerate(scenario.bodies):
             self._streams.append(self._pose_stream(row, body))
@@ -112,9 +114,8 @@ class _Listener:
                 self._listen(body.topic(body.correction_topic), messages.POSE_TYPES, partial(self._on_correction, row))
             elif body.pose_origin is None:
                 tf_topics |= {body.topic("tf"), GLOBAL_TF}
-        for name in tf_topics | self._seeking.keys():
-            self._listen(name, (messages.TF,), partial(self._on_tf, name))
-            self._listen(f"{name}_static", (messages.TF,), partial(self._trees[name].add, static=True))
+        for name in sorted(tf_topics | self._seeking.keys()):
+            self._listen_to_tf(name)
         for row, robot in enumerate(scenario.robots):
             self._listen(robot.topic(robot.command_topic), messages.TWIST_TYPES, partial(self._on_command, row))
             self._listen(robot.topic("goal_pose"), (messages.POSE,), partial(self._on_goal, row))
@@ -123,25 +124,46 @@ class _Listener:
         if topic := map_topic(scenario):
             self._listen(topic.name, (topic.kind,), self._on_map)
 
+    def listen_to_scans(self) -> None:
+        for row, robot in enumerate(self._scenario.robots):
+            if robot.scan_topic:
+                has_tf = any([self._listen_to_tf(robot.topic("tf")), self._listen_to_tf(GLOBAL_TF)])
+                lidar = ScanSampler(row, self._scenario, self._clocks, self._trees.__getitem__)
+                self._lidars[robot.name] = lidar
+                self._listen(robot.topic(robot.scan_topic), (messages.SCAN,), partial(self._on_scan, lidar, has_tf))
+
     def restart(self) -> None:
+        for lidar in self._lidars.values():
+            lidar.reader.clock_stepped()
         for stream in self._streams:
             stream.pipeline.clock_stepped()
         for tree in self._trees.values():
             tree.forget()
 
-    def note_unplaced(self) -> None:
+    def note_left_out(self) -> None:
         for body, stream in zip(self._scenario.bodies, self._streams, strict=True):
             if stream.problem and (stream.placed or body.present):
                 self._bag.note(
                     f"{body.name} was {'not always' if stream.placed else 'not'} measured: {stream.problem}."
                 )
+        for name, lidar in self._lidars.items():
+            if lidar.problem:
+                self._bag.note(f"Some scans of {name} are left out: {lidar.problem}.")
 
-    def _pose_stream(self, row: int, body: Body) -> _PoseStream:
+    def _listen_to_tf(self, name: str) -> bool:
+        """Says whether the bag has this topic or its static twin."""
+        live, static = (Topic(each, messages.TF) for each in (name, f"{name}_static"))
+        if live not in self.handlers and static not in self.handlers:
+            self._listen(live.name, (messages.TF,), partial(self._on_tf, name))
+            self._listen(static.name, (messages.TF,), partial(self._trees[name].add, static=True))
+        return live in self.handlers or static in self.handlers
+
+    def _pose_stream(self, row: int, body: Body) -> PoseReadings:
         scenario = self._scenario
         commands = body.topic(body.command_topic) if isinstance(body, Robot) else ""
         commanded = any(self._bag.counts[Topic(commands, kind)] for kind in messages.TWIST_TYPES)
-        return _PoseStream(
-            PosePipeline(body, scenario, self._trees.__getitem__),
+        return PoseReadings(
+            PosePipeline(body, scenario, self._trees.__getitem__, self._bag.simulated),
             PoseSampler(row, self._clocks, scenario.command_lifetime if commanded else None),
             problem=f"it has no poses on {body.topic(body.pose_topic)}",
             present=body.present,
@@ -161,7 +183,7 @@ class _Listener:
     def _on_tf(self, name: str, message: Any) -> None:
         tree = self._trees[name]
         seeking = self._seeking[name]
-        tree.add(message)
+        tree.add(message, now=self._clocks.recorder_time)
         below = (self._bodies_below[name, link.child_frame_id.lstrip("/")] for link in message.transforms)
         for row in sorted(seeking.union(*below)):
             self._place(row, self._streams[row].pipeline.read_tf())
@@ -191,6 +213,10 @@ class _Listener:
         twist = getattr(message, "twist", message)
         self.samples.append(VelocitySample(row, self._clocks.now, twist.linear.x, twist.angular.z))
 
+    def _on_scan(self, lidar: ScanSampler, has_tf: bool, message: Any) -> None:
+        if sample := lidar.sample(message, has_tf):
+            self.samples.append(sample)
+
     def _on_goal(self, row: int, message: Any) -> None:
         with suppress(GoalRefused):
             self.samples.append(GoalSample(row, self._clocks.now, goal_of(message, self._scenario.frame)))
@@ -200,29 +226,3 @@ class _Listener:
         if occupancy and occupancy != self._scenario.map:
             self._scenario = replace(self._scenario, map=occupancy)
             self.samples.append(WallsSample(self._clocks.now, self._scenario))
-
-
-@dataclass
-class _PoseStream:
-    """One body's readings, through the pipeline of the controller node."""
-
-    pipeline: PosePipeline
-    sampler: PoseSampler
-    problem: str  # why a reading was last dropped; trouble before the first pose is forgotten then, as start-up
-    present: bool
-    placed: bool = False
-    believed: Reading | None = None  # the last that was placed
-
-    def sample(self, reading: Reading | None) -> PoseSample | DroppedPose:
-        if reading and self.believed and 0 < reading.stamp == self.believed.stamp:
-            return self.sampler.dropped()
-        placed = self.pipeline.update(reading, None, self.sampler.commanded)
-        if reading and placed:
-            self.problem = self.problem if self.placed else ""
-            self.placed = True
-            self.believed = reading
-            return self.sampler.placed(reading.stamp or None, placed.pose)
-        self.problem = self.pipeline.problem
-        if reading and self.believed and reading.spatial == self.believed.spatial:
-            return self.sampler.frozen(reading.stamp or None)
-        return self.sampler.dropped()

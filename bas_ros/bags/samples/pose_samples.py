@@ -1,20 +1,25 @@
-"""One body's placed poses as samples on the bag's clock, whichever kind of bag they come from."""
+"""One body's poses as samples on the bag's clock."""
 
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 
 from bas_ros.bags.samples.clock_alignment import Clocks
 from bas_ros.bags.samples.interpolate import SHORTEST_GAP
 from bas_ros.bags.samples.types import DroppedPose, PoseSample
+from bas_ros.world.localization.frames import Reading
+from bas_ros.world.localization.pose_pipeline import PosePipeline
 from bas_ros.world.scenario import Pose
 
 
 class PoseSampler:
-    """Also keeps the distance that the body has been told to move, by which a frozen tracker is known.
+    """Dates poses that are in the shared frame. It also adds up the commands, by which a frozen tracker is known.
+
+    `command_lifetime` is None if the bag has no commands for this body.
 
     Attributes:
-        commanded: The m so far; NaN if the bag has no commands for this body.
+        commanded: The m that the body has been told to move so far, or NaN.
     """
 
     def __init__(self, row: int, clocks: Clocks, command_lifetime: float | None) -> None:
@@ -46,3 +51,29 @@ class PoseSampler:
 
     def dropped(self) -> DroppedPose:
         return DroppedPose(self._row, self._clocks.now)
+
+
+@dataclass
+class PoseReadings:
+    """One body's readings, through the pipeline of the controller node."""
+
+    pipeline: PosePipeline
+    sampler: PoseSampler
+    problem: str  # why a reading was last dropped; trouble before the first pose is forgotten then, as start-up
+    present: bool
+    placed: bool = False
+    believed: Reading | None = None  # the last that was placed
+
+    def sample(self, reading: Reading | None) -> PoseSample | DroppedPose:
+        if reading and self.believed and 0 < reading.stamp == self.believed.stamp:
+            return self.sampler.dropped()
+        placed = self.pipeline.update(reading, None, self.sampler.commanded)
+        if reading and placed:
+            self.problem = self.problem if self.placed else ""
+            self.placed = True
+            self.believed = reading
+            return self.sampler.placed(reading.stamp or None, placed.pose)
+        self.problem = self.pipeline.problem
+        if reading and self.believed and reading.spatial == self.believed.spatial:
+            return self.sampler.frozen(reading.stamp or None)
+        return self.sampler.dropped()

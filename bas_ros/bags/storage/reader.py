@@ -13,7 +13,7 @@ from typing import Any
 
 import yaml
 
-from bas_ros.bags.storage.messages import GRID, decode
+from bas_ros.bags.storage.messages import CLOCK_TOPIC, GRID, decode
 from bas_ros.bags.storage.recover_mcap import RecoveredMcap
 from bas_ros.bags.storage.recover_sqlite import RecoveredSqlite, needs_recovery
 from bas_ros.bags.storage.ros1 import Ros1File
@@ -63,6 +63,11 @@ class Bag:
     def topics(self) -> list[Topic]:
         """Those with at least one message, by name."""
         return sorted(topic for topic, count in self.counts.items() if count)
+
+    @property
+    def simulated(self) -> bool:
+        """Whether its time is a simulator's."""
+        return self.counts[CLOCK_TOPIC] > 0
 
     def note(self, text: str) -> None:
         """Add to `notes`, once."""
