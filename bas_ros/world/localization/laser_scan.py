@@ -33,6 +33,7 @@ class Scan(NamedTuple):
     stamp: float  # s, of the first ray
     angles: np.ndarray  # (K,) rad anticlockwise as seen from above, in the order of measurement
     ranges: np.ndarray  # (K,) m; +inf is no return, −inf too close, and NaN no reading
+    duration: float = 0.0  # s from the first ray to the last
 
 
 class Mount(NamedTuple):
@@ -72,7 +73,14 @@ class ScanReader:
             return None
         angles = _angles(message)
         ranges = self._ranges(message)
-        return Scan(min(self._first_ray(message, stamp, now), now), -angles if upside_down else angles, ranges)
+        if math.isfinite(self._last_stamp):
+            self._periods.append(stamp - self._last_stamp)
+        self._last_stamp = stamp
+        self._ages.append(now - stamp)
+        sweep = _sweep(message, statistics.median(self._periods or [_USUAL_PERIOD]))
+        # A scan cannot come before its last ray is measured. If by its stamp one has, the stamp marks the end.
+        first_ray = stamp - sweep if min(self._ages) < sweep / 2 else stamp
+        return Scan(min(first_ray, now), -angles if upside_down else angles, ranges, sweep)
 
     def _ranges(self, message: Any) -> np.ndarray:
         least, most = float(message.range_min), float(message.range_max)
@@ -92,15 +100,6 @@ class ScanReader:
             raise InvalidScan("its scans lost every return at once; check that the lidar turns, and is not covered")
         self._surrounded = bool(returns > _SURROUNDED * len(ranges))
         return ranges
-
-    def _first_ray(self, message: Any, stamp: float, now: float) -> float:
-        """A scan cannot come before its last ray is measured. So if one does by its stamp, that marks the end."""
-        if math.isfinite(self._last_stamp):
-            self._periods.append(stamp - self._last_stamp)
-        self._last_stamp = stamp
-        self._ages.append(now - stamp)
-        sweep = _sweep(message, statistics.median(self._periods or [_USUAL_PERIOD]))
-        return stamp - sweep if min(self._ages) < sweep / 2 else stamp
 
 
 def _angles(message: Any) -> np.ndarray:

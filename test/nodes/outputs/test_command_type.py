@@ -14,3 +14,11 @@ def test_readers_that_disagree_are_named():
     assert {choice.kind, choice.second_kind} == {"Twist", "TwistStamped"} and "/old as Twist" in choice.problem
     assert "set command_topic" in command_type("/cmd", "auto", [Endpoint("/x", "String")]).problem
     assert "name another topic" in input_type("/pose", ["PoseStamped"], [Endpoint("/x", "Pose")]).problem
+
+
+def test_the_type_being_sent_stays_while_a_possible_base_reads_it():
+    readers = [Endpoint("/base", "Twist"), Endpoint("/logger", "TwistStamped")]
+    for current in ("Twist", "TwistStamped"):
+        assert command_type("/cmd", "auto", readers, current).kind == current
+    assert command_type("/cmd", "auto", readers[:1], "TwistStamped").kind == "Twist"
+    assert command_type("/cmd", "Twist", readers).second_kind is None

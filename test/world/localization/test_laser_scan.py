@@ -57,6 +57,7 @@ def test_the_stamp_becomes_the_first_ray_s_even_for_a_scan_that_is_held_up(time_
     for stamp, held_up in ((10.0, 0.0), (10.2, 0.0), (10.4, 0.3)):
         scan = reader.read(message(stamp=stamp, time_increment=time_increment), stamp + delay + held_up)
         assert scan.stamp == pytest.approx(stamp - earlier, abs=0.001)
+        assert scan.duration == pytest.approx(0.2 if time_increment else 0, abs=0.001)
     assert reader.read(message(stamp=10.4), 11.0) is None
 
 

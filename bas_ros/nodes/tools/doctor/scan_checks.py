@@ -21,6 +21,9 @@ _LEAST_READ_AHEAD = 0.5  # share of that with a reading
 _FEWEST_RETURNS = 20  # in one scan, to say anything of the map
 _MOST_BEYOND = 0.2  # share of returns that may lie beyond mapped walls: glass, mirrors and doors that have opened
 _LEAST_ON_WALLS = 0.4  # share of returns that should lie on mapped walls; the rest may be furniture and people
+_BETTER_FIT = 0.25  # share of returns that a shift must bring onto walls, to show that the pose is off
+#: The shifts that are tried, in m: a dozen directions at each of a few distances.
+_SHIFTS = np.outer([0.1, 0.2, 0.3, 0.45, 0.6], np.exp(1j * np.radians(np.arange(0, 360, 30)))).ravel()
 _SAMPLES = 24  # along a ray, to find whether it passes through a wall
 
 
@@ -79,7 +82,7 @@ def _describe(mount: Mount) -> str:
 
 
 def _view(lidar: ScanObservation) -> Result:
-    _, angles, ranges = lidar.scans[-1]
+    _, angles, ranges, _ = lidar.scans[-1]
     step = abs(angles[1] - angles[0])
     has_reading = ~np.isnan(ranges)
     field = min(360, round(math.degrees(step * len(angles))))
@@ -93,7 +96,7 @@ def _view(lidar: ScanObservation) -> Result:
 
 def _agreement(robot: Robot, lidar: ScanObservation, pose: Pose, scenario: Scenario, mapped: Walls) -> Result:
     """Something unmapped can only shorten a ray. One that goes through a wall shows a wrong pose, mount or map."""
-    _, angles, ranges = lidar.scans[-1]
+    _, angles, ranges, _ = lidar.scans[-1]
     x, y, yaw = compose(pose, lidar.mount.pose)
     returned = np.isfinite(ranges) & (ranges > robot.radius + math.hypot(*lidar.mount.pose[:2]))
     if np.count_nonzero(returned) < _FEWEST_RETURNS:
@@ -111,6 +114,14 @@ def _agreement(robot: Robot, lidar: ScanObservation, pose: Pose, scenario: Scena
     fix = "check its pose, the lidar's mount and the map"
     if beyond.mean() > _MOST_BEYOND:
         return Result("map", ERROR, f"{text}; {fix}")
+    ends = (x, y) + ranges[:, None] * rays
+    misfits = [np.abs(mapped.clearance(ends + (shift.real, shift.imag))) / tolerance for shift in _SHIFTS]
+    best = np.minimum(misfits, 1).mean(axis=1).argmin()
+    fit = np.mean(misfits[best] <= 1)
+    if fit > on_wall.mean() + _BETTER_FIT:
+        shift = _SHIFTS[best]
+        place = f"x {pose[0] + shift.real:.1f} m, y {pose[1] + shift.imag:.1f} m"
+        return Result("map", ERROR, f"{text}, but {fit:.0%} would lie on them if it stood at {place}; {fix}")
     if on_wall.mean() < _LEAST_ON_WALLS:
         return Result("map", WARNING, f"{text}; unless much stands near it that is not mapped, {fix}")
     return Result("map", OK, text)

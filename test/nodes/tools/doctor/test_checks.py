@@ -1,9 +1,13 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from bas_ros.nodes.ros.type_detection import Endpoint
 from bas_ros.nodes.tools.doctor.checks import examine
 from bas_ros.nodes.tools.doctor.findings import ERROR, OK, WARNING, Observation
+from bas_ros.world.margins import passing_clearance
+from bas_ros.world.occupancy import OccupancyMap
 from bas_ros.world.scenario import Robot, Scenario
 
 LIMITS = {"radius": 0.2, "max_speed": 0.5, "max_turn_rate": 2, "max_accel": 1, "max_turn_accel": 3}
@@ -53,3 +57,39 @@ def test_each_fault_is_found_alone(change, check, level, text):
     (finding,) = amiss(observed(**change))
     assert (finding.check, finding.level) == (check, level)
     assert text in finding.text
+
+
+def test_a_silent_amcl_pose_is_not_blamed_on_a_firewall():
+    seen = Observation(silence_advice="use correction_topic", command_subscribers=[BASE, WATCHDOG])
+    (finding,) = amiss(seen)
+    assert finding.text == "/a/odom is silent; use correction_topic"
+
+
+@pytest.mark.parametrize("door", [0.47, 0.49])
+def test_a_door_is_too_narrow_exactly_when_the_margins_say_so(door):
+    free = np.ones((400, 600), bool)
+    free[:, 200:205] = False
+    free[100 : 100 + round(door * 100), 200:205] = True
+    robot = replace(SCENARIO.robots[0], goal=(-2.0, 0.0))
+    scenario = Scenario(robots=(robot,), map=OccupancyMap(free, 0.01, (-3.0, -2.0, 0.0)))
+    texts = [finding.text for finding in examine(scenario, [observed()]) if finding.level != OK]
+    assert 2 * passing_clearance(robot.radius, scenario.uncertainty.position) == pytest.approx(0.48)
+    assert ["gap of 0.47" in text and "needs 0.48" in text for text in texts] == [True] * (door < 0.48)
+
+
+def test_a_robot_on_occupied_cells_is_told_so():
+    free = np.ones((40, 40), bool)
+    free[20:28, 16:24] = False
+    scenario = Scenario(robots=SCENARIO.robots[:1], map=OccupancyMap(free, 0.1, (-2.0, -2.0, 0.0)))
+    (finding,) = [each for each in examine(scenario, [observed()]) if each.level != OK]
+    assert "stands on cells that the map marks as occupied" in finding.text
+
+
+@pytest.mark.parametrize(
+    ("base_topic", "on_base_topic", "level"),
+    [(None, [], WARNING), ("base", [BASE], WARNING), ("base", [WATCHDOG], ERROR), ("base", [BASE, WATCHDOG], OK)],
+)
+def test_behind_a_mux_only_a_watchdog_on_the_base_s_own_topic_counts(base_topic, on_base_topic, level):
+    scenario = Scenario(robots=(replace(SCENARIO.robots[0], base_topic=base_topic),))
+    seen = observed(command_subscribers=[Endpoint("/a/twist_mux", "Twist"), WATCHDOG], base_subscribers=on_base_topic)
+    assert [each.level for each in examine(scenario, [seen]) if each.check == "watchdog"] == [level]

@@ -1,0 +1,59 @@
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from bas_ros.nodes.tools.doctor.findings import ERROR, OK, WARNING, Observation, ScanObservation
+from bas_ros.nodes.tools.doctor.scan_checks import check_scans
+from bas_ros.world.localization.laser_scan import Mount, Scan
+from bas_ros.world.occupancy import OccupancyMap
+from bas_ros.world.scenario import Robot, Scenario
+
+LIMITS = {"radius": 0.17, "max_speed": 0.46, "max_turn_rate": 1.9, "max_accel": 0.9, "max_turn_accel": 3.2}
+ROBOT = Robot(name="a", scan_topic="scan", **LIMITS)
+ROOM = Scenario(robots=(ROBOT,), map=OccupancyMap(np.ones((60, 80), bool), 0.05, (0.0, 0.0, 0.0)))  # 4 by 3 m
+POSE = (1.0, 1.2, 0.4)
+MOUNT = Mount((0.0, 0.0, 1.0))
+ANGLES = np.radians(np.arange(360.0) + 0.5)
+
+
+def room_ranges():
+    heading = POSE[2] + MOUNT.pose[2] + ANGLES
+    cos, sin = np.cos(heading), np.sin(heading)
+    return np.minimum((4 * (cos > 0) - POSE[0]) / cos, (3 * (sin > 0) - POSE[1]) / sin)
+
+
+def amiss(pose=POSE, ranges=None, robot=ROBOT, period=0.2, **fields):
+    stamps = np.arange(0, 4, period)
+    scans = [Scan(stamp, ANGLES, room_ranges() if ranges is None else ranges) for stamp in stamps]
+    usual = {"mount": MOUNT, "tf_mount": MOUNT, "scans": scans, "arrivals": list(stamps + 0.2), "range_max": 3.5}
+    seen = Observation(poses=[(4.0, pose)], ended=4.2, lidar=ScanObservation(**usual | fields))
+    return [result for result in check_scans(robot, seen, ROOM, ROOM.walls) if result.level != OK]
+
+
+def test_scans_that_fit_the_map_pass_even_with_furniture_in_the_room():
+    assert amiss() == []
+    assert amiss(ranges=np.where(ANGLES < 2, 0.6, room_ranges())) == []
+
+
+@pytest.mark.parametrize(
+    ("change", "check", "level", "text"),
+    [
+        ({"scans": []}, "scans", ERROR, "/a/scan is silent"),
+        ({"scans": [], "problem": "its scans are empty"}, "scans", ERROR, "empty"),
+        ({"problem": "its scans are empty"}, "scans", WARNING, "some are not usable"),
+        ({"period": 0.5}, "scans", ERROR, "0.70 s old"),
+        ({"range_max": 2.0}, "scans", ERROR, "lower scan_range"),
+        ({"tf_mount": None}, "mount", WARNING, "set scan_offset"),
+        ({"robot": replace(ROBOT, scan_offset=MOUNT.pose), "tf_mount": Mount((0, 0, 0))}, "mount", WARNING, "TF says"),
+        ({"ranges": np.where(np.cos(ANGLES + 1) > 0.5, math.nan, room_ranges())}, "view", WARNING, "what is ahead"),
+        ({"pose": (1.3, 1.2, 0.4)}, "map", ERROR, "if it stood at x 1.0 m, y 1.2 m"),
+        ({"pose": (1.0, 1.2, 0.7)}, "map", ERROR, "beyond"),
+        ({"ranges": room_ranges()[::-1]}, "map", ERROR, "beyond"),  # upside down
+        ({"ranges": np.full(360, 0.5)}, "map", WARNING, "0% of its returns lie on"),
+    ],
+)
+def test_each_fault_is_found_alone(change, check, level, text):
+    (result,) = amiss(**change)
+    assert (result.check, result.level) == (check, level) and text in result.text
