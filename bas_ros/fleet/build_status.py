@@ -40,6 +40,8 @@ def build_status(
     unseen = _names(state, np.flatnonzero(~state.bodies.seen))
     for row in np.flatnonzero(robots.driven & ((codes == _GIVING_WAY) | (codes >= _BLOCKED))).tolist():
         reasons[row] = _reason(state, row, codes[row], unseen, coordinator.followed[row])
+    for row, reason in state.goals.reasons().items():
+        reasons[row] = reasons[row] or reason
     return FleetStatus(
         names=state.names[:count],
         driven=robots.driven.copy(),
@@ -55,6 +57,7 @@ def build_status(
         waypoints_left=state.goals.waypoints_left.copy(),
         barrier_labels=labels,
         barrier_values=values,
+        queued=state.goals.queued.copy(),
     )
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +13,7 @@ from bas_ros.fleet.drive import drive
 from bas_ros.fleet.guard.guard import guard
 from bas_ros.fleet.guard.reachable_set import record_commands
 from bas_ros.fleet.guide.coordinator_targets import CoordinatorTargets
+from bas_ros.fleet.guide.goals import Goal, Waypoints
 from bas_ros.fleet.regulate.joint import JointRegulator, check_formulation
 from bas_ros.fleet.regulate.per_robot import PerRobotRegulator
 from bas_ros.fleet.state import FleetState
@@ -76,13 +77,23 @@ class FleetController:
         record_commands(bodies, *state.history, params, state.clock, commands)
         return commands
 
-    def set_goal(self, name: str, goal: Sequence[float] | None, waypoints: Sequence[Sequence[float]] = ()) -> None:
+    def set_goal(self, name: str, goal: Goal, waypoints: Waypoints = (), wait: bool = False) -> None:
         """Send a robot to (x, y) or (x, y, yaw), by way of any (x, y) waypoints. None makes it wait where it is.
+
+        With `wait`, a place that another robot holds is queued for. The robot has no goal until its turn comes.
 
         Raises:
             GoalRefused: The goal is in an obstacle, out of reach or another robot's. The old goal stays.
         """
-        self._state.set_goal(name, goal, waypoints)
+        self._state.redirect(self._state.goals.set_goal(name, goal, waypoints, wait))
+
+    def set_goals(self, goals: Mapping[str, Goal], waypoints: Mapping[str, Waypoints] | None = None) -> None:
+        """Give several robots their goals at once, so that they can swap places. Both dicts are keyed by name.
+
+        Raises:
+            GoalRefused: As for `set_goal`. Then every robot keeps its old goal.
+        """
+        self._state.redirect(self._state.goals.set_goals(goals, waypoints))
 
     def stop(self, engaged: bool = True) -> None:
         """Latch or release the emergency stop. While it is latched every command is zero."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from bas_ros.fleet.build_status import giving_way
 from bas_ros.fleet.controller import FleetController
 from bas_ros.fleet.guide.coordinator_targets import to_rows
+from bas_ros.fleet.guide.goals import Goal, Waypoints
 from bas_ros.fleet.state import FleetState
 from bas_ros.fleet.warm_up import warm_up
 from bas_ros.world.scenario import Scenario
@@ -31,6 +32,10 @@ class Coordinator:
         state.guide.set_targets(state.neighbours)
         return to_rows(state.bodies[:count], giving_way(state)[:count])
 
-    def set_goal(self, name: str, goal: Sequence[float] | None, waypoints: Sequence[Sequence[float]] = ()) -> None:
+    def set_goal(self, name: str, goal: Goal, waypoints: Waypoints = (), wait: bool = False) -> None:
         """As `FleetController.set_goal`."""
-        self._state.set_goal(name, goal, waypoints)
+        self._state.redirect(self._state.goals.set_goal(name, goal, waypoints, wait))
+
+    def set_goals(self, goals: Mapping[str, Goal], waypoints: Mapping[str, Waypoints] | None = None) -> None:
+        """As `FleetController.set_goals`."""
+        self._state.redirect(self._state.goals.set_goals(goals, waypoints))

@@ -13,7 +13,7 @@ from bas_ros.fleet.core.wall_index import index_walls
 from bas_ros.fleet.estimate.command_history import empty_history
 from bas_ros.fleet.estimate.neighbours import Neighbours
 from bas_ros.fleet.estimate.poses import estimate
-from bas_ros.fleet.guide.goals import Goals
+from bas_ros.fleet.guide.goals import Goals, Shifts
 from bas_ros.fleet.guide.guide import Guide
 from bas_ros.fleet.guide.planning.roadmap_cache import RoadmapCache
 from bas_ros.fleet.records import Clock
@@ -70,8 +70,9 @@ class FleetState:
         self.neighbours.update(self.bodies, self.walls, self.params)
 
     def set_goal(self, name: str, goal: Sequence[float] | None, waypoints: Sequence[Sequence[float]]) -> None:
-        row = self.goals.row_of(name)
-        before = self.bodies[row].copy()
-        if self.goals.change(row, goal, waypoints):
-            both = before.has_goal and self.bodies.has_goal[row]
-            self.guide.redirect(row, abs(self.bodies.goal[row] - before.goal) if both else math.inf)
+        self.redirect(self.goals.set_goal(name, goal, waypoints))
+
+    def redirect(self, shifts: Shifts) -> None:
+        """Tell the guide of what a call to `goals` has changed."""
+        for row, shift in shifts.items():
+            self.guide.redirect(row, shift)
