@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 
 import numpy as np
@@ -16,7 +17,7 @@ from bas_ros.nodes.ros import qos
 from bas_ros.nodes.ros.polled_subscription import PolledSubscription
 from bas_ros.nodes.topics.robot_status import BARRIER_TOPIC, DIAGNOSTICS_TOPIC, RobotReport, read_reports
 from bas_ros.nodes.topics.seen_things import SEEN_TOPIC, SeenThings, read_seen_things
-from bas_ros.world.scenario import Scenario
+from bas_ros.world.scenario import Robot, Scenario
 
 _SEEN_FOR = 2.0  # s for which what a controller has seen is kept, if it says no more
 
@@ -45,10 +46,7 @@ class StatusInput:
         self._largest: dict[str, float] = {}  # barrier state, by robot
         self._seen: dict[str, tuple[float, SeenThings]] = {}  # and when, by sender
         self.heard_at: dict[str, float] = {}
-        self.reports = {
-            robot.name: RobotReport(robot.name, "waiting", "", *(robot.goal or ()), present=robot.present)
-            for robot in scenario.robots
-        }
+        self.reports = {robot.name: _first_report(robot) for robot in scenario.robots}
         self._status = self._assemble()
 
     def read(self) -> FleetStatus:
@@ -107,3 +105,8 @@ class StatusInput:
             seen_things=np.vstack([np.zeros((0, 3)), *(things.still for things in seen)]),
             moving_things=np.vstack([np.zeros((0, 5)), *(things.moving for things in seen)]),
         )
+
+
+def _first_report(robot: Robot) -> RobotReport:
+    x, y, yaw = (*(robot.goal or ()), math.nan, math.nan, math.nan)[:3]
+    return RobotReport(robot.name, "waiting", goal_x=x, goal_y=y, goal_yaw=yaw, present=robot.present)

@@ -121,7 +121,8 @@ class CmdVelPublisher:
     def _find_rivals(self, ours: str, names: list[str]) -> list[str]:
         if ours in names:
             names.remove(ours)  # once only: a controller that was started twice has the same name
-        rivals = set(names) - {ours + _SECOND_NODE}
+        twin = f"another {ours}, unless that was killed just now"  # DDS takes a while to miss a process
+        rivals = {twin if name == ours else name for name in names} - {ours + _SECOND_NODE}
         unnamed = {name for name in rivals if name.endswith(_UNNAMED)}
         if not unnamed:
             self._all_named_at = time.monotonic()

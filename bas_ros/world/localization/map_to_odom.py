@@ -33,6 +33,12 @@ class _Sample(NamedTuple):
     path: float  # m on the odometer
 
 
+class _Placement(NamedTuple):
+    pose: Pose  # in the body's own frame
+    origin: Pose
+    state: OriginState
+
+
 class MapToOdom:
     """`origin` serves until the odometry is reset, or a correction comes.
 
@@ -50,6 +56,9 @@ class MapToOdom:
         self._last_stamp = -math.inf  # of the last correction taken
         self._last_pose: Pose | None = None
         self._corrected_at = 0.0  # m on the odometer
+        self._pose: Pose = (0.0, 0.0, 0.0)  # the last in its own frame
+        self._before_reset: _Placement | None = None
+        self._roll = 2 * body.max_speed * uncertainty.pose_timeout  # m it may go until it is stale, and then braking
         self._just_stepped = False
         self._recalled = False
         self.state = OriginState.VALID
@@ -81,8 +90,9 @@ class MapToOdom:
                 self.state = OriginState.VALID
             else:
                 self._origin = None
-        if self._odometer.advance(stamp, pose) and is_odometry:
-            self._on_reset(stamp)
+        if self._odometer.advance(stamp, pose):
+            self._on_leap(stamp, pose, is_odometry)
+        self._pose = pose
         self._just_stepped = False
         if self._topic:
             self._remember(_Sample(stamp, pose, self._odometer.path))
@@ -96,6 +106,17 @@ class MapToOdom:
             raise InvalidPose(f"its odometry restarted, so its pose_origin is void; {fix}")
         return self._origin
 
+    def _on_leap(self, stamp: float, pose: Pose, is_odometry: bool) -> None:
+        """What has restarted goes on from there. So a leap back to where it was shows that it only faltered."""
+        before = self._before_reset
+        if before and not is_at_zero(pose) and math.dist(pose[:2], before.pose[:2]) <= self._roll:
+            self._history.clear()
+            self._before_reset = None
+            self._origin = before.origin
+            self.state = before.state
+        elif is_odometry or is_at_zero(pose):  # in any other frame, a leap may be that of a body that is carried
+            self._on_reset(stamp)
+
     def _on_reset(self, stamp: float) -> None:
         self._history.clear()
         self._last_pose = None
@@ -107,6 +128,8 @@ class MapToOdom:
             self._corrected_at = self._odometer.path
             self.state = OriginState.VALID
         else:
+            if self._origin is not None:
+                self._before_reset = _Placement(self._pose, self._origin, self.state)
             self._origin = None
             self.state = OriginState.VOID
 
@@ -129,6 +152,7 @@ class MapToOdom:
             return
         self._last_stamp = stamp
         self._last_pose = pose
+        self._before_reset = None
         self._corrected_at = odometry.path
         self._origin = compose(pose, invert(odometry.pose))
         if self.state is OriginState.VALID:

@@ -52,8 +52,7 @@ class PoseTransformer:
         in_odometry_frame = frames.is_odometry_frame(reading.frame)
         if self._has_own_origin or (self._alone and in_odometry_frame and reading.frame == self._shared):
             pose = frames.flatten(reading.spatial)
-            is_odometry = in_odometry_frame or reading.twist is not None
-            pose = frames.compose(self.map_to_odom.origin(reading.stamp, pose, is_odometry), pose)
+            pose = frames.compose(self.map_to_odom.origin(reading.stamp, pose, in_odometry_frame), pose)
         elif reading.frame != self._shared:
             origin = self._by_tf(reading)
             pose = frames.flatten(frames.compose_spatial(origin, frames.normalise(reading.spatial)))

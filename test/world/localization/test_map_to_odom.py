@@ -34,9 +34,9 @@ class Run:
         self.pipeline = PosePipeline(self.robot, scenario, self.trees.__getitem__, simulated)
         self.now = 100.0
 
-    def odometry(self, pose, after=0.05):
+    def odometry(self, pose, after=0.05, frame="odom"):
         self.now += after
-        reading = Reading(self.now, "odom", lift(pose), (0.0, 0.0))
+        reading = Reading(self.now, frame, lift(pose), (0.0, 0.0))
         if self.robot.pose_type == "tf":
             self.trees["/r/tf"].add(transform("odom", "base_link", pose, self.now))
             reading = self.pipeline.read_tf()
@@ -73,6 +73,27 @@ def test_odometry_that_is_reset_on_the_move_or_to_another_place_is_noticed():
         run = Run(pose_origin=ORIGIN)
         run.odometry((0.4, 0, math.pi))
         assert not run.odometry(after)
+
+
+@pytest.mark.parametrize("frame", ["odom", "camera_start"])
+def test_a_source_that_sends_zeros_and_then_comes_back_has_not_restarted(frame):
+    run = Run(pose_origin=ORIGIN)
+    run.odometry((2, 0, 0), frame=frame)
+    assert not any(run.odometry((0, 0, 0), frame=frame) for _ in range(30))
+    assert run.odometry((2.2, 0, 0), frame=frame) == pytest.approx((7.2, 5, 0))
+    assert run.pipeline.origin_state is OriginState.VALID
+
+
+def test_neither_being_pushed_there_nor_a_second_restart_counts_as_coming_back():
+    run = Run(pose_origin=ORIGIN)
+    run.odometry((0.4, 0, 0))
+    assert not any(run.odometry((x, 0, 0)) for x in (*np.arange(0, 0.6, 0.02), 0))
+
+
+def test_a_tracked_body_with_an_origin_may_be_carried():
+    run = Run(pose_origin=ORIGIN)
+    run.odometry((2, 0, 0), frame="world")
+    assert run.odometry((4, 0, 0), frame="world")
 
 
 def test_tf_places_restarted_odometry_again_once_the_localiser_has_spoken():
