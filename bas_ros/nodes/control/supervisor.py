@@ -42,7 +42,8 @@ class Supervisor:
         self.status = self.fleet.status()  # as of the last `update_status`
         self._mounts = [robot.scan_mount for robot in scenario.robots]
         self._new_map: OccupancyMap | None = None
-        self._now, self._at_rest = 0.0, -math.inf
+        self._now = 0.0
+        self._at_rest = -math.inf
         self._stopping_time = _stopping_time(scenario)
         if record:
             from bas_ros.bags.recorder import Recorder
@@ -52,7 +53,8 @@ class Supervisor:
     def step(self, now: float, poses: np.ndarray, stamps: np.ndarray) -> np.ndarray:
         """As `FleetController.step`. A fleet controller starts from rest, so each fresh start waits for that."""
         scenario = self.fleet.scenario
-        before, self._now = self._now, now
+        before = self._now
+        self._now = now
         if now < before:
             logger.warning("The clock went back by %.2f s: stopping, and starting afresh", before - now)
             self.fleet.reset()
@@ -69,7 +71,8 @@ class Supervisor:
         else:
             self.stop_reason = ""
             if (rolling := stamps < self._at_rest).any():  # a pose from before the stop would be taken for one at rest
-                poses, stamps = np.where(rolling[:, None], np.nan, poses), np.where(rolling, np.nan, stamps)
+                poses = np.where(rolling[:, None], np.nan, poses)
+                stamps = np.where(rolling, np.nan, stamps)
             return self.fleet.step(now, poses, stamps)
         return np.zeros((len(scenario.robots), 2))
 
@@ -115,7 +118,9 @@ class Supervisor:
             self.fleet.close()
 
     def _change_map(self) -> None:
-        status, grid, self._new_map = self.fleet.status(), self._new_map, None
+        status = self.fleet.status()
+        grid = self._new_map
+        self._new_map = None
         try:
             fleet = FleetController(replace(self.fleet.scenario, map=grid), self.fleet.robots)
         except ScenarioError as error:

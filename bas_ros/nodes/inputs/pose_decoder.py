@@ -13,8 +13,10 @@ _POSE_AND_COVARIANCE = 8 * (7 + 36)  # bytes
 
 class _Layouts:
     def __init__(self, order: str) -> None:
-        self.header, self.length = struct.Struct(f"{order}iII"), struct.Struct(f"{order}I")
-        self.pose, self.twist = struct.Struct(f"{order}7d"), struct.Struct(f"{order}d32xd")
+        self.header = struct.Struct(f"{order}iII")
+        self.length = struct.Struct(f"{order}I")
+        self.pose = struct.Struct(f"{order}7d")
+        self.twist = struct.Struct(f"{order}d32xd")
 
 
 _BY_PREAMBLE = {b"\x00\x00": _Layouts(">"), b"\x00\x01": _Layouts("<")}

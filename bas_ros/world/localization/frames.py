@@ -36,13 +36,15 @@ class Reading:
 def compose(outer: Pose, inner: Pose) -> Pose:
     """Where `inner` lies, given in a frame that lies at `outer`."""
     x, y, yaw = outer
-    cos, sin = math.cos(yaw), math.sin(yaw)
+    cos = math.cos(yaw)
+    sin = math.sin(yaw)
     return x + cos * inner[0] - sin * inner[1], y + sin * inner[0] + cos * inner[1], wrap(yaw + inner[2])
 
 
 def invert(pose: Pose) -> Pose:
     x, y, yaw = pose
-    cos, sin = math.cos(yaw), math.sin(yaw)
+    cos = math.cos(yaw)
+    sin = math.sin(yaw)
     return -cos * x - sin * y, sin * x - cos * y, -yaw
 
 
@@ -50,7 +52,9 @@ def compose_spatial(outer: Pose3D, inner: Pose3D) -> Pose3D:
     """As `compose`, for unit quaternions."""
     px, py, pz, x, y, z, w = outer
     vx, vy, vz, a, b, c, d = inner
-    tx, ty, tz = 2 * (y * vz - z * vy), 2 * (z * vx - x * vz), 2 * (x * vy - y * vx)
+    tx = 2 * (y * vz - z * vy)
+    ty = 2 * (z * vx - x * vz)
+    tz = 2 * (x * vy - y * vx)
     return (
         px + vx + w * tx + y * tz - z * ty,
         py + vy + w * ty + z * tx - x * tz,
@@ -118,7 +122,8 @@ def is_anonymous(frame: str) -> bool:
 
 def goal_of(message: Any, shared_frame: str) -> Point | Pose:
     """The goal in a PoseStamped. A quaternion of zeros leaves the final heading free. Raises GoalRefused."""
-    frame, spatial = frame_name(message.header.frame_id), spatial_of(message.pose.position, message.pose.orientation)
+    frame = frame_name(message.header.frame_id)
+    spatial = spatial_of(message.pose.position, message.pose.orientation)
     if frame not in ("", frame_name(shared_frame)):
         raise GoalRefused(f"the goal is in frame {frame!r}; send it in {shared_frame!r} (in RViz, the Fixed Frame)")
     if not any(spatial[3:]):

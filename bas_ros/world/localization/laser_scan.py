@@ -83,7 +83,8 @@ class ScanReader:
         return Scan(min(first_ray, now), -angles if upside_down else angles, ranges, sweep)
 
     def _ranges(self, message: Any) -> np.ndarray:
-        least, most = float(message.range_min), float(message.range_max)
+        least = float(message.range_min)
+        most = float(message.range_max)
         if not 0 <= least < most:
             raise InvalidScan(f"its scans declare a range of {least:g} to {most:g} m; check the lidar's driver")
         with np.errstate(invalid="ignore"):  # garbage may hold signalling NaNs
@@ -104,7 +105,9 @@ class ScanReader:
 
 def _angles(message: Any) -> np.ndarray:
     count = len(message.ranges)
-    first, last, step = float(message.angle_min), float(message.angle_max), float(message.angle_increment)
+    first = float(message.angle_min)
+    last = float(message.angle_max)
+    step = float(message.angle_increment)
     if count < 2:
         raise InvalidScan("its scans are empty; check the lidar's driver")
     if not (math.isfinite(first + last + step) and step and abs(step) * (count - 2) <= math.tau * (1 + _COUNT_SLACK)):

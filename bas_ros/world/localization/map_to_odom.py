@@ -162,8 +162,10 @@ class MapToOdom:
         index = bisect_left(self._history, stamp, key=lambda sample: sample.stamp)
         if index == 0:
             return self._history[0]
-        before, after = self._history[index - 1], self._history[index]
-        (x0, y0, yaw0), (x1, y1, yaw1) = before.pose, after.pose
+        before = self._history[index - 1]
+        after = self._history[index]
+        (x0, y0, yaw0) = before.pose
+        (x1, y1, yaw1) = after.pose
         share = (stamp - before.stamp) / (after.stamp - before.stamp)
         pose = x0 + share * (x1 - x0), y0 + share * (y1 - y0), yaw0 + share * wrap(yaw1 - yaw0)
         return _Sample(stamp, pose, before.path + share * (after.path - before.path))

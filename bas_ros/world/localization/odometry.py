@@ -10,8 +10,10 @@ from bas_ros.world.scenario import Body, Pose, Robot, Uncertainty
 _EXACT_ZERO = 1e-4  # m from the origin, about one encoder tick: a robot is reset to that, but does not drive there
 _NEAR_ZERO = 0.02  # m from the origin within which odometry may have restarted during a silence
 _USUAL_GAP = 0.1  # s between two messages of slow odometry
-_SLACK, _TURN_SLACK = 0.02, 0.05  # m and rad for rounding and uneven stamps
-_LEAP, _TURN_LEAP = 0.25, 0.5  # m and rad beyond the body's limits, which no slipping wheel or uneven stamp explains
+_SLACK = 0.02  # m and rad for rounding and uneven stamps
+_TURN_SLACK = 0.05
+_LEAP = 0.25  # m and rad beyond the body's limits, which no slipping wheel or uneven stamp explains
+_TURN_LEAP = 0.5
 _STRIDE = 0.05  # m, on top of the pose's error: the path is measured in chords this long, so that noise adds nothing
 
 

@@ -11,7 +11,8 @@ SIM_TIME_LEAD = 1.0  # s; in simulation there is one clock, and a stamp leads it
 
 _DISTRUST = 1.0  # s for which a clock that ran ahead is not believed: a slow delivery can hide its lead
 _ANOTHER_ERA = 1e6  # s of disagreement that no drift explains
-_STILL_SPEED, _STILL_TURN = 0.02, 0.1  # m/s and rad/s of noise in the twist of a robot at rest
+_STILL_SPEED = 0.02  # m/s and rad/s of noise in the twist of a robot at rest
+_STILL_TURN = 0.1
 _HARDEST_BRAKING = 5.0  # m/s², about what tyres allow
 _LONE_STEP = 0.5  # s without a change after which one step is a localiser's correction, not motion
 _SLOW_START = 0.05  # m of commands that a base at rest may take before it is seen to move
@@ -24,13 +25,15 @@ class StampFilter:
         self._largest_lead = largest_lead
         self._early: Reading | None = None
         self._last = -math.inf
-        self._lead, self._distrusted_until = 0.0, -math.inf
+        self._lead = 0.0
+        self._distrusted_until = -math.inf
 
     def admit(self, reading: Reading | None, now: float) -> Reading | None:
         """The newest reading that is due, if there is one. Raises InvalidPose."""
         due = None
         if self._early and self._early.stamp <= now:
-            due, self._early = self._early, None
+            due = self._early
+            self._early = None
         if reading:
             self._check_clock(reading.stamp, now)
             if reading.stamp <= now:
@@ -46,7 +49,9 @@ class StampFilter:
         if stamp <= 0:
             raise InvalidPose("its poses carry no stamp; set header.stamp to the time of measurement")
         if stamp - now > self._largest_lead:
-            self._lead, self._distrusted_until, self._early = stamp - now, now + _DISTRUST, None
+            self._lead = stamp - now
+            self._distrusted_until = now + _DISTRUST
+            self._early = None
         if now < self._distrusted_until:
             raise InvalidPose(f"its clock is {self._lead:.2f} s ahead; {clock_fix(self._lead)}")
 
@@ -65,7 +70,8 @@ class RepeatFilter:
 
         `commanded` is the distance in m that the body has been told to move so far; NaN if it is not driven here.
         """
-        last, self._last = self._last, reading
+        last = self._last
+        self._last = reading
         if last is None or reading.spatial != last.spatial:
             self._stopped_dead = (
                 last is not None
@@ -73,7 +79,8 @@ class RepeatFilter:
                 and math.dist(reading.spatial[:2], last.spatial[:2])
                 > _HARDEST_BRAKING * (reading.stamp - last.stamp) ** 2 / 2
             )
-            self._commanded, self._changed_at = commanded, reading.stamp
+            self._commanded = commanded
+            self._changed_at = reading.stamp
         elif self._should_have_moved(reading, commanded):
             raise InvalidPose("its pose repeats exactly, although it should be moving; check that the tracker sees it")
 

@@ -45,7 +45,8 @@ class TransformTree:
         Of two for the same frame the newer stays, unless it lies so far after `now` that its clock was wrong.
         """
         for each in message.transforms:
-            parent, child = frames.frame_name(each.header.frame_id), frames.frame_name(each.child_frame_id)
+            parent = frames.frame_name(each.header.frame_id)
+            child = frames.frame_name(each.child_frame_id)
             try:
                 spatial = frames.normalise(frames.spatial_of(each.transform.translation, each.transform.rotation))
             except InvalidPose:
@@ -65,11 +66,13 @@ class TransformTree:
 
     def look_up(self, outer: str, inner: str) -> Chain | None:
         """Where `inner` lies in `outer`, by the latest of each link; None if nothing joins them."""
-        up, down = self._ancestry(inner), self._ancestry(outer)
+        up = self._ancestry(inner)
+        down = self._ancestry(outer)
         fork = next((frame for frame in up if frame in down), None)
         if fork is None:
             return None
-        up, down = up[: up.index(fork)], down[: down.index(fork)]
+        up = up[: up.index(fork)]
+        down = down[: down.index(fork)]
         stamps: dict[bool, list[float]] = {False: [math.inf], True: [math.inf]}
         for child in (*up, *down):
             stamps[frames.is_odometry_frame(child)].append(self._links[child].stamp)
