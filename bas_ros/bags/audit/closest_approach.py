@@ -55,8 +55,10 @@ def nearest(points: np.ndarray, radii: np.ndarray, count: int, among: np.ndarray
 
 def _pairs_that_matter(span: np.ndarray, radii: np.ndarray, count: int, among: np.ndarray) -> tuple[np.ndarray, ...]:
     """Leaves out a pair only if some third body is nearer throughout, so the result stays exact."""
-    low, high = np.fmin.reduce(span), np.fmax.reduce(span)
-    middle, reach = (low + high) / 2, np.hypot(*(high - low).T) / 2
+    low = np.fmin.reduce(span)
+    high = np.fmax.reduce(span)
+    middle = (low + high) / 2
+    reach = np.hypot(*(high - low).T) / 2
     apart = np.hypot(middle[:count, None, 0] - middle[:, 0], middle[:count, None, 1] - middle[:, 1]) - radii
     apart[:, ~among] = np.nan
     np.fill_diagonal(apart, np.nan)
@@ -68,7 +70,8 @@ def _pairs_that_matter(span: np.ndarray, radii: np.ndarray, count: int, among: n
 
 def _closest_approach(offsets: np.ndarray) -> np.ndarray:
     """(T, P) least lengths of (T + 1, P, 2) offsets that change linearly. With one end unknown, the other's."""
-    start, move = offsets[:-1], np.diff(offsets, axis=0)
+    start = offsets[:-1]
+    move = np.diff(offsets, axis=0)
     share = -(start * move).sum(axis=2) / np.maximum((move * move).sum(axis=2), np.finfo(float).tiny ** 0.5)
     between = np.linalg.norm(start + np.clip(share, 0, 1)[..., None] * move, axis=2)
     ends = np.linalg.norm(offsets, axis=2)

@@ -25,13 +25,15 @@ class CommandResponse:
         if len(block.times) <= WINDOW + _LAGS or np.isnan(block.commands).all():
             return
         count = len(self._scales)
-        yaw, move = block.poses[:-1, :count, 2], np.diff(block.poses[:, :count, :2], axis=0)
+        yaw = block.poses[:-1, :count, 2]
+        move = np.diff(block.poses[:, :count, :2], axis=0)
         forward = (move[..., 0] * np.cos(yaw) + move[..., 1] * np.sin(yaw)) / STEP
         made = window_means(np.stack([forward, block.turn_rates()[:, :count]], axis=2))[_LAGS - 1 :] / self._scales
         commands = window_means(block.commands[:-1]) / self._scales
         sent = np.moveaxis(sliding_window_view(commands, len(made), axis=0)[::-1], -1, 1)  # (lag, time, robot, 2)
         usable = np.isfinite(made) & np.isfinite(sent).all(axis=0)
-        sent, made = np.where(usable, sent, 0), np.where(usable, made, 0)
+        sent = np.where(usable, sent, 0)
+        made = np.where(usable, made, 0)
         self._sums += np.stack(np.broadcast_arrays((sent**2).sum(1), (sent * made).sum(1), (made**2).sum(0))) * STEP
 
     def command_delay(self) -> float | None:

@@ -46,8 +46,10 @@ class Encounters:
 
     def add_block(self, block: Block, start: float) -> None:
         """`start` is when the run began, on the bag's clock."""
-        times, points = block.times - start, block.poses[..., :2]
-        count, centres = len(self._scenario.robots), np.zeros(len(self._names))
+        times = block.times - start
+        points = block.poses[..., :2]
+        count = len(self._scenario.robots)
+        centres = np.zeros(len(self._names))
         is_robot = np.arange(len(self._names)) < count
         self.robots = self._closer(self.robots, nearest(points, centres, count, is_robot), times)
         if self._scenario.tracked:

@@ -63,7 +63,8 @@ class HealthMeter:
             health.max_gap = max(health.max_gap, gap)
             if self._before is not None and sample.time - self._before.time < _JITTER_SPAN:
                 self._add_jitter(self._before, self._last, sample)
-        self._before, self._last = self._last, sample
+        self._before = self._last
+        self._last = sample
 
     def finish(self, start: float, end: float) -> Health:
         """The figures, for a run that spans these times on the bag's clock."""
@@ -86,7 +87,9 @@ class HealthMeter:
 
     def _add_jitter(self, before: PoseSample, middle: PoseSample, after: PoseSample) -> None:
         share = (middle.time - before.time) / (after.time - before.time)
-        (x0, y0, yaw0), (x1, y1, yaw1), (x2, y2, yaw2) = before.pose, middle.pose, after.pose
+        x0, y0, yaw0 = before.pose
+        x1, y1, yaw1 = middle.pose
+        x2, y2, yaw2 = after.pose
         off = math.hypot(x1 - x0 - share * (x2 - x0), y1 - y0 - share * (y2 - y0))
         turned = wrap(yaw1 - yaw0 - share * wrap(yaw2 - yaw0))
         self.health.position_jitter = max(self.health.position_jitter, off)

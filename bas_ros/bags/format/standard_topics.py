@@ -39,7 +39,8 @@ class MessageTemplate:
 
     @classmethod
     def of(cls, topic: Topic, count: int, build: Callable[[Sequence[float]], Any]) -> MessageTemplate:
-        numbers, marks = struct.Struct(f"<{count}d"), [math.pi + k for k in range(count)]
+        numbers = struct.Struct(f"<{count}d")
+        marks = [math.pi + k for k in range(count)]
         head, rest = encode(build(marks)).split(_STAMP.pack(*divmod(_MARK_TIME, NANO)))
         middle, tail = rest.split(numbers.pack(*marks))
         return cls(topic, (head, middle, tail), numbers)
@@ -92,11 +93,15 @@ class StandardTopics:
             yield self._commands[row].fill(time, (commands[row][0], 0, 0, 0, 0, commands[row][1]))
 
     def _new_poses(self, tick: Tick, shift: float) -> Iterator[tuple[Topic, bytes]]:
-        times, poses, bodies = tick.stamps + shift, tick.poses.tolist(), self._scenario.bodies
+        times = tick.stamps + shift
+        poses = tick.poses.tolist()
+        bodies = self._scenario.bodies
         new = (tick.stamps != self._stamps) & np.isfinite(tick.poses).all(axis=1) & (times >= 0) & (times < 2**31 - 1)
         self._stamps[new] = tick.stamps[new]
         for row in np.flatnonzero(new).tolist():
-            body, time, pose = bodies[row], round(times[row] * NANO), poses[row]
+            body = bodies[row]
+            time = round(times[row] * NANO)
+            pose = poses[row]
             if body.pose_offset != _HERE:
                 pose = compose(pose, body.pose_offset)
             own = compose(invert(body.pose_origin), pose) if body.pose_origin else pose

@@ -50,7 +50,8 @@ def names_a_robot(name: str) -> bool:
 
 def alike(first: str, second: str) -> bool:
     """Whether two names may be one body's, as `turtle01` and `turtlebot1_cap` may."""
-    ours, theirs = _own_words(first), _own_words(second)
+    ours = _own_words(first)
+    theirs = _own_words(second)
     if len(ours) != len(theirs) or not any(map(str.isdigit, ours)):
         return ours == theirs
     return all(

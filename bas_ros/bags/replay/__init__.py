@@ -10,7 +10,7 @@ from pathlib import Path
 from bas_ros.bags.format import call_log
 from bas_ros.bags.format.call_log import Lost, Start
 from bas_ros.bags.format.calls import Call
-from bas_ros.bags.format.standard_topics import recorded_commands
+from bas_ros.bags.format.standard_topics import map_topic, recorded_commands
 from bas_ros.bags.replay.approximate import LiveCommand, replay_approximately
 from bas_ros.bags.replay.baseline import Baseline
 from bas_ros.bags.replay.exact import replay_exactly, substitute, version_notes
@@ -70,7 +70,10 @@ def _replay_topics(bag: Bag, scenario: Scenario | None, baseline: Baseline, play
         topic = robot.velocity_topic and robot.topic(robot.velocity_topic)
         if topic and any(bag.counts[Topic(topic, kind)] for kind in messages.TWIST_TYPES):
             raise BagError(f"{bag.path} has a user's velocities on {topic}, which are never played. Leave out --live")
-    return replay_approximately(bag, scenario, baseline, player(bag.path, scenario, robots))
+    result = replay_approximately(bag, scenario, baseline, player(bag.path, scenario, robots))
+    if result.first and (maps := map_topic(scenario)) and bag.counts[maps] > 1:
+        result.notes.append("Only the first of its maps was played.")
+    return result
 
 
 def _replay_own_bag_live(bag: Bag, given: Scenario | None, baseline: Baseline, player: Player) -> Replay:

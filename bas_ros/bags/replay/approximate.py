@@ -106,7 +106,8 @@ class _Comparator:
         self._start = math.nan
         self._moved_at = 0.0
         self._parted_at: float | None = None  # the first time
-        self._parted, self._skipped = False, 0
+        self._parted = False
+        self._skipped = 0
         self._moving = self._strays = 0  # commands
         self._first_stray: Difference | None = None
 
@@ -115,17 +116,22 @@ class _Comparator:
         if math.isnan(self._start):
             self._start = tick
         time = tick - self._start
-        low, high = replays.min(axis=0), replays.max(axis=0)
+        low = replays.min(axis=0)
+        high = replays.max(axis=0)
         if np.nan_to_num(recorded).any():
             self._moved_at = time
         self._together_at[(high - low <= _PARTED * self._limits).all(axis=1)] = time
         if not self._parted and time - self._together_at.min() >= GRACE:
-            self._parted, self._parted_at = True, self._parted_at or time
+            self._parted = True
+            self._parted_at = self._parted_at or time
         if self._live is None:
-            replayed, explained = replays[0] if self._parted else np.clip(recorded, low, high), high - low
+            replayed = replays[0] if self._parted else np.clip(recorded, low, high)
+            explained = high - low
         else:
-            replayed, explained = self._live_at(tick), 2 * (high - low)
-        sizes, allowed = np.nan_to_num(abs(recorded - replayed)), TOLERANCE * self._limits
+            replayed = self._live_at(tick)
+            explained = 2 * (high - low)
+        sizes = np.nan_to_num(abs(recorded - replayed))
+        allowed = TOLERANCE * self._limits
         off = abs(recorded) > self._limits + allowed  # which no timing explains
         if self._parted and (sizes > allowed).any():
             self._skipped += 1
@@ -137,7 +143,8 @@ class _Comparator:
             self._tally(time, off[:, 0] | off[:, 1], recorded, replayed)
         afresh = self._parted and time - self._moved_at > GRACE  # the fleet is at rest, so its past no longer matters
         if afresh:
-            self._parted, self._together_at[:] = False, time
+            self._parted = False
+            self._together_at[:] = time
         return afresh
 
     def finish(self) -> Replay:
@@ -164,7 +171,8 @@ class _Comparator:
                 self._spells.pop(row, None)
                 continue
             now = Difference.of(time, self._scenario.robots[row].name, recorded[row], replayed[row])
-            self._strays, self._first_stray = self._strays + 1, self._first_stray or now
+            self._strays += 1
+            self._first_stray = self._first_stray or now
             spell = self._spells.setdefault(row, now)
             if self._result.first is None and time - spell.time > GRACE:
                 self._result.first = spell

@@ -52,7 +52,8 @@ class _Replica:
         self.fleet = fleet
         self.pending: deque[Input] = deque()
         self._jitter = jitter
-        self._poses, self._stamps = np.full((count, 3), np.nan), np.full(count, np.nan)
+        self._poses = np.full((count, 3), np.nan)
+        self._stamps = np.full(count, np.nan)
 
     def take(self, sample: Input) -> None:
         if isinstance(sample, PoseSample):

@@ -19,7 +19,8 @@ class Difference:
         return cls(time, robot, (float(recorded[0]), float(recorded[1])), (float(replayed[0]), float(replayed[1])))
 
     def __str__(self) -> str:
-        (v, turn), (new_v, new_turn) = self.recorded, self.replayed
+        v, turn = self.recorded
+        new_v, new_turn = self.replayed
         digits = 4 if max(abs(new_v - v), abs(new_turn - turn)) > 1e-3 else 7
         before, after = (f"({a:.{digits}f}, {b:.{digits}f})" for a, b in (self.recorded, self.replayed))
         return (

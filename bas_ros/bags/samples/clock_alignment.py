@@ -174,8 +174,9 @@ class Clocks:
             self._bag.note(f"{name}: its poses carry no stamp, so the time of recording stands in.")
             doubts.append(TimingDoubt(self._prompt))
         if shifted := [each.offset for each in stretches if each.offset]:
+            digits = 1 if abs(shifted[0]) >= 1 else 2
             self._bag.note(
-                f"{name}: its stamps are {-shifted[0]:+.1f} s from the recorder's clock. "
+                f"{name}: its stamps are {-shifted[0]:+.{digits}f} s from the recorder's clock. "
                 "They were shifted to match, so its true delay is unknown."
             )
         for each in stretches:

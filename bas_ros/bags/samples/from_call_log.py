@@ -28,6 +28,7 @@ from bas_ros.bags.samples.types import (
 from bas_ros.bags.storage.reader import Bag
 from bas_ros.world.localization.frames import InvalidPose, Reading, lift
 from bas_ros.world.localization.pose_filter import RepeatFilter
+from bas_ros.world.occupancy import OccupancyMap
 from bas_ros.world.scenario import Pose, Scenario
 
 
@@ -75,6 +76,7 @@ class _Reader:
         self._bodies: list[tuple[int, int]] = []  # each body's row in the scenario, and in the ticks
         self._driven: list[tuple[int, int]] = []  # likewise
         self._walled = scenario  # with the walls in force
+        self._last_map: OccupancyMap | None = None  # in the bag
         self._new_walls = False
         self._goals: dict[str, tuple[float, ...] | None] = {}
         self._present: dict[str, bool] = {}
@@ -130,9 +132,17 @@ class _Reader:
     def _take_walls(self, entry: Entry) -> None:
         walled = self._walled
         if self._as_recorded and isinstance(entry, Start):
-            walled = replace(entry.scenario, map=walled.map) if entry.scenario.map_topic else entry.scenario
-        if (self._as_recorded or walled.map_topic) and (occupancy := call_log.new_map(entry)):
-            walled = replace(walled, map=occupancy)
+            walled = (
+                entry.scenario
+                if entry.scenario.map or not walled.map_topic
+                else replace(entry.scenario, map=walled.map)
+            )
+        if (occupancy := call_log.new_map(entry)) and occupancy != self._last_map:
+            # Another scenario may stand in for the walls that the run began with, but not for those that came later.
+            stood_in_for = self._last_map is None and (isinstance(entry, Start) or walled.map is not None)
+            if self._as_recorded or walled.map_topic or not stood_in_for:
+                walled = replace(walled, map=occupancy)
+            self._last_map = occupancy
         if walled is not self._walled and walled != self._walled:
             self._walled = walled
             self._new_walls = True

@@ -51,11 +51,14 @@ def interpolate(samples: np.ndarray, times: np.ndarray, body: Body, errors: Unce
     since = times - edges[interval]
     until = edges[interval + 1] - times
     away = np.maximum(np.minimum(since, until), 0.0)  # s from the nearest pose
-
-    jumped = _jumps(edges, moves, times, interval, body, errors)
-    unbridged = (lengths[interval] > LONGEST_BRIDGE) & (since > ROUNDING) & ~(present & (body.max_speed == 0))
-    unknown = unbridged | (jumped > 0)
     nearest = np.clip(interval - (since <= until), 0, len(stamps) - 1)
+
+    is_long = (lengths[interval] > LONGEST_BRIDGE) & (since > ROUNDING)
+    stays = is_long & present & (body.max_speed == 0)
+    poses[stays] = samples[nearest[stays], 1:]
+    unbridged = is_long & ~stays
+    jumped = _jumps(edges, moves, times, interval, body, errors)
+    unknown = unbridged | (jumped > 0)
     likely = np.where(unknown[:, None], samples[nearest, 1:3], poses[:, :2])
     likely[unknown & ~(present & (away <= LONGEST_BRIDGE))] = np.nan
     poses[unknown] = np.nan
@@ -63,7 +66,9 @@ def interpolate(samples: np.ndarray, times: np.ndarray, body: Body, errors: Unce
     slack = _straying_speeds(lengths, moves, body, errors)[interval] * away
     if unbridged.any():
         slack[unbridged] = (_recent_speeds(samples, errors)[nearest] * away * (away > SHORTEST_GAP))[unbridged]
-    return Track(poses, likely, slack * present, jumped * present)
+    if not present.all():  # it may be put down anywhere
+        jumped[np.isin(interval, interval[~present][:, None] + (-1, 0, 1))] = 0.0
+    return Track(poses, likely, slack * present, jumped)
 
 
 def _jumps(
@@ -73,10 +78,10 @@ def _jumps(
 
     It marks every time inside, and at least the first time after its start, so that no motion is drawn across it.
     """
-    lengths = np.diff(edges)[1:-1]
-    reach = _OVERSPEED * body.max_speed * lengths + 2 * errors.position + _CORRECTION
-    jumps = np.concatenate([[0.0], np.where(moves[1:-1] > reach, moves[1:-1], 0.0), [0.0]])
-    is_long = np.diff(edges) > LONGEST_BRIDGE
+    lengths = np.diff(edges)
+    is_long = lengths > LONGEST_BRIDGE
+    reach = _OVERSPEED * body.max_speed * np.where(is_long, 0.0, lengths) + 2 * errors.position + _CORRECTION
+    jumps = np.where((moves > reach) & ~(is_long & (body.max_speed > 0)), moves, 0.0)  # a long gap is doubt enough
     jumped = np.where((times - edges[interval] > ROUNDING) & ~is_long[interval], jumps[interval], 0.0)
     for k in np.flatnonzero(jumps):
         first = np.searchsorted(times, edges[k] + ROUNDING, side="right")

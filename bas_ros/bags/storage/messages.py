@@ -61,7 +61,8 @@ def header(frame: str, time: int = 0) -> Any:
 
 def pose_field(values: Sequence[float]) -> Any:
     """A geometry_msgs/Pose from the seven numbers of `frames.lift`."""
-    position, orientation = make("geometry_msgs/Point", *values[:3]), make("geometry_msgs/Quaternion", *values[3:])
+    position = make("geometry_msgs/Point", *values[:3])
+    orientation = make("geometry_msgs/Quaternion", *values[3:])
     return make("geometry_msgs/Pose", position, orientation)
 
 

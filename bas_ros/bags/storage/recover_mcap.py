@@ -16,7 +16,10 @@ import lz4.frame
 from bas_ros.bags.storage.storage_file import SerializedMessage, Topic, zstd
 
 _MAGIC = b"\x89MCAP0\r\n"
-_SCHEMA, _CHANNEL, _MESSAGE, _CHUNK = 3, 4, 5, 6  # opcodes
+_SCHEMA = 3  # opcode, as are the next three
+_CHANNEL = 4
+_MESSAGE = 5
+_CHUNK = 6
 _RECORD_HEAD = struct.Struct("<BQ")  # opcode, length
 _MESSAGE_HEAD = struct.Struct("<HIQQ")  # channel, sequence, log time, publish time
 _CHUNK_HEAD = struct.Struct("<QQQI")  # first and last time, unpacked size, CRC-32 or 0

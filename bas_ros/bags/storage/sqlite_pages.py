@@ -57,7 +57,9 @@ def _payload(file: BinaryIO, page: bytes, at: int, length: int) -> bytes:
     least = (size - 12) * 32 // 255 - 23
     local = least + (length - least) % (size - 4)
     local = local if local <= size - 35 else least
-    parts, link, visited = [page[at : at + local]], page[at + local : at + local + 4], set()
+    parts = [page[at : at + local]]
+    link = page[at + local : at + local + 4]
+    visited = set()
     while (number := int.from_bytes(link, "big")) and number not in visited:
         visited.add(number)
         overflow = _page(file, number, size)

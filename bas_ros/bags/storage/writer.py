@@ -72,7 +72,8 @@ class BagWriter:
                 self._database.execute(statement, list(chain.from_iterable(some)))
         self._database.execute("PRAGMA wal_checkpoint")  # some readers ignore the log
         self._counts.update(row[0] for row in rows)
-        self._first, self._last = rows[0][1] if self._first is None else self._first, rows[-1][1]
+        self._first = rows[0][1] if self._first is None else self._first
+        self._last = rows[-1][1]
         self._update_metadata()
         self._save_metadata(json.dumps(self._metadata))  # JSON is YAML, and a hundred times as quick to write
 

@@ -67,7 +67,8 @@ class _Player:
 
     def __init__(self, run: NodeGroup, scenario: Scenario, robots: Sequence[str], topics: dict[str, str]) -> None:
         self.commands: list[LiveCommand] = []
-        self._run, self._period = run, int(1 / scenario.rate * 1e9)  # ns, rounded as rclpy does
+        self._run = run
+        self._period = int(1 / scenario.rate * 1e9)  # ns, rounded as rclpy does
         self._now = self._period_start = 0
         self._heard = dict.fromkeys(robots, -1)  # the stamp of each robot's last command
         self._clock = run.node.create_publisher(Clock, "/clock", qos.COMMANDS)
@@ -92,7 +93,8 @@ class _Player:
 
     def play(self, topic: str, sent: int, data: bytes) -> None:
         if not self._now:
-            self._now, self._period_start = sent, sent - sent % self._period
+            self._now = sent
+            self._period_start = sent - sent % self._period
         if sent < self._period_start:
             raise BagError("the bag's clock goes back, which a live replay cannot follow; replay it without --live")
         while sent >= self._period_start + self._period:
@@ -109,7 +111,8 @@ class _Player:
         return min(self._heard.values()) == self._now
 
     def _wait(self, done: Callable[[], bool]) -> None:
-        start, due = time.monotonic(), 0.0
+        start = time.monotonic()
+        due = 0.0
         while not done():
             if (waited := time.monotonic() - start) > START_UP:
                 raise NodeFailed("the controller node does not answer")

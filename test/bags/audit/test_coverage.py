@@ -211,7 +211,7 @@ def test_a_later_map_counts_in_our_own_bags_too(tmp_path, how):
 
     bags = [own_bag(tmp_path / str(at), MAPPED, {0: given(None), 40: given(at)}) for at in (0.3, -0.9)]
     assert [audit_json(bag)["verdict"] for bag in bags] == ["contact", "no contact"]
-    assert audit_json(bags[0], MAPPED)["verdict"] == "contact"
+    assert [audit_json(bags[0], given)["verdict"] for given in (MAPPED, ALONE)] == ["contact", "contact"]
 
 
 def test_a_robot_that_was_taken_off_the_floor_leaves_no_ghost_and_no_doubt(tmp_path):
@@ -223,6 +223,15 @@ def test_a_robot_that_was_taken_off_the_floor_leaves_no_ghost_and_no_doubt(tmp_p
     assert audit_json(bag)["verdict"] == summarise(read_trace(bag)).verdict == "no contact"
     assert audit_json(own_bag(tmp_path / "on", PAIR, {}, b))["verdict"] == "incomplete"
     assert audit_json(own_bag(tmp_path / "still", PAIR, absent, lambda _: (0.3, 0, 0)))["verdict"] == "contact"
+
+
+@pytest.mark.parametrize("back", [1.0, 1.5, 3.0])
+def test_a_robot_may_be_put_back_anywhere(tmp_path, back):
+    def b(time):
+        return (-3, 1, 0) if time < 0.9 else (3, -1, 0) if time >= back else None
+
+    calls = {number: Call("set_present", {"body": "b", "present": number > 18}) for number in (18, round(20 * back))}
+    assert audit_json(own_bag(tmp_path / "bag", PAIR, calls, b))["doubts"] == []
 
 
 def test_a_hole_in_the_recording_or_a_body_left_out_is_a_doubt(tmp_path):

@@ -1,6 +1,8 @@
 """The recorder, the file and the replay each know every call that the controller has."""
 
 import inspect
+import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -110,3 +112,10 @@ def test_a_reader_of_format_1_refuses_our_bags(tmp_path, monkeypatch):
     monkeypatch.setattr(call_log, "FORMAT", 1)
     with pytest.raises(BagError, match="Upgrade"):
         replay(tmp_path / "bag")
+
+
+def test_the_manual_lists_each_call_with_its_keys():
+    manual = (Path(__file__).parents[3] / "docs" / "bags.md").read_text(encoding="utf-8")
+    rows = dict(re.findall(r"^\| `(\w+)` \| (.*) \|$", manual.partition("| Call | Keys |")[2], re.MULTILINE))
+    for name in METHODS.keys() - {"follow"}:  # which has a topic of its own
+        assert re.findall(r"`(\w+)`", rows[name]) == list(METHODS[name])

@@ -1,3 +1,6 @@
+import os
+import select
+import socket
 import sqlite3
 import subprocess
 import sys
@@ -13,7 +16,7 @@ from bas_ros.bags.recorder import Recorder
 from bas_ros.bags.replay import replay
 from bas_ros.bags.storage import messages
 from bas_ros.bags.testing import assert_replays
-from bas_ros.errors import GoalRefused
+from bas_ros.errors import BagError, GoalRefused
 from bas_ros.fleet.controller import FleetController
 from bas_ros.fleet.coordinator import Coordinator
 from bas_ros.sim.plant import Plant
@@ -172,10 +175,28 @@ def test_brief_differences_fail_a_plain_bag_only_if_they_are_many(tmp_path, monk
     assert (replay(write_bag(tmp_path / "bag", commands), SCENARIO).first is not None) == caught
 
 
-def test_live_replay_passes_and_catches_a_slower_robot(tmp_path):
+def test_runs_that_cannot_be_played_are_refused_before_any_node_starts(tmp_path):
+    def player(*_):
+        raise AssertionError("a node was started")
+
+    steered = scenario_from_text(CROSSING.replace("name: a,", "name: a, velocity_topic: cmd_vel_in,"))
+    lidar = scenario_from_text(CROSSING.replace("name: a,", "name: a, scan_topic: scan,"))
+    bag = write_bag(tmp_path / "bag", *(orders(f"/a/{name}", lambda t: (0.1, 0)) for name in ("cmd_vel", "cmd_vel_in")))
+    with pytest.raises(BagError, match="velocities on /a/cmd_vel_in"):
+        replay(bag, steered, player=player)
+    for how in (None, player):
+        with pytest.raises(BagError, match="a drives by its scans"):
+            replay(bag, lidar, player=how)
+
+
+def test_live_replay_passes_catches_a_slower_robot_and_never_calls_the_labs_discovery_server(tmp_path):
     pytest.importorskip("rclpy", reason="needs ROS 2")
     command = [sys.executable, "-m", "bas_ros.cli", "replay", "--live", record(tmp_path / "bag", ticks=50)]
     slower = scenario_file(tmp_path, CROSSING.replace("name: b,", "name: b, max_speed: 0.2,"))
-    for options, code, words in (([], 0, "No difference in 50 ticks"), (["--scenario", slower], 1, "b differs")):
-        done = subprocess.run([*command, *options], capture_output=True, text=True, timeout=600)
-        assert done.returncode == code and words in done.stdout, done.stdout + done.stderr
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as server:
+        server.bind(("127.0.0.1", 0))
+        lab = os.environ | {"ROS_DISCOVERY_SERVER": f"127.0.0.1:{server.getsockname()[1]}"}
+        for options, code, words in (([], 0, "No difference in 50 ticks"), (["--scenario", slower], 1, "b differs")):
+            done = subprocess.run([*command, *options], env=lab, capture_output=True, text=True, timeout=600)
+            assert done.returncode == code and words in done.stdout, done.stdout + done.stderr
+        assert select.select([server], [], [], 0)[0] == []
