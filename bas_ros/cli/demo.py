@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import os
 import tempfile
+from contextlib import nullcontext
 from importlib.util import find_spec
 
 import click
 
+from bas_ros.cli.view import port_option
 from bas_ros.errors import InputError
+from bas_ros.world.plain_text import printable
 
 PICTURE = "bas-ros-demo.png"
 
@@ -18,13 +21,17 @@ PICTURE = "bas-ros-demo.png"
 @click.option("--record", metavar="BAG", default="", help="Record the run as a new bag.")
 @click.option("--report", metavar="FILE.html", help="Write a page that plays the run.")
 @click.option("--picture", metavar="FILE.png", help=f"Where to draw the paths.  [default: {PICTURE}]")
-def command(source: str, record: str, report: str | None, picture: str | None) -> None:
+@click.option("--view", is_flag=True, help="Watch and send the robots on a live page, until Ctrl-C.")
+@port_option
+def command(source: str, record: str, report: str | None, picture: str | None, view: bool, port: int) -> None:
     """Run SCENARIO on the real ROS 2 nodes, with simulated robots, until all have arrived.
 
     SCENARIO is a file, or one that is shipped: swap (the default), ring, doorway or warehouse. The nodes get a ROS
     domain of their own on this computer, so no real robot hears them. The exit code is 1 if a robot makes contact
-    or does not arrive.
+    or, without --view, does not arrive.
     """
+    if port and not view:
+        raise click.BadParameter("needs --view.", param_hint="--port")
     if find_spec("rclpy") is None:
         raise InputError(
             'the demo needs ROS 2. Source it, or run `pip install ".[ros]"` in the bas_ros folder, in a virtual '
@@ -36,6 +43,7 @@ def command(source: str, record: str, report: str | None, picture: str | None) -
     from bas_ros.nodes.bringup.node_process import NodeFailed
     from bas_ros.nodes.tools.demo import run_demo
     from bas_ros.report import output
+    from bas_ros.report.live.server import LiveServer
     from bas_ros.sim.metrics import summarise
     from bas_ros.world.files.scenario_file import load_for_simulation
 
@@ -46,13 +54,16 @@ def command(source: str, record: str, report: str | None, picture: str | None) -
         output.check_writable(report, output.PAGE)
 
     try:
-        with DemoDisplay(scenario) as display:
-            trace = run_demo(source, scenario, record, display)
+        with (
+            LiveServer(port=port) if view else nullcontext() as server,
+            DemoDisplay(scenario, server.url if server else None) as display,
+        ):
+            trace = run_demo(source, scenario, record, display, server)
     except Interrupted as interruption:
         click.echo("Interrupted. Every node has ended.", err=True)
         raise SystemExit(interruption.exit_code) from None
     except NodeFailed as error:
-        raise click.ClickException(str(error)) from None
+        raise click.ClickException(printable(str(error), keep="\n")) from None
     summary = summarise(trace)
     print_summary(summary)
 
@@ -63,8 +74,8 @@ def command(source: str, record: str, report: str | None, picture: str | None) -
     if report is not None:
         write_page(trace, report)
     for path in filter(None, (record, report, picture)):
-        click.echo(f"Wrote {path}", err=True)
-    if not summary.ok:
+        click.echo(f"Wrote {printable(path)}", err=True)
+    if summary.verdict == "contact" or not (summary.ok or view):
         raise SystemExit(1)
 
 

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import math
+import os
+import sys
 from collections import Counter
 from typing import TYPE_CHECKING
 
+import click
 import numpy as np
 from rich.console import Console
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 from rich.text import Text
 
-from bas_ros.sim.metrics import goals_of
 from bas_ros.world.plain_text import printable
 
 if TYPE_CHECKING:
@@ -25,9 +27,9 @@ LINE_PERIOD = 2.0  # s of the run between lines, where there is no terminal
 class DemoDisplay:
     """A `ProgressListener` for `run_demo`, and a context manager."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, url: str | None) -> None:
         self._scenario = scenario
-        self._goals = goals_of(scenario)[:, :2]
+        self._url = url  # of the live page
         self._farthest = 0.0  # m that the fleet has had to go
         self._next_line = 0.0
         self._console = Console(stderr=True, soft_wrap=True, highlight=False)
@@ -48,13 +50,18 @@ class DemoDisplay:
         self._console.print(
             f"Starting the nodes on this computer only, with ROS_DOMAIN_ID={domain}. Ctrl-C stops them."
         )
+        if self._url:
+            self._console.print("Open this address in a browser, to watch the robots and to send them:")
+            click.echo(self._url)
+            if self._live and _has_desktop():
+                click.launch(self._url)
         self._bar.start()  # not before, since it draws from a thread, and the nodes were to be forked
 
     def heard(self, node: str, line: str) -> None:
         self._console.print(Text(printable(f"{node}: {line}"), style="yellow"))
 
     def progressed(self, seconds: float, truth: Truth, status: FleetStatus) -> None:
-        left = float(np.nansum(np.linalg.norm(truth.poses[: len(self._goals), :2] - self._goals, axis=1)))
+        left = float(np.nansum(np.linalg.norm(truth.poses[: len(status.goal), :2] - status.goal[:, :2], axis=1)))
         self._farthest = max(self._farthest, left)
         parts = [f"{count} {state}" for state, count in Counter(status.state).most_common()]
         parts.append(f"{left:.1f} m to go")
@@ -62,6 +69,11 @@ class DemoDisplay:
             parts.append(f"least clearance {least:.3f} m")
         text = ", ".join(parts)
         self._bar.update(self._task, description=text, total=self._farthest or 1, completed=self._farthest - left)
-        if not self._live and seconds > self._next_line:
+        if not self._live and not self._url and seconds > self._next_line:
             self._next_line += LINE_PERIOD
             self._console.print(Text(f"{seconds:4.0f} s  {text}"))
+
+
+def _has_desktop() -> bool:
+    """Without one, a browser would open in this terminal."""
+    return sys.platform != "linux" or bool(os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"))

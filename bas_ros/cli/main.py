@@ -17,6 +17,7 @@ from bas_ros.world.plain_text import printable
 SUMMARIES = {
     "demo": "Run a scenario on the real ROS 2 nodes, with simulated robots.",
     "simulate": "Run a scenario without ROS, as fast as it goes.",
+    "view": "Watch a running fleet in a browser, and send its robots.",
     "check": "Validate a scenario, and say what is wrong.",
     "doctor": "Compare a scenario with the live ROS graph; drives nothing.",
     "audit": "Say whether the run in a bag was safe.",

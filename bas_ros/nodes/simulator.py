@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import math
 import time
 from dataclasses import dataclass
@@ -10,7 +11,6 @@ from itertools import groupby
 
 import numpy as np
 from geometry_msgs.msg import Twist, TwistStamped
-from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Float64MultiArray
@@ -21,12 +21,14 @@ from bas_ros.nodes.outputs.pose_messages import time_message
 from bas_ros.nodes.outputs.simulated_poses import SimulatedPoses
 from bas_ros.nodes.outputs.simulated_scans import SimulatedScans
 from bas_ros.nodes.ros.clocks import steady_clock, uses_sim_time
-from bas_ros.nodes.ros.parameters import declare, scenario_path
+from bas_ros.nodes.ros.parameters import ScenarioNode, declare
 from bas_ros.nodes.ros.polled_subscription import PolledSubscription, quiet_publisher
 from bas_ros.nodes.ros.spin import spin
 from bas_ros.nodes.topics.ground_truth import TRUTH_QOS, TRUTH_TOPIC, Truth
 from bas_ros.sim.plant import Plant
-from bas_ros.world.files.scenario_file import load_scenario
+from bas_ros.sim.verdict import touching
+
+logger = logging.getLogger(__name__)
 
 PLACE_SERVICE = "put_on_floor"
 CLOCK_STEPS = 5  # /clock messages per control period, so that other nodes' timers fire near their time
@@ -43,27 +45,34 @@ class _Command:
     twist: tuple[float, float]  # v, ω
 
 
-class Simulator(Node):
+class Simulator(ScenarioNode):
     """Takes each robot's commands, and publishes its poses, its scans and the truth at the scenario's rate.
 
     The scenario's faults are timed from the first command to move, since a controller may be slow to start.
     """
 
+    PARAMETERS = {
+        **ScenarioNode.PARAMETERS,
+        "publish_clock": "Keep simulated time, and publish /clock",
+        "speed": "Simulated seconds per second, with publish_clock",
+    }
+
     def __init__(self) -> None:
         super().__init__("simulator")
-        own_clock = declare(self, "publish_clock", uses_sim_time(self), "Keep simulated time, and publish /clock")
-        speed = declare(self, "speed", 1.0, "Simulated seconds per second, with publish_clock")
+        own_clock = declare(self, "publish_clock", uses_sim_time(self))
+        speed = declare(self, "speed", 1.0)
         if not SLOWEST <= speed <= FASTEST:
             raise InputError(f"the parameter speed is {speed:g}, but must be from {SLOWEST:g} to {FASTEST:g}")
         if speed != 1 and not own_clock:
             raise InputError("the parameter speed needs publish_clock:=true, and use_sim_time:=true on the other nodes")
-        self._scenario = scenario = load_scenario(scenario_path(self))
+        scenario = self.scenario
 
         self._plant = Plant(scenario)
         self._plant.faults.origin = math.inf
         self._pending: list[_Command] = []
         self._commands = np.zeros((len(scenario.robots), 2))
         self._least_clearance = self._plant.clearance()
+        self._beside_person = np.zeros(len(scenario.robots), bool)
 
         self._poses = SimulatedPoses(self, scenario)
         self._scans = SimulatedScans(self, scenario)
@@ -93,7 +102,7 @@ class Simulator(Node):
         """Seconds, never going back. Simulated time goes by whole steps, so on a busy machine it slows down."""
         if self._clock_publisher is None:
             return time.monotonic()
-        return CLOCK_START + self._steps / (self._scenario.rate * CLOCK_STEPS)
+        return CLOCK_START + self._steps / (self.scenario.rate * CLOCK_STEPS)
 
     def _step(self) -> None:
         self._collect_commands()
@@ -122,8 +131,11 @@ class Simulator(Node):
         self._poses.publish(plant, ros_time - plant.now)
         self._scans.publish(plant, ros_time - plant.now)
         clearance = plant.clearance()
-        for row in np.flatnonzero((clearance <= 0) & (self._least_clearance > 0)):
-            self.get_logger().error(f"{self._scenario.robots[row].name} has made contact")
+        for row in np.flatnonzero(touching(clearance) & ~touching(self._least_clearance)):
+            logger.error("%s has made contact", self.scenario.robots[row].name)
+        for row in np.flatnonzero(touching(plant.person_clearance) & ~touching(clearance) & ~self._beside_person):
+            logger.warning("A person has walked into %s", self.scenario.robots[row].name)
+        self._beside_person = touching(plant.person_clearance)
         self._least_clearance = np.minimum(self._least_clearance, clearance)
         truth = Truth(
             time=now - self._epoch,
@@ -149,7 +161,7 @@ class Simulator(Node):
 
 
 def main() -> None:
-    spin(Simulator)
+    spin(Simulator, simulated=True)
 
 
 if __name__ == "__main__":

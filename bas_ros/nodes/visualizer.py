@@ -1,52 +1,47 @@
-"""The `visualizer` node: RViz markers for the walls, and for the robots' bodies, margins, goals and trails."""
+"""The `visualizer` node: RViz markers for the walls, the robots with their goals and trails, and the things seen."""
 
 from __future__ import annotations
 
-import math
 import os
 import time
-from dataclasses import replace
 
-from rclpy.node import Node
 from rclpy.serialization import serialize_message
 from visualization_msgs.msg import Marker, MarkerArray
 
-from bas_ros.nodes.inputs.fleet_status import StatusInput
-from bas_ros.nodes.inputs.occupancy_grid import MapInput
-from bas_ros.nodes.inputs.poses import PoseInputs
+from bas_ros.nodes.inputs.fleet_observer import FleetObserver
 from bas_ros.nodes.outputs.markers import BodyMarkers, deletion, wall_markers
+from bas_ros.nodes.outputs.surrounding_markers import SurroundingMarkers
 from bas_ros.nodes.ros import qos
 from bas_ros.nodes.ros.clocks import steady_clock
 from bas_ros.nodes.ros.graph import GRAPH_PERIOD
-from bas_ros.nodes.ros.parameters import scenario_path
+from bas_ros.nodes.ros.parameters import ScenarioNode
 from bas_ros.nodes.ros.polled_subscription import quiet_publisher
 from bas_ros.nodes.ros.spin import spin
-from bas_ros.world.files.scenario_file import load_scenario
 from bas_ros.world.scenario import Scenario
 
 MARKERS_TOPIC = "/markers"
-FASTEST, SLOWEST = 10.0, 0.5  # Hz
+FASTEST = 10.0  # Hz
+SLOWEST = 0.5  # Hz
 BODIES_PER_SECOND = 200  # drawn at most, so that a large fleet is shown less often and costs no more
 WALL_PERIOD = 10.0  # s between repeats of the walls, for an RViz that was reset
 MATCHING_TIME = 0.5  # s that a new viewer is given to find us, once we have found it
 NICENESS = 10  # on a busy computer the controller goes first
 
 
-class Visualizer(Node):
+class Visualizer(ScenarioNode):
     """The walls and the fleet have a latched publisher each, so a late RViz gets both but a map is seldom resent."""
 
     def __init__(self) -> None:
         super().__init__("visualizer")
-        self._scenario = scenario = load_scenario(scenario_path(self))
-        self._poses, self._map = PoseInputs(self, scenario), MapInput(self, scenario)
-        self._status = StatusInput(self, scenario)
+        scenario = self.scenario
+        self._observer = FleetObserver(self, scenario, detailed=False)
+        self._surroundings = SurroundingMarkers(scenario)
         self._bodies = [BodyMarkers(scenario, row) for row in range(len(scenario.bodies))]
         self._fleet = quiet_publisher(self, MarkerArray, scenario.topic(MARKERS_TOPIC), qos.LATCHED)
         self._walls = quiet_publisher(self, MarkerArray, scenario.topic(MARKERS_TOPIC), qos.LATCHED)
         self._wall_deletions: dict[tuple[str, int], Marker] = {}
         self._set_walls(scenario)
         self._viewers = 0
-        self._now = -math.inf
 
         steady = steady_clock()  # a paused simulation is still shown
         rate = min(FASTEST, max(SLOWEST, BODIES_PER_SECOND / len(scenario.bodies)))
@@ -66,28 +61,30 @@ class Visualizer(Node):
         self._walls_due = time.monotonic() + WALL_PERIOD
 
     def _poll_graph(self) -> None:
-        self._poses.check_graph()
-        if (grid := self._map.take()) and grid != self._scenario.map:
-            self._scenario = replace(self._scenario, map=grid)
-            self._set_walls(self._scenario)
-        before, self._viewers = self._viewers, self._walls.get_subscription_count()
+        shown = self._observer.scenario
+        self._observer.check_graph()
+        if self._observer.scenario is not shown:
+            self._set_walls(self._observer.scenario)
+        before = self._viewers
+        self._viewers = self._walls.get_subscription_count()
         if self._viewers > before:  # a newcomer may not ask for what is latched
             self._walls_due = min(self._walls_due, time.monotonic() + MATCHING_TIME)
         if time.monotonic() >= self._walls_due:
             self._send_walls()
 
     def _draw(self) -> None:
-        before, self._now = self._now, self._poses.read()
-        status, poses = self._status.read(), self._poses.poses.tolist()
-        markers = []
-        for row, body in enumerate(self._bodies):
-            if self._now < before:
+        before = self._observer.now
+        snapshot = self._observer.read()
+        status = snapshot.status
+        markers = self._surroundings.draw(status.seen_things, status.moving_things, snapshot.people)
+        for row, (body, pose) in enumerate(zip(self._bodies, snapshot.poses.tolist(), strict=True)):
+            if self._observer.now < before:
                 body.forget_trail()
             if row < len(status.names):
-                state = status.state[row] if status.driven[row] else ""
-                markers += body.draw(poses[row], state, float(status.margin[row]), status.goal[row, :2].tolist())
+                state = status.state[row] if snapshot.answering[row] else ""
+                markers += body.draw(pose, state, float(status.margin[row]), status.goal[row, :2].tolist())
             else:
-                markers += body.draw(poses[row])
+                markers += body.draw(pose)
         self._fleet.publish(MarkerArray(markers=markers))
 
 

@@ -45,7 +45,7 @@ def draw_labels(axes: Axes, labels: Sequence[Label]) -> None:
 
 
 def _mark(axes: Axes, label: Label) -> Bbox:
-    """The pixels of the square inside what is named: a label may touch a disc's rim, but not hide it."""
+    """The pixels of the square round what is named."""
     x, y = label.point
-    half = 0.8 * label.radius
+    half = label.radius
     return Bbox(axes.transData.transform([(x - half, y - half), (x + half, y + half)]))

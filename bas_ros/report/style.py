@@ -19,12 +19,12 @@ PERSON = "#39424f"
 SCAN = "#f0705a"  # the lidars' hits
 SEEN = "#6d5bd0"  # the things that the controller has made of them
 
-_LIGHTNESS = (1.0, 0.58, 1.42)  # factors for each round of the palette, which gives 24 colours
+_LIGHTNESS = (1.0, 0.66, 1.42)  # factors for each round of the palette, which gives 24 colours
 
 
 def colours(scenario: Scenario) -> list[str]:
     """One per body."""
-    return [_robot_colour(row) for row in range(len(scenario.robots))] + [TRACKED] * len(scenario.tracked)
+    return [robot_colour(row) for row in range(len(scenario.robots))] + [TRACKED] * len(scenario.tracked)
 
 
 def rgb(colour: str) -> tuple[float, float, float]:
@@ -40,7 +40,7 @@ def css_variables() -> str:
     return ":root {" + "".join(f" --{name}: {colour};" for name, colour in names.items()) + " }\n"
 
 
-def _robot_colour(row: int) -> str:
+def robot_colour(row: int) -> str:
     lap, index = divmod(row, len(PALETTE))
     hue, lightness, saturation = colorsys.rgb_to_hls(*rgb(PALETTE[index]))
     shade = colorsys.hls_to_rgb(hue, min(lightness * _LIGHTNESS[lap % len(_LIGHTNESS)], 0.76), saturation)

@@ -17,6 +17,7 @@ from support.ros import LATCHED, RELIABLE, ros  # noqa: F401
 from visualization_msgs.msg import Marker, MarkerArray
 
 from bas_ros.nodes.outputs.markers import BodyMarkers, wall_markers
+from bas_ros.nodes.outputs.surrounding_markers import SurroundingMarkers
 from bas_ros.nodes.topics.robot_status import RobotReport
 from bas_ros.nodes.visualizer import MARKERS_TOPIC
 from bas_ros.world.files.scenario_file import scenario_from_text
@@ -54,6 +55,8 @@ def assert_rviz_takes(markers, frame):
             assert marker.type == Marker.LINE_STRIP or len(marker.points) % 2 == 0
         elif marker.type == Marker.TEXT_VIEW_FACING:
             assert scale.z > 0 and not marker.points
+        elif marker.type == Marker.CUBE_LIST:
+            assert min(scale.x, scale.y, scale.z) > 0 and marker.points
         else:
             assert marker.type in (Marker.CYLINDER, Marker.ARROW)
             assert min(scale.x, scale.y, scale.z) > 0 and not marker.points
@@ -121,6 +124,18 @@ def test_what_is_unknown_is_taken_out_of_view_and_never_sent_as_nan():
     markers = body.draw([0.0, 0.0, 0.0], "waiting", math.inf)
     assert_rviz_takes(markers, "lab")
     assert {marker.ns for marker in markers if marker.action == Marker.DELETE} == {"margins", "goals"}
+
+
+def test_what_the_lidars_found_is_shown_until_it_is_gone_and_the_truth_only_in_a_simulation():
+    simulation = "simulation: {unmapped: [{center: [5, 0], radius: 0.2}], people: [{path: [[7, 0]]}]}"
+    surroundings = SurroundingMarkers(scenario_from_text(LIMITS + ROOM + simulation))
+    seen, moving = np.array([[4.8, 0.0, 0.0]]), np.array([[7.0, 0.0, 0.3, 1.0, 0.0]])
+    assert {marker.ns for marker in surroundings.draw(seen, moving, None)} == {"seen", "moving"}
+    view = in_view([MarkerArray(markers=surroundings.draw(seen, moving, np.array([[7.0, 1.0, 0.0]])))])
+    assert_rviz_takes(list(view.values()), "lab")
+    assert view["seen", 0].points[0].x == 4.8 and position(view["people", 0]) == (7, 1) and ("unmapped", 0) in view
+    assert max(point.x for point in view["moving", 0].points) == pytest.approx(7.8)
+    assert [marker.action for marker in surroundings.draw(seen[:0], moving[:0], None)] == [Marker.DELETE] * 4
 
 
 def test_a_long_run_of_a_hundred_robots_keeps_messages_small():

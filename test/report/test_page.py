@@ -1,27 +1,14 @@
 """The page in a real browser."""
 
-import shutil
 from dataclasses import replace
 
+import numpy as np
 import pytest
+from support.browser import MARKUP, PHONE, browser, expect, floor_of  # noqa: F401
 from support.runs import parade
 
 from bas_ros.report.page import write_page
-
-playwright = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
-expect = playwright.expect
-expect.set_options(timeout=60_000)
-MARKUP = "</script><img src=x onerror=alert(1)><!-- $title [b] &amp;"
-QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if program is None:
-        pytest.skip("there is no Chromium on PATH")
-    with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=program, args=QUIET)
+from bas_ros.world.scenario import Fault, Person, Simulation
 
 
 @pytest.fixture
@@ -32,7 +19,7 @@ def show(browser, tmp_path):
     page.on("pageerror", lambda error: logged.append(error))
     page.on("request", lambda request: requests.append(request.url))
 
-    def open_page(trace, opens_at="0.0 s"):
+    def open_page(trace, opens_at="10.0 s"):
         write_page(trace, file)
         page.goto(file.as_uri())
         expect(page.locator("#clock")).to_have_text(opens_at)
@@ -43,16 +30,12 @@ def show(browser, tmp_path):
     assert logged == [] and requests == [file.as_uri()]
 
 
-def floor_of(page):
-    return page.locator("#bodies").evaluate("canvas => canvas.toDataURL()")
-
-
 def test_it_scrubs_and_plays_with_the_plots_in_step(show):
     page = show(parade())
-    at_start = floor_of(page)
+    at_end = floor_of(page)
     page.locator("#scrub").fill("9")
     expect(page.locator("#clock")).to_have_text("9.0 s")
-    assert floor_of(page) != at_start
+    assert floor_of(page) != at_end
     page.click("#play")
     expect(page.locator("#clock")).to_have_text("10.0 s")
     page.click("#plot-speed canvas")
@@ -61,10 +44,48 @@ def test_it_scrubs_and_plays_with_the_plots_in_step(show):
     expect(page.locator("figcaption output")).to_have_text(["0.600", "2.000", "0.500", "-0.250"])
 
 
-def test_it_opens_once_every_robot_has_been_seen(show):
+def test_it_opens_on_the_robot_that_failed_and_its_faults_lead_to_their_moments(show):
     trace = parade()
-    trace.poses[trace.times < 0.49, 1] = float("nan")
-    assert show(trace, opens_at="0.5 s").input_value("#scrub") == "0.5"
+    trace.poses[100:, 1] = trace.poses[100, 1]
+    faults = Simulation(faults=(Fault("r1", "stall", 5.0, 99.0),))
+    page = show(replace(trace, scenario=replace(trace.scenario, simulation=faults), simulated=True))
+    assert page.input_value("#robot") == "1"
+    page.click("#incidents >> text=r1: motors stalled")
+    expect(page.locator("#clock")).to_have_text("5.0 s")
+
+
+@pytest.mark.parametrize("field", ["scan_points", "seen_things", "moving_things", "people"])
+def test_people_and_what_the_lidars_saw_are_drawn_while_they_were_there(show, field):
+    trace = parade()
+    row = np.array([[2.5, 0.5, 0.2, 1.0, 0.0]])[:, : {"scan_points": 2, "moving_things": 5}.get(field, 3)]
+    lists = tuple(row if time < 5 else row[:0] for time in trace.times)
+    if field == "people":
+        lists = np.where(trace.times[:, None, None] < 5, row, np.nan)
+        people = Simulation(people=(Person(((2.5, 0.5),)),))
+        trace = replace(trace, scenario=replace(trace.scenario, simulation=people), simulated=True)
+    page = show(replace(trace, **{field: lists}))
+    inked = """canvas => {
+        const middle = new OffscreenCanvas(10, 10).getContext("2d");
+        middle.drawImage(canvas, 5 - canvas.width / 2, 5 - canvas.height / 2);
+        return middle.getImageData(0, 0, 10, 10).data.some(Boolean);
+    }"""
+    assert not page.locator("#bodies").evaluate(inked)
+    page.locator("#scrub").fill("1")
+    assert page.locator("#bodies").evaluate(inked)
+
+
+def test_a_phone_shows_every_cell_and_a_band_shows_though_all_robots_agree(show):
+    page = show(parade(20))
+    page.set_viewport_size(PHONE)
+    assert page.locator("tbody td:visible").count() == 20 * 5
+    assert page.locator("#robots").evaluate("card => card.scrollHeight - card.clientHeight") == 0
+    expect(page.locator("#plot-clearance output")).to_have_text("r0 has the lowest, 0.600")
+    thickest = """canvas => {
+        const { data } = canvas.getContext("2d").getImageData(canvas.width / 2 + 9, 0, 1, canvas.height - 18);
+        const inked = data.filter((_, i) => i % 4 === 3).map((alpha) => alpha > 0).join("");
+        return Math.max(...inked.split("0").map((run) => run.length));
+    }"""
+    assert page.locator("#plot-speed canvas").evaluate(thickest) >= 2  # a grid line is one pixel thick
 
 
 def test_markup_stays_text_and_fits_a_phone(show):
@@ -72,7 +93,7 @@ def test_markup_stays_text_and_fits_a_phone(show):
     page = show(
         replace(trace, scenario=replace(trace.scenario, robots=(replace(trace.scenario.robots[0], name=MARKUP),)))
     )
-    page.set_viewport_size({"width": 360, "height": 700})
+    page.set_viewport_size(PHONE)
     for place in ("#title", "#notes li", "tbody th", "#robot option:last-child"):
         expect(page.locator(place)).to_have_text(MARKUP)
     assert page.title() == MARKUP and page.locator("img").count() == 0
@@ -82,8 +103,9 @@ def test_markup_stays_text_and_fits_a_phone(show):
 def test_a_large_long_run_is_thinned_and_still_shows_its_one_contact(show):
     trace = parade(100, 12_001, 600.0)
     trace.clearance[7001, 42] = -0.004
-    page = show(trace)
+    page = show(trace, opens_at="350.1 s")
     expect(page.locator("#verdict")).to_have_text("Contact at 350.05 s: r42")
+    assert page.input_value("#robot") == "42"
     expect(page.locator("#legend")).to_contain_text("thinned")
     page.click("header .link")
     expect(page.locator("#plot-clearance output")).to_have_text("-0.004")

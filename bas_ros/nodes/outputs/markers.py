@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import colorsys
 import math
 from collections import deque
 from collections.abc import Iterable, Sequence
@@ -13,6 +12,7 @@ from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker
 
 from bas_ros.nodes.outputs.pose_messages import set_pose
+from bas_ros.report import style
 from bas_ros.world.scenario import Body, Disc, Scenario
 
 HEIGHT = 0.15  # m, of bodies and disc obstacles
@@ -23,26 +23,40 @@ TRAIL_STEP = 0.05  # m between the points of a trail
 TRAIL_POINTS = 4000  # for the whole fleet, which bounds the size of a message
 SHORTEST_TRAIL = 20  # points
 POINTS_PER_MARKER = 8000  # an even number, within the 16,384 that RViz draws in one batch
-_HUE_STEP = 0.618  # the golden ratio keeps any number of hues apart
-
-_DARK = ColorRGBA(r=0.2, g=0.22, b=0.25, a=1.0)
-_GREY = ColorRGBA(r=0.55, g=0.57, b=0.6, a=1.0)
-_RED = ColorRGBA(r=0.8, g=0.1, b=0.1, a=1.0)
 _TROUBLE = ("blocked", "stale", "stopped")
+
+
+def colour_of(colour: str, opacity: float = 1.0) -> ColorRGBA:
+    """From `#rrggbb`."""
+    red, green, blue = style.rgb(colour)
+    return ColorRGBA(r=red, g=green, b=blue, a=opacity)
+
+
+_DARK = colour_of(style.OUTLINE)
+_GREY = colour_of(style.TRACKED)
+_RED = colour_of(style.CONTACT)
+
+
+def line_markers(
+    frame: str, namespace: str, lines: Iterable[np.ndarray], width: float, colour: ColorRGBA
+) -> list[Marker]:
+    """As few markers as hold the `lines`, each of (V, 2) points."""
+    ends = [np.stack([line[:-1], line[1:]], axis=1).reshape(-1, 2) for line in lines]
+    points = [Point(x=x, y=y) for line in ends for x, y in line.tolist()]
+    markers: list[Marker] = []
+    for first in range(0, len(points), POINTS_PER_MARKER):
+        markers.append(new_marker(frame, namespace, len(markers), Marker.LINE_LIST, (width, 0, 0), colour))
+        markers[-1].points = points[first : first + POINTS_PER_MARKER]
+    return markers
 
 
 def wall_markers(scenario: Scenario) -> list[Marker]:
     """The outline of the free space, and a cylinder for each disc."""
-    ends = [np.stack([ring[:-1], ring[1:]], axis=1).reshape(-1, 2) for ring in scenario.walls.rings]
-    points = [Point(x=x, y=y) for outline in ends for x, y in outline.tolist()]
-    markers: list[Marker] = []
-    for first in range(0, len(points), POINTS_PER_MARKER):
-        markers.append(_marker(scenario.frame, "walls", len(markers), Marker.LINE_LIST, (WALL_WIDTH, 0, 0), _DARK))
-        markers[-1].points = points[first : first + POINTS_PER_MARKER]
+    markers = line_markers(scenario.frame, "walls", scenario.walls.rings, WALL_WIDTH, _DARK)
     for index, disc in enumerate(obstacle for obstacle in scenario.obstacles if isinstance(obstacle, Disc)):
         size = (2 * disc.radius, 2 * disc.radius, HEIGHT)
-        markers.append(_marker(scenario.frame, "obstacles", index, Marker.CYLINDER, size, _GREY))
-        _place(markers[-1], *disc.center, HEIGHT / 2)
+        markers.append(new_marker(scenario.frame, "obstacles", index, Marker.CYLINDER, size, _GREY))
+        place(markers[-1], *disc.center, HEIGHT / 2)
     return markers
 
 
@@ -58,16 +72,16 @@ class BodyMarkers:
         self._body: Body = scenario.bodies[row]
         self._driven = row < len(scenario.robots)
         radius, frame = self._body.radius, scenario.frame
-        red, green, blue = colorsys.hsv_to_rgb((0.58 + row * _HUE_STEP) % 1, 0.7, 0.85)
-        solid = ColorRGBA(r=red, g=green, b=blue, a=1.0) if self._driven else _GREY
-        faint = ColorRGBA(r=red, g=green, b=blue, a=0.25)
+        colour = style.robot_colour(row) if self._driven else style.TRACKED
+        solid = colour_of(colour)
+        faint = colour_of(colour, 0.25)
         kind = "robots" if self._driven else "tracked"
-        self._disc = _marker(frame, kind, row, Marker.CYLINDER, (2 * radius, 2 * radius, HEIGHT), solid)
-        self._heading = _marker(frame, "headings", row, Marker.ARROW, (radius, radius / 5, radius / 5), _DARK)
-        self._label = _marker(frame, "labels", row, Marker.TEXT_VIEW_FACING, (0, 0, 0.8 * radius), _DARK)
-        self._margin = _marker(frame, "margins", row, Marker.CYLINDER, (radius, radius, FLAT), faint)
-        self._goal = _marker(frame, "goals", row, Marker.CYLINDER, (radius, radius, 2 * FLAT), solid)
-        self._trail = _marker(frame, "trails", row, Marker.LINE_STRIP, (TRAIL_WIDTH, 0, 0), solid)
+        self._disc = new_marker(frame, kind, row, Marker.CYLINDER, (2 * radius, 2 * radius, HEIGHT), solid)
+        self._heading = new_marker(frame, "headings", row, Marker.ARROW, (radius, radius / 5, radius / 5), _DARK)
+        self._label = new_marker(frame, "labels", row, Marker.TEXT_VIEW_FACING, (0, 0, 0.8 * radius), _DARK)
+        self._margin = new_marker(frame, "margins", row, Marker.CYLINDER, (radius, radius, FLAT), faint)
+        self._goal = new_marker(frame, "goals", row, Marker.CYLINDER, (radius, radius, 2 * FLAT), solid)
+        self._trail = new_marker(frame, "trails", row, Marker.LINE_STRIP, (TRAIL_WIDTH, 0, 0), solid)
         self._points: deque[Point] = deque(maxlen=max(SHORTEST_TRAIL, TRAIL_POINTS // len(scenario.bodies)))
         self._ever_shown: dict[str, Marker] = {}  # by namespace
 
@@ -84,9 +98,9 @@ class BodyMarkers:
             shown += self._draw_body(pose, state)
             if math.isfinite(margin):
                 self._margin.scale.x = self._margin.scale.y = 2 * (self._body.radius + max(margin, 0.0))
-                shown.append(_place(self._margin, pose[0], pose[1], FLAT / 2))
+                shown.append(place(self._margin, pose[0], pose[1], FLAT / 2))
         if _finite(goal):
-            shown.append(_place(self._goal, goal[0], goal[1], FLAT))
+            shown.append(place(self._goal, goal[0], goal[1], FLAT))
         if len(self._points) > 1:
             shown.append(self._trail)
         in_view = {marker.ns: marker for marker in shown}
@@ -104,13 +118,13 @@ class BodyMarkers:
         self._label.text = self._body.name if state in ("", "moving") else f"{self._body.name}\n{state}"
         self._label.color = _RED if state in _TROUBLE else _DARK
         return [
-            _place(self._disc, x, y, HEIGHT / 2),
-            _place(self._heading, x, y, HEIGHT, yaw),
-            _place(self._label, x, y + 2 * self._body.radius, 2 * HEIGHT),
+            place(self._disc, x, y, HEIGHT / 2),
+            place(self._heading, x, y, HEIGHT, yaw),
+            place(self._label, x, y + 2 * self._body.radius, 2 * HEIGHT),
         ]
 
 
-def _marker(frame: str, namespace: str, number: int, kind: int, size: Sequence[float], colour: ColorRGBA) -> Marker:
+def new_marker(frame: str, namespace: str, number: int, kind: int, size: Sequence[float], colour: ColorRGBA) -> Marker:
     """A marker at the origin. Its stamp stays 0, which RViz takes as "now" on any clock."""
     x, y, z = map(float, size)
     marker = Marker(ns=namespace, id=number, type=kind, scale=Vector3(x=x, y=y, z=z), color=colour)
@@ -118,7 +132,7 @@ def _marker(frame: str, namespace: str, number: int, kind: int, size: Sequence[f
     return marker
 
 
-def _place(marker: Marker, x: float, y: float, z: float, yaw: float = 0.0) -> Marker:
+def place(marker: Marker, x: float, y: float, z: float, yaw: float = 0.0) -> Marker:
     set_pose(marker.pose, (x, y, yaw))
     marker.pose.position.z = z
     return marker

@@ -95,7 +95,10 @@ class Plot {
     const shown = (values) => values.subarray(this.first, this.last + 1).filter(Number.isFinite);
     const least = shown(this.lowest).reduce((a, b) => Math.min(a, b), 0);
     const most = shown(this.highest).reduce((a, b) => Math.max(a, b), 0);
-    return least < most ? [least, most] : [0, 0.1];
+    if (least === most) return [0, 0.1];
+    if (least >= 0 || this.worst) return [least, most];
+    const step = roundStep((most - least) / 4); // so that both sides of zero get a label
+    return [Math.floor(least / step) * step, Math.ceil(most / step) * step];
   }
 
   drawIncidents(pen, theme, down) {
@@ -159,7 +162,7 @@ class Plot {
     const worst = this.worst ? this.rows.findIndex((row) => row[sample] === this[this.worst][sample]) : -1;
     this.cursor.style.left = `${this.x(time)}px`;
     if (chosen >= 0) this.reading.value = text(this.rows[chosen]);
-    else if (!this.worst) this.reading.value = `from ${text(this.lowest)} to ${text(this.highest)}`;
+    else if (!this.worst) this.reading.value = `${text(this.lowest)} to ${text(this.highest)}`;
     else if (worst < 0) this.reading.value = "–";
     else this.reading.value = `${this.run.names[worst]} has the ${this.worst}, ${text(this.rows[worst])}`;
   }

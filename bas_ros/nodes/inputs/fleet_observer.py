@@ -1,0 +1,111 @@
+"""A running fleet as an onlooker hears it, for the visualizer and the live page."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections import deque
+from dataclasses import replace
+
+import numpy as np
+from rclpy.node import Node
+from std_msgs.msg import Float64MultiArray, Int64MultiArray
+
+from bas_ros.nodes.control.emergency_stop import STOP_STATE_TOPIC
+from bas_ros.nodes.control.stop_state import StopState
+from bas_ros.nodes.inputs.fleet_status import StatusInput
+from bas_ros.nodes.inputs.occupancy_grid import MapInput
+from bas_ros.nodes.inputs.poses import PoseInputs
+from bas_ros.nodes.inputs.scans import ScanInputs
+from bas_ros.nodes.ros import qos
+from bas_ros.nodes.ros.polled_subscription import PolledSubscription
+from bas_ros.nodes.topics.ground_truth import TRUTH_TOPIC, Truth
+from bas_ros.report.live.interface import Snapshot
+from bas_ros.world.angles import wrap
+from bas_ros.world.localization.frames import compose
+from bas_ros.world.localization.laser_scan import Scan
+from bas_ros.world.scenario import Scenario
+
+SILENCE = 4.0  # s without a report after which a controller is taken to be gone; it reports every second
+POSES_KEPT = 10  # reads, among which a scan's pose is interpolated
+
+
+class FleetObserver:
+    """Call `check_graph` every `graph.GRAPH_PERIOD`, and `read` for each picture. It publishes nothing.
+
+    Args:
+        detailed: Hear the scans, each tick's barrier states and the emergency stop too.
+    """
+
+    def __init__(self, node: Node, scenario: Scenario, detailed: bool) -> None:
+        self.scenario = scenario  # with the latest map
+        self.now = -math.inf  # s on the node's clock at the last `read`
+        self.statuses = StatusInput(node, scenario, each_tick=detailed)
+        self._poses = PoseInputs(node, scenario)
+        self._map = MapInput(node, scenario)
+        self._scans = ScanInputs(node, scenario, range(len(scenario.robots)) if detailed else ())
+        self._history: deque[np.ndarray] = deque(maxlen=POSES_KEPT)  # (B, 4) stamp, x, y, yaw
+        self._hits: dict[int, tuple[float, np.ndarray]] = {}  # the stamp and the hits of each robot's latest scan
+
+        self._stopped = False
+        self._stops = None
+        if detailed:
+            self._stops = PolledSubscription(
+                node, Int64MultiArray, scenario.topic(STOP_STATE_TOPIC), qos.LATCHED_BY_MANY
+            )
+        self._people: np.ndarray | None = None
+        self._truth = None
+        if scenario.simulation.people or scenario.simulation.unmapped:
+            self._truth = PolledSubscription(node, Float64MultiArray, scenario.topic(TRUTH_TOPIC), qos.NEWEST)
+
+    def check_graph(self) -> None:
+        self._poses.check_graph()
+        self._scans.check_graph()
+        if (grid := self._map.take()) and grid != self.scenario.map:
+            self.scenario = replace(self.scenario, map=grid)
+
+    def read(self) -> Snapshot:
+        self.now = self._poses.read()
+        status = self.statuses.read()
+        lately = time.monotonic() - SILENCE
+        if self._truth and (truth := self._truth.take()):
+            self._people = Truth.from_message(truth).people
+        return Snapshot(
+            scenario=self.scenario,
+            poses=self._poses.poses.copy(),
+            pose_ages=self.now - self._poses.stamps,
+            status=status,
+            answering=np.array([self.statuses.heard_at.get(name, -math.inf) > lately for name in status.names]),
+            stopped=self._read_stop(),
+            scan_points=self._read_scans(),
+            people=self._people,
+        )
+
+    def _read_stop(self) -> bool:
+        """By the latest word alone: a stop that the controllers have forgotten must not be shown as latched."""
+        for message in self._stops.take_all() if self._stops else ():
+            state = StopState()
+            state.merge(message.data)
+            self._stopped = state.engaged
+        return self._stopped
+
+    def _read_scans(self) -> np.ndarray:
+        self._history.append(np.column_stack([self._poses.stamps, self._poses.poses]))
+        for row, scan in self._scans.take().items():
+            self._hits[row] = scan.stamp, self._place(row, scan)
+        timeout = self.scenario.uncertainty.scan_timeout
+        fresh = [hits for stamp, hits in self._hits.values() if abs(self.now - stamp) <= timeout]
+        return np.concatenate([np.empty((0, 2)), *fresh])
+
+    def _place(self, row: int, scan: Scan) -> np.ndarray:
+        """(K, 2) hits in the shared frame, seen from where the robot was at the scan's stamp."""
+        track = np.array([poses[row] for poses in self._history])
+        track = track[track[:, 0] <= track[-1, 0]]  # which drops unknown poses, and those from before a clock step
+        if not len(track):
+            return np.empty((0, 2))
+        track[:, 3] = track[-1, 3] + wrap(track[:, 3] - track[-1, 3])
+        x, y, yaw = (float(np.interp(scan.stamp, track[:, 0], column)) for column in track[:, 1:].T)
+        x, y, yaw = compose((x, y, yaw), self._scans.lidars[row].mount.pose)
+        hit = np.isfinite(scan.ranges)
+        bearings = yaw + scan.angles[hit]
+        return np.column_stack([x + scan.ranges[hit] * np.cos(bearings), y + scan.ranges[hit] * np.sin(bearings)])

@@ -1,0 +1,1 @@
+"""The live page: a running fleet in a browser. The ROS side fills it through `interface`."""

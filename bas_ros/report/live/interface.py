@@ -1,0 +1,48 @@
+"""What the live page is told of a fleet, and what it may ask of one."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from bas_ros.fleet.status import FleetStatus
+from bas_ros.world.scenario import Scenario
+from bas_ros.world.shapes import Point
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """B bodies, of which the first N are robots, as they were last heard of."""
+
+    scenario: Scenario  # with the latest map
+    poses: np.ndarray  # (B, 3) x, y, yaw; NaN for a body not yet seen
+    pose_ages: np.ndarray  # (B,) s
+    status: FleetStatus
+    answering: np.ndarray  # (N,) bool: a controller has spoken of the robot lately
+    stopped: bool  # the emergency stop is latched
+    scan_points: np.ndarray  # (K, 2) hits of the latest scans, in the shared frame
+    people: np.ndarray | None  # (P, 3) x, y, heading, if the simulator is heard
+
+
+@dataclass(frozen=True)
+class Answer:
+    ok: bool
+    text: str  # a sentence
+
+
+class Controls(Protocol):
+    """No call waits. What came of the latest appears in `answer`."""
+
+    answer: Answer | None
+
+    @property
+    def stop_pending(self) -> bool:
+        """A stop has been asked for, and no controller has confirmed it yet."""
+
+    def send_goal(self, row: int, goal: Point) -> None: ...
+
+    def cancel_goal(self, row: int) -> None: ...
+
+    def set_stop(self, engaged: bool) -> None: ...

@@ -1,0 +1,81 @@
+"""The live page's server on a thread of its own, showing a made-up fleet and noting what it is asked."""
+
+import json
+import threading
+from contextlib import contextmanager
+from dataclasses import replace
+from http.client import HTTPConnection
+from types import SimpleNamespace
+from urllib.parse import urlsplit
+
+import numpy as np
+
+from bas_ros.report.live.interface import Snapshot
+from bas_ros.report.live.server import LiveServer
+
+
+def snapshot_of(scenario, **changes):
+    """Every robot stands on its start, and is said to be moving."""
+    count = len(scenario.robots)
+    status = SimpleNamespace(
+        state=("moving",) * count,
+        reason=("",) * count,
+        goal=np.array([(*(robot.goal or (np.nan, np.nan)), np.nan) for robot in scenario.robots]),
+        clearance=np.full(count, np.inf),
+        barrier_state=np.full(count, 0.25),
+        seen_things=np.empty((0, 3)),
+        moving_things=np.empty((0, 5)),
+    )
+    poses = np.array([body.start for body in scenario.bodies], float)
+    snapshot = Snapshot(
+        scenario, poses, np.zeros(len(poses)), status, np.ones(count, bool), False, np.empty((0, 2)), None
+    )
+    return replace(snapshot, **changes)
+
+
+def ask(url, path, body=None, **headers):
+    """The status and the text of a request to the page at `url`. A header of None is left out."""
+    parts = urlsplit(url)
+    headers = {"Authorization": f"Bearer {parts.query.removeprefix('token=')}"} | headers
+    connection = HTTPConnection(parts.hostname, parts.port, timeout=120)
+    try:
+        content = json.dumps(body) if isinstance(body, dict) else body
+        given = {name: value for name, value in headers.items() if value is not None}
+        connection.request("GET" if body is None else "POST", path, content, given)
+        response = connection.getresponse()
+        return response.status, response.read().decode()
+    finally:
+        connection.close()
+
+
+def fetch(url, path):
+    status, text = ask(url, path)
+    assert status == 200, text
+    return json.loads(text)
+
+
+@contextmanager
+def serving(snapshot, control=True):
+    """Yields the fleet: its `url`, the `asked` commands, and the `snapshot` to show, which may be replaced."""
+    asked = []
+    fleet = SimpleNamespace(snapshot=snapshot, asked=asked, answer=None, stop_pending=False, running=True)
+    fleet.send_goal = lambda row, goal: asked.append(("goal", row, goal))
+    fleet.cancel_goal = lambda row: asked.append(("cancel", row))
+    fleet.set_stop = lambda engaged: asked.append(("stop", engaged))
+    server = LiveServer()
+    fleet.url = server.url
+
+    def serve():
+        with server:
+            server.start(snapshot, fleet if control else None)
+            while fleet.running:
+                server.show(fleet.snapshot)
+                server.serve_for(0.05)
+
+    thread = threading.Thread(target=serve)
+    thread.start()
+    try:
+        yield fleet
+    finally:
+        fleet.running = False
+        thread.join()
