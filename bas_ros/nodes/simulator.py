@@ -34,7 +34,8 @@ PLACE_SERVICE = "put_on_floor"
 CLOCK_STEPS = 5  # /clock messages per control period, so that other nodes' timers fire near their time
 CLOCK_START = 1.0  # s; to ROS a time of 0 means that there is no clock yet
 RESOLUTION = 0.005  # s: commands that come this close together reach the plant as one
-SLOWEST, FASTEST = 0.001, 100.0  # simulated seconds per second
+SLOWEST = 0.001  # simulated seconds per second
+FASTEST = 100.0
 _COMMAND_QOS = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
@@ -150,12 +151,14 @@ class Simulator(ScenarioNode):
         self._truth.publish(truth.to_message())
 
     def _deliver_commands(self) -> None:
-        pending, self._pending = sorted(self._pending, key=lambda command: command.time), []
+        pending = sorted(self._pending, key=lambda command: command.time)
+        self._pending = []
         if any(any(command.twist) for command in pending):
             self._plant.faults.origin = min(self._plant.faults.origin, self._plant.now)
         for _, together in groupby(pending, key=lambda command: math.floor(command.time / RESOLUTION)):
             batch = list(together)
-            rows, twists = [command.row for command in batch], np.array([command.twist for command in batch])
+            rows = [command.row for command in batch]
+            twists = np.array([command.twist for command in batch])
             self._commands[rows] = twists
             self._plant.command(twists, rows, after=max(0.0, batch[-1].time - self._epoch - self._plant.now))
 

@@ -36,7 +36,8 @@ def write_animation(trace: Trace, path: str | os.PathLike[str]) -> None:
         raise InputError(f"cannot write {file}: the run has no poses")
     speed = max(1, math.ceil(trace.times[-1] / LONGEST))
     moments = [*np.arange(trace.times[0], trace.times[-1], speed * FRAME_TIME), trace.times[-1]]
-    stage, palette = _Stage(trace), _palette(trace)
+    stage = _Stage(trace)
+    palette = _palette(trace)
     first, *rest = (stage.frame(now, speed).quantize(palette=palette, dither=Image.Dither.NONE) for now in moments)
     durations = [round(1000 * seconds) for seconds in [FRAME_TIME] * len(rest) + [END_PAUSE]]
     content = io.BytesIO()
@@ -50,7 +51,8 @@ class _Stage:
     def __init__(self, trace: Trace) -> None:
         x0, y0, x1, y1 = view_box(trace)
         scale = min(LARGEST[0] / (x1 - x0), LARGEST[1] / (y1 - y0))
-        width, height = scale * (x1 - x0), scale * (y1 - y0) + CAPTION
+        width = scale * (x1 - x0)
+        height = scale * (y1 - y0) + CAPTION
         paper = style.WALL if trace.scenario.walls.enclosed else style.FLOOR
         self._trace = trace
         self._figure = Figure(figsize=(width / DPI, height / DPI), dpi=DPI, facecolor=paper)

@@ -72,7 +72,7 @@ def page_data(trace: Trace, found: Sequence[Incident]) -> Json:
 def _pack_lists(times: np.ndarray, lists: Sequence[np.ndarray], origin: np.ndarray) -> Json:
     """Some of a (K, columns) array for each sample, one after the other. The first two columns are x and y."""
     chosen = np.unique(np.floor(times / LIST_PERIOD + STEP), return_index=True)[1]
-    usual = np.mean([len(lists[sample]) for sample in chosen])
+    usual = sum(len(lists[sample]) for sample in chosen) / len(chosen)
     chosen = chosen[:: math.ceil(len(chosen) * min(usual, FEWEST_ROWS) / LIST_BUDGET) or 1]
     thinning = math.ceil(len(chosen) * usual / LIST_BUDGET) or 1
     parts = [lists[sample][::thinning] for sample in chosen]
@@ -97,7 +97,8 @@ def _per_block(pick: np.ufunc, values: np.ndarray, kept: np.ndarray) -> np.ndarr
 
 
 def _peaks(values: np.ndarray, kept: np.ndarray) -> np.ndarray:
-    low, high = _per_block(np.fmin, values, kept), _per_block(np.fmax, values, kept)
+    low = _per_block(np.fmin, values, kept)
+    high = _per_block(np.fmax, values, kept)
     return np.where(-low > high, low, high)
 
 

@@ -34,7 +34,9 @@ def _to_bodies(path: np.ndarray, radii: np.ndarray, travel: np.ndarray) -> np.nd
     """The nearest centre need not be the nearest rim, so look further until nothing further can be nearer."""
     count = len(radii)
     gaps = np.full(count, np.inf)
-    tree, rows, neighbours = cKDTree(path[-1]), np.arange(count), FIRST_NEIGHBOURS
+    tree = cKDTree(path[-1])
+    rows = np.arange(count)
+    neighbours = FIRST_NEIGHBOURS
     while len(rows) and count > 1:
         distance, other = tree.query(path[-1, rows], min(neighbours + 1, count))
         apart = np.linalg.norm(path[:, rows, None] - path[:, other], axis=3).min(axis=0)

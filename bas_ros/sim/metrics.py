@@ -112,7 +112,8 @@ def _robot(trace: Trace, row: int, goal: np.ndarray, laps: int) -> RobotSummary:
     absent = trace.present is not None and len(trace.present) > 0 and not trace.present[-1, row]
     if not seen.any():
         return RobotSummary(robot.name, "absent" if absent else "not seen", None, None, None, 0.0, None)
-    times, poses = trace.times[seen], trace.poses[seen, row]
+    times = trace.times[seen]
+    poses = trace.poses[seen, row]
     gaps = np.where(np.isnan(trace.clearance[:, row]), np.inf, trace.clearance[:, row])
     nearest = int(gaps.argmin())
     state = None if trace.states is None else trace.states[-1, row]

@@ -41,7 +41,8 @@ class Plant:
         unplaced = [body.name for body in scenario.bodies if body.start is None and body.present]
         if unplaced:
             raise ScenarioError(f"a simulation needs `start: [x, y, yaw]` for {', '.join(unplaced)}")
-        robots, settings = scenario.robots, scenario.simulation
+        robots = scenario.robots
+        settings = scenario.simulation
         self.scenario = scenario
         self.now = 0.0  # s
         starts = [body.start if body.present else _OFF_THE_FLOOR for body in scenario.bodies]

@@ -56,7 +56,7 @@ def tight_stops(scenario: Scenario) -> Iterator[Obstruction]:
 
 def narrow_ways(scenario: Scenario) -> Iterator[Obstruction]:
     """For each robot with a start, the first stop that lies beyond a door which the controller counts as closed."""
-    by_need = defaultdict(list)
+    by_need: dict[float, list[tuple[int, int, Point, Point]]] = defaultdict(list)
     for row, robot in enumerate(scenario.robots):
         if robot.start:
             needed = passing_clearance(robot.radius, wall_error(robot, scenario.uncertainty))

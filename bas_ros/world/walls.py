@@ -61,8 +61,10 @@ class Walls:
         """The box round all walls, or None if there are none."""
         if not len(self.capsules):
             return None
-        ends, radius = self.capsules[:, :4].reshape(-1, 2, 2), self.capsules[:, 4, None, None]
-        (x0, y0), (x1, y1) = (ends - radius).min(axis=(0, 1)), (ends + radius).max(axis=(0, 1))
+        ends = self.capsules[:, :4].reshape(-1, 2, 2)
+        radius = self.capsules[:, 4, None, None]
+        (x0, y0) = (ends - radius).min(axis=(0, 1))
+        (x1, y1) = (ends + radius).max(axis=(0, 1))
         return float(x0), float(y0), float(x1), float(y1)
 
     @cached_property
@@ -84,7 +86,8 @@ class Walls:
         return shapely.get_parts(_areas(ground - self._grown_discs(radius)))
 
     def _grown_discs(self, margin: float) -> shapely.Geometry:
-        centers, radii = shapely.points(self._discs[:, :2]), self._discs[:, 2] + margin
+        centers = shapely.points(self._discs[:, :2])
+        radii = self._discs[:, 2] + margin
         return _areas(shapely.union_all(shapely.buffer(centers, radii, quad_segs=_SIDES_PER_QUARTER)))
 
     def _to_edges(self, points: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -71,7 +71,8 @@ class BodyMarkers:
     def __init__(self, scenario: Scenario, row: int) -> None:
         self._body: Body = scenario.bodies[row]
         self._driven = row < len(scenario.robots)
-        radius, frame = self._body.radius, scenario.frame
+        radius = self._body.radius
+        frame = scenario.frame
         colour = style.robot_colour(row) if self._driven else style.TRACKED
         solid = colour_of(colour)
         faint = colour_of(colour, 0.25)

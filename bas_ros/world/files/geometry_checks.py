@@ -32,7 +32,8 @@ def check_places(document: Document, scenario: Scenario) -> None:
         walls = scenario.walls
     except ScenarioError as error:
         raise document.error(("bounds" if scenario.bounds else "obstacles",), str(error)) from None
-    starts, stops = _starts(scenario), _stops(scenario)
+    starts = _starts(scenario)
+    stops = _stops(scenario)
     spots = starts + stops
     for spot, room in zip(spots, walls.clearance([spot.point for spot in spots]), strict=True):
         if room <= 0:
@@ -96,8 +97,10 @@ def _check_apart(document: Document, spots: list[_Spot]) -> None:
     # One at a time, so that a heap of robots on one spot fails at once. The larger of two that overlap finds the other.
     for k, spot in enumerate(spots):
         for n in tree.query_ball_point(spot.point, 2 * spot.body.radius):
-            apart, needed = math.dist(spot.point, spots[n].point), spot.body.radius + spots[n].body.radius
+            apart = math.dist(spot.point, spots[n].point)
+            needed = spot.body.radius + spots[n].body.radius
             if n != k and apart < needed - _ROUNDING:
-                earlier, later = spots[min(k, n)], spots[max(k, n)]
+                earlier = spots[min(k, n)]
+                later = spots[max(k, n)]
                 other = f"the {earlier.key[-1]} of {earlier.body.name} on line {document.line(earlier.key)}"
                 raise document.error(later.key, f"overlaps {other}: they are {apart:.3g} m apart and need {needed:g} m")

@@ -29,9 +29,11 @@ def warn_of_degrees(document: Document, scenario: Scenario) -> None:
 
 def warn_of_settings(document: Document, scenario: Scenario) -> None:
     """Warn of settings that give up the safety guarantee, or keep robots from moving smoothly."""
-    declared, simulated = scenario.uncertainty, scenario.simulation
+    declared = scenario.uncertainty
+    simulated = scenario.simulation
     for name in ("position", "yaw", "speed_scale", "command_delay", "range"):
-        actual, bound = getattr(simulated, name), getattr(declared, name)
+        actual = getattr(simulated, name)
+        bound = getattr(declared, name)
         if actual > bound:
             message = f"{actual:g} is worse than the {bound:g} of uncertainty.{name}, so contact is possible"
             document.warn(("simulation", name), f"{message}; raise that to match")

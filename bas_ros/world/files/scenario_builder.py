@@ -155,9 +155,12 @@ def _check_topics(document: Document, scenario: Scenario) -> None:
         for name in _TOPIC_KEYS:
             if (topic := getattr(body, name, None)) is None:
                 continue
-            used, fix = body.topic(topic), "give each its own, or drop the leading / to keep it in the namespace"
+            used = body.topic(topic)
+            fix = "give each its own, or drop the leading / to keep it in the namespace"
             if name == "pose_topic" and body.pose_type == "tf":
-                used, name, fix = f"{body.base_frame} on {used}", "base_frame", "give each its own frame"
+                used = f"{body.base_frame} on {used}"
+                name = "base_frame"
+                fix = "give each its own frame"
             user = f"the {name} of {body.name}"
             if first.setdefault(used, user) != user:
                 if first[used].endswith(f" of {body.name}"):

@@ -78,7 +78,10 @@ def _rules(rule: dict[str, Any], key: Key = ()) -> Iterator[tuple[Key, dict[str,
 
 
 def _explain(error: ValidationError) -> tuple[Key, str]:
-    key, value, rule, wanted = tuple(error.absolute_path), error.instance, error.schema, error.validator_value
+    key = tuple(error.absolute_path)
+    value = error.instance
+    rule = error.schema
+    wanted = error.validator_value
     meaning = f" ({rule['description']})" if "description" in rule else ""
     match error.validator:
         case "additionalProperties":

@@ -76,7 +76,8 @@ class _Builder:
         for event in self.events:
             if isinstance(event, yaml.DocumentStartEvent):
                 first = next(self.events)
-                earlier, data = self.document.data, self.value(first, ())
+                earlier = self.document.data
+                data = self.value(first, ())
                 if earlier is not None and data is not None:
                     raise self.error((), event, "a second YAML document starts here; remove the `---`")
                 self.document.data = earlier if data is None else data
@@ -94,7 +95,9 @@ class _Builder:
             return value
         if event.tag and not _STANDARD_TAG.fullmatch(event.tag):
             raise self.error(key, event, f"the tag {quote(event.tag)} is not supported; write a plain value")
-        count_before, deepest_before, self.deepest = self.count, self.deepest, 0
+        count_before = self.count
+        deepest_before = self.deepest
+        self.deepest = 0
         self.spend(key, event, 1 + len(getattr(event, "value", "")) // _LETTERS_PER_VALUE, len(key))
         if isinstance(event, yaml.ScalarEvent):
             value = self.scalar(event, key)
