@@ -8,6 +8,7 @@ import os
 from pathlib import Path
 
 from bas_ros.errors import ScenarioError
+from bas_ros.world.plain_text import printable
 from bas_ros.world.size_limits import MAX_FILE_BYTES
 
 log = logging.getLogger(__name__)
@@ -21,6 +22,7 @@ _MARKS = {
 }
 _END_OF_FILE = "\x1a"  # left by DOS tools such as `copy`
 _LOOKALIKES = str.maketrans({"\ufeff": None, "\xa0": " "})  # a stray mark; the no-break space of text from a web page
+_STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
 
 
 def beside(file: Path, name: str) -> Path:
@@ -53,13 +55,15 @@ def _decode(raw: bytes, path: Path) -> str:
             raise ScenarioError(f"{path}: not a text file, or a damaged one; give a YAML file saved as UTF-8") from None
         # Code pages agree on ASCII, which is all that keys, numbers and ROS names may hold.
         line = raw.count(b"\n", 0, error.start) + 1
-        log.warning("%s:%d: not UTF-8, so read as Windows-1252; save it as UTF-8 if a title looks wrong", path, line)
+        advice = "not UTF-8, so read as Windows-1252; save it as UTF-8 if a title looks wrong"
+        log.warning("%s:%d: %s", printable(str(path)), line, advice)
         return "".join(map(_decode_line, raw.splitlines(keepends=True)))
 
 
 def _decode_line(raw: bytes) -> str:
-    """Each line by itself, for a UTF-8 file that an older editor has added to."""
-    try:
-        return raw.decode("utf-8")
-    except UnicodeDecodeError:
-        return raw.decode("cp1252", errors="replace")
+    """Each line by itself, for a UTF-8 file that an older editor has added to. One that is mostly UTF-8 stays so."""
+    text = raw.decode("utf-8", errors="surrogateescape")
+    strays = sum(ord(letter) in _STRAY_BYTES for letter in text)
+    if 2 * strays < sum(not letter.isascii() for letter in text):
+        return text.translate(_STRAY_BYTES)
+    return raw.decode("cp1252", errors="replace")

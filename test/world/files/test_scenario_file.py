@@ -79,6 +79,12 @@ def test_a_file_means_the_same_however_it_was_saved(write, how):
     assert repr(load_scenario(write(SAVED[how]))) == repr(MEANT)  # repr tells 1 from 1.0
 
 
+def test_one_stray_byte_does_not_garble_a_line_of_utf_8(write):
+    assert load_scenario(write(CLEAN.encode().replace("é".encode(), "é Roçbätä No".encode() + b"\xeb"))).title.endswith(
+        "é Roçbätä Noë"
+    )
+
+
 def test_walls_do_not_depend_on_where_a_polygon_begins(write):
     other = load_scenario(write(CLEAN.replace(TRIANGLE, "[[2, 1], [1, 1], [2, 2], [2, 1]]")))
     assert np.array_equal(other.walls.capsules, MEANT.walls.capsules)
