@@ -23,21 +23,25 @@ class Capsules(Capsule, Table[Capsule]): ...
 
 @kernel
 def dot(a: complex, b: complex) -> float:
+    """a·b = |a| |b| cos θ, where θ is the angle from a to b."""
     return a.real * b.real + a.imag * b.imag
 
 
 @kernel
 def cross(a: complex, b: complex) -> float:
+    """a × b = |a| |b| sin θ: positive if b points to the left of a."""
     return a.real * b.imag - a.imag * b.real
 
 
 @kernel
 def length(a: complex) -> float:
+    """|a|, without the guard against overflow that makes `abs` slow."""
     return math.sqrt(dot(a, a))
 
 
 @kernel
 def scaled(a: complex, factor: float) -> complex:
+    """factor × a, in two multiplications where a complex product takes four."""
     return complex(a.real * factor, a.imag * factor)
 
 
@@ -50,6 +54,7 @@ def unit(a: complex) -> complex:
 
 @kernel
 def direction(angle: float) -> complex:
+    """exp(i × angle): the unit vector at this many rad anticlockwise from +x."""
     return complex(math.cos(angle), math.sin(angle))
 
 
@@ -61,18 +66,20 @@ def wrap(angle: float) -> float:
 
 @kernel
 def clamp(value: float, low: float, high: float) -> float:
+    """The number in [low, high] that is nearest to `value`."""
     return min(max(value, low), high)
 
 
 @kernel
 def nearest_on(a: complex, b: complex, point: complex) -> complex:
-    """The point of segment ab that is nearest to `point`."""
+    """The point of segment ab nearest to `point`: a + t (b − a), for t = (point − a)·(b − a) / |b − a|² in [0, 1]."""
     along = b - a
     return a + scaled(along, clamp(dot(point - a, along) / (dot(along, along) + 1e-300), 0.0, 1.0))
 
 
 @kernel
 def distance_to(a: complex, b: complex, point: complex) -> float:
+    """min over t in [0, 1] of |a + t (b − a) − point|: the distance from `point` to segment ab."""
     return length(point - nearest_on(a, b, point))
 
 

@@ -42,7 +42,10 @@ def index_walls(capsules: np.ndarray) -> WallIndex:
 
 @kernel
 def _bucket(walls: Capsules, corner: complex, cell: float, stride: int, entries: np.ndarray) -> int:
-    """Count the (bucket, wall) pairs that touch, writing as many as `entries` holds."""
+    """Count the (bucket, wall) pairs that may touch, writing as many as `entries` holds.
+
+    A pair counts if the wall comes within half a diagonal, cell / √2, of the bucket's middle.
+    """
     count = 0
     for k in range(len(walls)):
         a = walls[k].a - corner
@@ -80,7 +83,10 @@ def window(walls: WallIndex, centre: complex, radius: float) -> tuple[int, int, 
 
 @kernel
 def nearest_wall(walls: WallIndex, point: complex, cap: float) -> tuple[float, int]:
-    """The distance from `point` to the nearest wall and its place in `capsules`; (cap, -1) if none is nearer."""
+    """The least distance (m) from `point` to a wall's segment less its radius, and that wall's place in `capsules`.
+
+    It is (cap, -1) if no wall is nearer than `cap`. Edges have no inside, so only within a disc is it negative.
+    """
     best = cap
     found = -1
     row0, row1, column0, column1 = window(walls, point, cap)
@@ -96,7 +102,7 @@ def nearest_wall(walls: WallIndex, point: complex, cap: float) -> tuple[float, i
 
 @kernel
 def segment_clearance(walls: WallIndex, a: complex, b: complex, cap: float) -> float:
-    """The least distance from segment ab to any wall, or `cap` if that is less."""
+    """min(cap, least distance from segment ab to a wall), in m. Once that is found to be 0 or less, the search ends."""
     best = cap
     span = length(b - a)
     pieces = min(max(1, math.ceil(span / max(_PIECE, walls.cell))), _MOST_CELLS_A_SIDE)
