@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pytest
 from support.bags import LIMITS, audit_json, track, write_bag
 
@@ -80,3 +81,29 @@ def test_one_wrong_clock_for_all_raises_no_doubt(tmp_path):
     a = track("/a/odom", lambda t: (0.3 * (t - 4), 0, 0), seconds=8, skew=-7)
     b = track("/b/odom", lambda t: (0, 0.3 * (t - 6.1), 0), seconds=8, skew=-7)
     assert audit_json(write_bag(tmp_path / "bag", a, b), PAIR)["verdict"] == "no contact"
+
+
+def spoilt(name, path, random):
+    """A stream with some rate, clock and delay, and one fault that begins at some time."""
+    rate = random.choice([2, 5, 20])
+    skew = random.choice([0, 0, 0.3, -0.3, -0.9, 2, -2, -7, 3600])
+    delay = random.choice([0, 0, 0, 0.2, 0.8, 3])
+    fault = random.choice(["none", "gap", "held up", "clock step", "frozen", "lost"])
+    start = random.uniform(2, 9)
+    end = start + random.choice([0.4, 1.2, 6])
+    step = random.choice([-100, -3, -0.4, 0.9, 3])
+    for time in np.arange(-random.choice([0, 1.5]), 12, 1 / rate):
+        now = fault if start < time < end else "none"
+        pose = {"gap": None, "frozen": path(start), "lost": (5, 5, 0)}.get(now, path(time))
+        offset = skew + step * (fault == "clock step" and time > start)
+        recorded = (end if now == "held up" else max(time, 0)) + delay + 0.01 + time * 1e-5
+        for _, *row in track(f"/{name}/odom", pose, begin=time, seconds=time, skew=offset):
+            yield recorded, *row
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_no_mix_of_faults_makes_a_collision_pass(tmp_path, seed):
+    random = np.random.default_rng(seed)
+    a = spoilt("a", lambda t: (0.3 * (t - 7), 0, 0), random)
+    b = spoilt("b", lambda t: (0, 0.3 * (t - 7), 0), random)
+    assert audit_json(write_bag(tmp_path / "bag", a, b), PAIR)["verdict"] in ("contact", "incomplete")
