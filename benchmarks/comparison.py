@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from matplotlib.figure import Figure
 
-from bas_ros.report.view import PALETTE
+from bas_ros.report.style import PALETTE
 from bas_ros.world.scenario import Scenario
 from benchmarks import scenes
 from benchmarks.matches import HEADINGS, Entrant, Match, figures, median, play

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from matplotlib.figure import Figure
 
-from bas_ros.report.view import PALETTE
+from bas_ros.report.style import PALETTE
 from bas_ros.world.scenario import Scenario
 from benchmarks import memory, scenes, trial
 from benchmarks.routes import Routes

@@ -18,13 +18,13 @@ if TYPE_CHECKING:
 
 #: Colour and marker of each outcome. The colours stay distinct for colour-blind readers.
 STYLES = {
-    "converged": ("#0072b2", "o"),
-    "crossed": ("#d55e00", "X"),
-    "diverged": ("#cc79a7", "^"),
-    "unsettled": ("#e69f00", "s"),
+    "converged": ("#2f7ed8", "o"),
+    "crossed": ("#dc2f3c", "X"),
+    "diverged": ("#d65fa6", "^"),
+    "unsettled": ("#f08c1a", "s"),
     "failed": ("#000000", "D"),
 }
-UNSAFE_COLOUR = "0.82"
+UNSAFE_COLOUR = "#d5dae2"
 GRID_POINTS = 300  # along each axis, to shade the unsafe set: about one for every two pixels
 
 
