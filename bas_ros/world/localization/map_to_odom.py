@@ -164,8 +164,8 @@ class MapToOdom:
             return self._history[0]
         before = self._history[index - 1]
         after = self._history[index]
-        (x0, y0, yaw0) = before.pose
-        (x1, y1, yaw1) = after.pose
+        x0, y0, yaw0 = before.pose
+        x1, y1, yaw1 = after.pose
         share = (stamp - before.stamp) / (after.stamp - before.stamp)
         pose = x0 + share * (x1 - x0), y0 + share * (y1 - y0), yaw0 + share * wrap(yaw1 - yaw0)
         return _Sample(stamp, pose, before.path + share * (after.path - before.path))

@@ -10,10 +10,10 @@ from bas_ros.world.scenario import Body, Pose, Robot, Uncertainty
 _EXACT_ZERO = 1e-4  # m from the origin, about one encoder tick: a robot is reset to that, but does not drive there
 _NEAR_ZERO = 0.02  # m from the origin within which odometry may have restarted during a silence
 _USUAL_GAP = 0.1  # s between two messages of slow odometry
-_SLACK = 0.02  # m and rad for rounding and uneven stamps
-_TURN_SLACK = 0.05
-_LEAP = 0.25  # m and rad beyond the body's limits, which no slipping wheel or uneven stamp explains
-_TURN_LEAP = 0.5
+_SLACK = 0.02  # m for rounding and uneven stamps
+_TURN_SLACK = 0.05  # rad likewise
+_LEAP = 0.25  # m beyond the body's limits, which no slipping wheel or uneven stamp explains
+_TURN_LEAP = 0.5  # rad likewise
 _STRIDE = 0.05  # m, on top of the pose's error: the path is measured in chords this long, so that noise adds nothing
 
 
@@ -78,5 +78,5 @@ def is_at_zero(pose: Pose) -> bool:
 
 
 def _step(before: Pose, after: Pose) -> tuple[float, float]:
-    """The m and rad between two poses."""
+    """The m between two poses."""
     return math.dist(before[:2], after[:2]), abs(wrap(after[2] - before[2]))

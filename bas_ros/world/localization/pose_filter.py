@@ -11,8 +11,8 @@ SIM_TIME_LEAD = 1.0  # s; in simulation there is one clock, and a stamp leads it
 
 _DISTRUST = 1.0  # s for which a clock that ran ahead is not believed: a slow delivery can hide its lead
 _ANOTHER_ERA = 1e6  # s of disagreement that no drift explains
-_STILL_SPEED = 0.02  # m/s and rad/s of noise in the twist of a robot at rest
-_STILL_TURN = 0.1
+_STILL_SPEED = 0.02  # m/s of noise in the twist of a robot at rest
+_STILL_TURN = 0.1  # rad/s likewise
 _HARDEST_BRAKING = 5.0  # m/s², about what tyres allow
 _LONE_STEP = 0.5  # s without a change after which one step is a localiser's correction, not motion
 _SLOW_START = 0.05  # m of commands that a base at rest may take before it is seen to move
