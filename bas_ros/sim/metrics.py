@@ -128,7 +128,7 @@ def _robot(trace: Trace, row: int, goal: np.ndarray, laps: int) -> RobotSummary:
         outcome = "no goal"
     elif arrived:
         outcome = "arrived"
-    elif laps and state != STATES.index("blocked"):
+    elif laps and state not in (STATES.index("blocked"), STATES.index("stale")):
         outcome = "patrolling"
     else:
         outcome = "blocked" if state == STATES.index("blocked") else "not arrived"

@@ -23,6 +23,9 @@ def snapshot_of(scenario, **changes):
         goal=np.array([(*(robot.goal or (np.nan, np.nan)), np.nan) for robot in scenario.robots]),
         clearance=np.full(count, np.inf),
         barrier_state=np.full(count, 0.25),
+        present=np.ones(count, bool),
+        queued=np.zeros(count, bool),
+        by_user=np.zeros(count, bool),
         seen_things=np.empty((0, 3)),
         moving_things=np.empty((0, 5)),
     )

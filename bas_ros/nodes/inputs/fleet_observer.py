@@ -44,6 +44,7 @@ class FleetObserver:
         self._poses = PoseInputs(node, scenario)
         self._map = MapInput(node, scenario)
         self._scans = ScanInputs(node, scenario, range(len(scenario.robots)) if detailed else ())
+        self._fixed = np.array([body.max_speed == 0 for body in scenario.bodies])
         self._history: deque[np.ndarray] = deque(maxlen=POSES_KEPT)  # (B, 4) stamp, x, y, yaw
         self._hits: dict[int, tuple[float, np.ndarray]] = {}  # the stamp and the hits of each robot's latest scan
 
@@ -70,10 +71,13 @@ class FleetObserver:
         lately = time.monotonic() - SILENCE
         if self._truth and (truth := self._truth.take()):
             self._people = Truth.from_message(truth).people
+        ages = self.now - self._poses.stamps
+        present = np.array([*status.present, *(body.present for body in self.scenario.tracked)])
+        gone = ~present & (ages > self.scenario.uncertainty.pose_timeout)
         return Snapshot(
             scenario=self.scenario,
-            poses=self._poses.poses.copy(),
-            pose_ages=self.now - self._poses.stamps,
+            poses=np.where(gone[:, None], np.nan, self._poses.poses),
+            pose_ages=np.where(gone | self._fixed, np.nan, ages),
             status=status,
             answering=np.array([self.statuses.heard_at.get(name, -math.inf) > lately for name in status.names]),
             stopped=self._read_stop(),

@@ -152,7 +152,7 @@ class LivePage {
       say(cells.reason, reasons[row]);
       say(cells.clearance, clearance[row] === null ? "–" : `${figure(clearance[row])} m`);
       say(cells.barrier, figure(barrier[row]));
-      cells.cancel.disabled = goals[row][0] === null;
+      cells.cancel.disabled = goals[row][0] === null && this.states[row] !== "queued";
     });
   }
 

@@ -7,6 +7,7 @@ from collections import deque
 
 import numpy as np
 
+from bas_ros.fleet.status import FleetStatus
 from bas_ros.report.framing import box_round
 from bas_ros.report.html_page import Json, scene_data
 from bas_ros.report.live.interface import Snapshot
@@ -30,7 +31,7 @@ class Frames:
         self._trail_length = int(np.clip(TRAIL_POINTS // bodies, *TRAIL_RANGE))
         self._trails: list[deque[np.ndarray]] = [deque(maxlen=self._trail_length) for _ in range(bodies)]
         self._trail_ends = np.full((bodies, 2), np.nan)
-        self._box = self._box_for(first, OPEN_ROOM)
+        self._box = _box_for(first)
         self.add(first)
 
     def add(self, snapshot: Snapshot) -> None:
@@ -42,9 +43,9 @@ class Frames:
             self._trails[row].append(points[row].copy())
         self._trail_ends[moved] = points[moved]
 
-        roomy = self._box_for(snapshot, OPEN_ROOM)
+        roomy = _box_for(snapshot)
         new_floor = snapshot.scenario is not before.scenario or (snapshot.people is None) != (before.people is None)
-        if new_floor or not _holds(self._box, points, snapshot) or _width(self._box) > LOOSEST * _width(roomy):
+        if new_floor or not _holds(self._box, snapshot) or _width(self._box) > LOOSEST * _width(roomy):
             self._box = roomy
             self.version += 1
 
@@ -67,7 +68,7 @@ class Frames:
             "poses": self._placed(snapshot.poses),
             "ages": _numbers(snapshot.pose_ages),
             "goals": self._placed(status.goal[:, :2]),
-            "states": [str(state) if heard else None for state, heard in zip(status.state, answering, strict=True)],
+            "states": [_state(status, row) if heard else None for row, heard in enumerate(answering)],
             "reasons": [reason if heard else "" for reason, heard in zip(status.reason, answering, strict=True)],
             "clearance": _numbers(np.where(answering, status.clearance, np.nan)),
             "barrier": _numbers(np.where(answering, status.barrier_state, np.nan)),
@@ -83,16 +84,28 @@ class Frames:
         shifted[:, :2] -= self._box[:2]
         return _numbers(shifted)
 
-    @staticmethod
-    def _box_for(snapshot: Snapshot, room: float) -> Box:
-        points = np.vstack([snapshot.poses[:, :2], snapshot.status.goal[:, :2]])
-        if snapshot.scenario.walls.enclosed:
-            return box_round(snapshot.scenario, points)
-        return box_round(snapshot.scenario, points if np.isfinite(points).any() else np.zeros((1, 2)), room)
+
+def _state(status: FleetStatus, row: int) -> str:
+    if not status.present[row]:
+        return "absent"
+    if status.queued[row] and status.state[row] == "waiting":
+        return "queued"
+    return "driven by hand" if status.by_user[row] and status.state[row] == "moving" else str(status.state[row])
 
 
-def _holds(box: Box, points: np.ndarray, snapshot: Snapshot) -> bool:
-    shown = np.vstack([points, snapshot.status.goal[:, :2]])
+def _box_for(snapshot: Snapshot) -> Box:
+    points = _shown(snapshot)
+    if snapshot.scenario.walls.enclosed:
+        return box_round(snapshot.scenario, points)
+    return box_round(snapshot.scenario, points if np.isfinite(points).any() else np.zeros((1, 2)), OPEN_ROOM)
+
+
+def _shown(snapshot: Snapshot) -> np.ndarray:
+    return np.vstack([snapshot.poses[:, :2], snapshot.status.goal[:, :2]])
+
+
+def _holds(box: Box, snapshot: Snapshot) -> bool:
+    shown = _shown(snapshot)
     return not ((shown < box[:2]) | (shown > box[2:])).any()
 
 

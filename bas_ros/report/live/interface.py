@@ -17,8 +17,8 @@ class Snapshot:
     """B bodies, of which the first N are robots, as they were last heard of."""
 
     scenario: Scenario  # with the latest map
-    poses: np.ndarray  # (B, 3) x, y, yaw; NaN for a body not yet seen
-    pose_ages: np.ndarray  # (B,) s
+    poses: np.ndarray  # (B, 3) x, y, yaw; NaN for a body not yet seen, or off the floor
+    pose_ages: np.ndarray  # (B,) s; NaN for those, and for a body that cannot move
     status: FleetStatus
     answering: np.ndarray  # (N,) bool: a controller has spoken of the robot lately
     stopped: bool  # the emergency stop is latched

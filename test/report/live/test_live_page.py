@@ -66,6 +66,8 @@ def test_it_says_when_the_controller_or_the_server_is_gone(page):
         expect(page.locator("#status")).to_have_text("2 moving")
         fleet.snapshot = replace(fleet.snapshot, answering=np.array([True, False]))
         expect(page.locator("#status")).to_have_text("1 moving · 1 no controller")
+        fleet.snapshot.status.present[0] = False
+        expect(page.locator("#status")).to_have_text("1 absent · 1 no controller")
     expect(page.locator("#status")).to_contain_text("The picture is frozen")
     page.click("#stop")
     expect(page.locator("#status")).to_contain_text("The stop has NOT been sent")
