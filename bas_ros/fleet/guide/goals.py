@@ -8,7 +8,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from bas_ros.errors import GoalRefused
-from bas_ros.fleet.guide.goal_checks import Errand, ErrandRefused, GoalChecks, read_errand, spell
+from bas_ros.fleet.guide.errand import Errand, ErrandRefused, holders, read_errand, spell, standing_room
+from bas_ros.fleet.guide.goal_checks import GoalChecks
 from bas_ros.fleet.guide.planning.roadmap_cache import RoadmapCache
 from bas_ros.fleet.records import Bodies
 from bas_ros.world.scenario import Scenario
@@ -30,6 +31,7 @@ class Goals:
         robots = scenario.robots
         self._checks = GoalChecks(scenario, roadmaps, bodies)
         self._bodies = bodies
+        self._room = standing_room(scenario)
         self._names = [robot.name for robot in robots]
         self._rows = {name: row for row, name in enumerate(self._names)}
         self._absent = {row for row, robot in enumerate(robots) if not robot.present}
@@ -53,7 +55,7 @@ class Goals:
         if not (wait and errand and self._holders(row, errand)):
             return self._replace({row: errand})
         self._require_possible(row, errand)
-        if row in self._queue and self._checks.is_same_place(row, self._queue[row].places[-1], errand.places[-1]):
+        if row in self._queue and abs(self._queue[row].places[-1] - errand.places[-1]) <= self._room[row]:
             self._queue[row] = errand  # asking again does not lose it its turn
             return {}
         shifts = self._hold(row, None)
@@ -135,13 +137,13 @@ class Goals:
 
     def _replace(self, errands: Mapping[int, Errand | None]) -> Shifts:
         news = {row: errand for row, errand in errands.items() if not self._is_repeat(row, errand)}
-        held = self._held_places()
+        held = self.poses[:, :2].copy()
         held[list(news)] = np.nan
         for row, errand in news.items():
             if errand:
                 self._require_possible(row, errand)
                 self._checks.require_untaken(row, errand.places[-1], held)
-                held[row] = errand.places[-1]
+                held[row] = errand.goal[:2]
         shifts: Shifts = {}
         for row, errand in news.items():
             shifts |= self._hold(row, errand)
@@ -165,11 +167,8 @@ class Goals:
             return ()
         return errand.places if errand == self._patrols.get(row) else errand.places[self._leg[row] :]
 
-    def _held_places(self) -> np.ndarray:
-        return self.poses[:, 0] + 1j * self.poses[:, 1]
-
     def _holders(self, row: int, errand: Errand) -> list[int]:
-        return self._checks.holders(row, errand.places[-1], self._held_places())
+        return holders(row, errand.places[-1], self.poses, self._room)
 
     def _enqueue(self, row: int, errand: Errand) -> None:
         self._queue[row] = errand

@@ -6,6 +6,7 @@ import gc
 import os
 import signal
 import sys
+from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -25,7 +26,7 @@ _SIGNAL_LATENCY = 0.1  # s; Python sees a signal only between two waits of the e
 _EXIT_BAD_INPUT = 2
 
 
-def spin(make_node: type[Node], simulated: bool = False) -> None:
+def spin(make_node: Callable[[], Node], simulated: bool = False) -> None:
     """Spin a node until SIGINT, SIGTERM or SIGHUP. However it ends, its `close()` is called while it can still publish.
 
     An InputError ends the process with one message and exit code 2. `simulated` marks a node that stands in for robots.
@@ -57,7 +58,7 @@ def spin(make_node: type[Node], simulated: bool = False) -> None:
         pass
 
 
-def _help(kind: type[Node]) -> str:
+def _help(kind: Callable[[], Node]) -> str:
     module = sys.modules[kind.__module__]
     name = Path(module.__file__ or "").stem
     parameters = {**getattr(kind, "PARAMETERS", {}), "use_sim_time": "Take the time from /clock"}

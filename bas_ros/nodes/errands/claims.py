@@ -1,0 +1,114 @@
+"""Keep the goals of several controllers in agreement. Each decides for its own robots, and copies the rest."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from itertools import cycle, islice
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bas_ros.errors import GoalRefused
+from bas_ros.fleet.guide.errand import Errand, ErrandRefused
+from bas_ros.fleet.status import FleetStatus
+from bas_ros.nodes.errands.shared_state import Claim, SharedState
+from bas_ros.nodes.errands.swaps import SWAP_WINDOW
+
+if TYPE_CHECKING:
+    from bas_ros.bags.recorder import Recorder
+    from bas_ros.fleet.controller import FleetController
+    from bas_ros.fleet.coordinator import Coordinator
+
+_WAYPOINTS_SHARED = 3  # of those ahead: enough for a coordinator to steer by until it hears of the next
+_COPIES_PER_TICK = 20  # each is judged like any goal, in a few tenths of a millisecond
+_RETRY_TIME = 1.0  # s between attempts to copy a claim that did not take effect here
+_SWAP_GRACE = 2 * SWAP_WINDOW  # s for the other controllers of a swap to say that they took their part
+
+
+class Claims:
+    """Two controllers may give a place away at the same moment. The earlier claim then holds, and the later queues."""
+
+    def __init__(self, fleet: FleetController | Recorder | Coordinator, shared: SharedState) -> None:
+        self._fleet = fleet
+        self._shared = shared
+        self._robots = fleet.scenario.robots
+        self._rows = {robot.name: row for row, robot in enumerate(self._robots)}
+        self._due: dict[str, float] = {}  # when to copy each claim, in s on a steady clock
+        self._claimed = np.full((len(self._robots), 2), np.nan)  # the places that other controllers' robots hold
+        self._errands: Mapping[str, Errand] = {}
+        self._told: dict[str, tuple[Errand | None, bool, int]] = {}
+
+    def tell(self, status: FleetStatus, errands: Mapping[str, Errand], steady: float) -> None:
+        """Speak for the robots that are driven here, and note which of the others' claims are not in force here."""
+        self._errands = errands
+        rows = np.flatnonzero(status.driven)
+        bound = (np.isfinite(status.goal[:, 0]) | status.queued)[rows].tolist()
+        details = zip(
+            rows.tolist(), bound, status.queued[rows].tolist(), status.waypoints_left[rows].tolist(), strict=True
+        )
+        for row, is_bound, queued, left in details:
+            name = status.names[row]
+            errand = errands[name] if is_bound else None
+            if self._told.get(name) != (errand, queued, left):
+                self._told[name] = (errand, queued, left)
+                self._shared.claim(name, errand and self._shortened(row, errand, None if queued else left), queued)
+        for row in np.flatnonzero(np.isfinite(self._claimed[:, 0]) & (self._claimed != status.goal[:, :2]).any(axis=1)):
+            self._due.setdefault(status.names[row], steady + _RETRY_TIME)
+
+    def heard(self, names: Iterable[str]) -> None:
+        """These robots' claims have changed."""
+        for name in names:
+            claim = self._shared.claims[name]
+            self._claimed[self._rows[name]] = claim.errand.goal[:2] if claim.errand and not claim.queued else np.nan
+            self._due[name] = -math.inf
+
+    def anticipated(self, names: Iterable[str], steady: float) -> None:
+        """These robots were given goals here, which their own controllers have yet to confirm."""
+        self._due |= {name: steady + _SWAP_GRACE for name in names if name in self._shared.claims}
+
+    def copy(self, steady: float) -> None:
+        """Put claims in force: the holders first, and then the queue in its order."""
+        claims = self._shared.claims
+        due = [name for name, when in self._due.items() if when <= steady]
+        for name in sorted(due, key=lambda name: (claims[name].queued, claims[name].since))[:_COPIES_PER_TICK]:
+            del self._due[name]
+            with suppress(GoalRefused):  # as when the robot is off the floor, or we have another map
+                self._copy(name, claims[name])
+
+    def _copy(self, name: str, claim: Claim) -> None:
+        errand = claim.errand
+        if errand is None:
+            self._fleet.set_goal(name, None)
+            return
+        try:
+            self._fleet.set_goal(name, errand.goal, errand.waypoints, wait=claim.queued)
+        except ErrandRefused as refusal:
+            if not refusal.holders:
+                raise
+            if all(self._came_later(holder, (claim.since, name)) for holder in refusal.holders):
+                self._fleet.set_goals({**dict.fromkeys(refusal.holders), name: errand.goal}, {name: errand.waypoints})
+                for loser in refusal.holders:
+                    self._fleet.set_goal(loser, self._errands[loser].goal, self._errands[loser].waypoints, wait=True)
+            else:
+                self._fleet.set_goal(name, errand.goal, errand.waypoints, wait=True)
+
+    def _came_later(self, name: str, rival: tuple[int, str]) -> bool:
+        """Whether this is one of our robots, and came to hold its goal after the `rival` ticket."""
+        if name not in self._errands:
+            return False
+        claim = self._shared.claims.get(name)
+        if not claim or claim.queued or not claim.errand or claim.errand.goal != self._errands[name].goal:
+            return True  # it has held it only since we last spoke
+        return (claim.since, name) > rival
+
+    def _shortened(self, row: int, errand: Errand, left: int | None) -> Errand:
+        """With only the next few waypoints, when `left` of them remain. A patrol's never run out."""
+        robot = self._robots[row]
+        passed = 0 if left is None else len(errand.waypoints) - left
+        ahead: Iterable[tuple[float, ...]] = errand.waypoints
+        if robot.loop and errand.waypoints and (errand.goal, errand.waypoints) == (robot.goal, robot.waypoints):
+            ahead = cycle((*errand.waypoints, errand.goal[:2]))
+        return replace(errand, waypoints=tuple(islice(ahead, passed, passed + _WAYPOINTS_SHARED)))

@@ -1,0 +1,189 @@
+"""Turn requests from topics, services and actions into calls on the fleet controller. It knows nothing of ROS."""
+
+from __future__ import annotations
+
+import logging
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bas_ros.fleet.guide.errand import Errand, ErrandRefused
+from bas_ros.fleet.status import FleetStatus, RobotState
+from bas_ros.nodes.errands.mission import Mission, Outcome
+from bas_ros.nodes.errands.swaps import Swaps
+
+if TYPE_CHECKING:
+    from bas_ros.bags.recorder import Recorder
+    from bas_ros.fleet.controller import FleetController
+
+logger = logging.getLogger(__name__)
+
+_LONGEST_TICK = 1.0  # s; more than this between two ticks is a step of the clock, and is not time spent
+_PROGRESS_PERIOD = 0.1  # s between two reckonings of a mission's progress
+
+
+class Dispatcher:
+    """A robot has one errand at a time: the last that was accepted, however it came. A refusal changes nothing.
+
+    Args:
+        fleet: The controller, whose `robots` these requests are for.
+        respond: Takes a robot's name, the stamp of a request in ns, and why that was refused, if it was.
+        blocked_timeout: The s after which a mission gives up an errand on which the robot is blocked or stale.
+    """
+
+    def __init__(
+        self, fleet: FleetController | Recorder, respond: Callable[[str, int, str], None], blocked_timeout: float
+    ) -> None:
+        robots = fleet.scenario.robots
+        self._fleet = fleet
+        self._respond = respond
+        self._blocked_timeout = blocked_timeout
+        self._rows = {robot.name: row for row, robot in enumerate(robots)}
+        self._own = set(fleet.robots)
+        self._swaps = Swaps(fleet.scenario)
+        self._missions: dict[str, Mission] = {}
+        self._now = math.nan
+        self._speed_limit = math.inf
+        #: The last errand that each of its robots was given, which that robot may hold, queue for, or have lost.
+        self.errands = {
+            robot.name: Errand(robot.goal, robot.waypoints)
+            for robot in robots
+            if robot.goal and robot.name in self._own
+        }
+
+    def request(self, name: str, errand: Errand, stamp: int, steady: float) -> None:
+        """A goal from a topic, at `steady` s on a steady clock. Another controller's robot counts only for swaps."""
+        if name not in self._own:
+            self._swaps.propose(name, errand, stamp, steady)
+            return
+        try:
+            self._fleet.set_goal(name, errand.goal, errand.waypoints)
+        except ErrandRefused as refusal:
+            if refusal.holders:
+                self._swaps.propose(name, errand, stamp, steady, str(refusal))
+            else:
+                self.refuse(name, stamp, str(refusal))
+        else:
+            self._accepted(name, errand, stamp)
+
+    def refuse(self, name: str, stamp: int, reason: str) -> None:
+        self._swaps.proposals.pop(name, None)
+        if name in self._own:
+            self._respond(name, stamp, reason)
+
+    def settle_swaps(self, steady: float) -> list[str]:
+        """Take the goals that have become possible, and refuse those whose time is up.
+
+        Returns:
+            The robots of other controllers that were given goals here, as part of a swap.
+        """
+        group = self._swaps.ready(self._fleet.status().goal) if self._swaps.any_unanswered else {}
+        if group:
+            errands = {name: proposal.errand for name, proposal in group.items()}
+            try:
+                self._fleet.set_goals(
+                    {name: errand.goal for name, errand in errands.items()},
+                    {name: errand.waypoints for name, errand in errands.items()},
+                )
+            except ErrandRefused as refusal:  # the rest are tried again at the next tick
+                self.refuse(refusal.robot, group[refusal.robot].stamp, str(refusal))
+                return []
+            for name, proposal in group.items():
+                self._accepted(name, proposal.errand, proposal.stamp)
+        for name, proposal in self._swaps.expired(steady).items():
+            self.refuse(name, proposal.stamp, proposal.refusal)
+        return [name for name in group if name not in self._own]
+
+    def cancel(self, name: str) -> None:
+        self._fleet.set_goal(name, None)
+        self._withdraw(name, "its goal was cancelled")
+
+    def set_present(self, name: str, present: bool) -> None:
+        self._fleet.set_present(name, present)
+        if not present:
+            self._withdraw(name, "it was taken off the floor")
+
+    def set_speed_limit(self, limit: float | None) -> None:
+        self._fleet.set_speed_limit(limit)
+        self._speed_limit = limit or math.inf
+
+    def start(self, mission: Mission) -> None:
+        """If any of its errands is accepted, it takes the place of whatever the robot was doing."""
+        if self._begin_errand(mission):
+            self._accepted(mission.robot, self.errands[mission.robot], mission.stamp)
+            self._missions[mission.robot] = mission
+        else:
+            mission.conclude()
+            self._respond(mission.robot, mission.stamp, mission.reason)
+
+    def cancel_mission(self, mission: Mission) -> None:
+        if self._missions.get(mission.robot) is mission:
+            self._fleet.set_goal(mission.robot, None)
+            self._missions.pop(mission.robot).end(Outcome.CANCELED)
+
+    def follow_missions(self, now: float, status: FleetStatus, poses: np.ndarray) -> None:
+        """Call each tick, with a status that is newer than every request."""
+        passed = now - self._now if 0 <= now - self._now <= _LONGEST_TICK else 0.0
+        self._now = now
+        for name, mission in list(self._missions.items()):
+            row = self._rows[name]
+            stuck = status.state[row] in (RobotState.BLOCKED, RobotState.STALE)
+            mission.elapsed += passed
+            mission.stuck_for = mission.stuck_for + passed if stuck else 0.0
+            if not (mission.progress and 0 <= now - mission.progress.time < _PROGRESS_PERIOD):
+                places = self.errands[name].places
+                ahead = places if status.queued[row] else places[-1 - status.waypoints_left[row] :]
+                speed = min(self._fleet.scenario.robots[row].max_speed, self._speed_limit)
+                mission.note_progress(now, poses[row].tolist(), ahead, speed)
+            if status.state[row] == RobotState.ARRIVED:
+                self._advance(mission)
+            elif np.isnan(status.goal[row, 0]) and not status.queued[row]:
+                self._advance(mission, f"{name}: {status.reason[row] or 'it lost its goal'}")
+            elif mission.stuck_for > self._blocked_timeout:
+                self._fleet.set_goal(name, None)
+                self._advance(
+                    mission, f"{name}: {status.state[row]} for {mission.stuck_for:.0f} s: {status.reason[row]}"
+                )
+
+    def abort_missions(self, reason: str) -> None:
+        for name in list(self._missions):
+            self._abort(name, reason)
+
+    def _advance(self, mission: Mission, missed_because: str = "") -> None:
+        if missed_because:
+            logger.warning("Giving up a goal of %s", missed_because)
+        if not (mission.advance(missed_because) and self._begin_errand(mission)):
+            self._missions.pop(mission.robot).conclude()
+
+    def _begin_errand(self, mission: Mission) -> bool:
+        """Give the robot the mission's present errand, or else the next that is accepted. Return whether any was."""
+        while True:
+            errand = mission.errands[mission.index]
+            try:
+                if isinstance(errand, str):
+                    raise ErrandRefused(mission.robot, errand)
+                self._fleet.set_goal(mission.robot, errand.goal, errand.waypoints, wait=True)
+            except ErrandRefused as refusal:
+                if not mission.advance(str(refusal)):
+                    return False
+            else:
+                self.errands[mission.robot] = errand
+                return True
+
+    def _accepted(self, name: str, errand: Errand, stamp: int) -> None:
+        self._swaps.proposals.pop(name, None)
+        if name in self._own:
+            self.errands[name] = errand
+            self._abort(name, "a newer goal took the place of this one")
+            self._respond(name, stamp, "")
+
+    def _withdraw(self, name: str, reason: str) -> None:
+        self._abort(name, reason)
+        if proposal := self._swaps.proposals.get(name):
+            self.refuse(name, proposal.stamp, f"{name}: {reason}")
+
+    def _abort(self, name: str, reason: str) -> None:
+        if mission := self._missions.pop(name, None):
+            mission.end(Outcome.ABORTED, f"{name}: {reason}")

@@ -1,0 +1,87 @@
+"""What an action's client asks of one robot, and how far that has got. It knows nothing of ROS."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from enum import Enum
+from itertools import pairwise
+
+from bas_ros.fleet.guide.errand import Errand
+
+
+class Outcome(Enum):
+    SUCCEEDED = "succeeded"
+    CANCELED = "canceled"
+    ABORTED = "aborted"
+
+
+@dataclass(frozen=True)
+class Progress:
+    time: float = 0.0  # s on the node's clock
+    pose: tuple[float, ...] = (0.0, 0.0, 0.0)  # x, y, yaw
+    elapsed: float = 0.0  # s since the mission began
+    distance: float = 0.0  # m to the end of the present errand, in straight lines
+    duration: float = 0.0  # s that this takes at top speed
+    places_left: int = 0  # of the present errand, its goal included
+    index: int = 0  # of the present errand
+
+
+@dataclass(eq=False)
+class Mission:
+    """Errands that are run one after another. One that is refused or stays blocked is missed, and the next begun.
+
+    The tick changes it. Another thread may read `progress` at any time, and the rest once `on_end` has been called.
+    """
+
+    robot: str
+    errands: Sequence[Errand | str]  # a text stands for a pose that could not be read, and says why
+    index: int = 0
+    loops: int = 0  # further passes through all the errands
+    stamp: int = 0  # ns, of the message that asked for it
+    on_end: Callable[[], None] = lambda: None
+    progress: Progress | None = None  # None until the robot has been seen
+    missed: dict[int, str] = field(default_factory=dict)  # why, by index
+    outcome: Outcome | None = None
+    reason: str = ""  # why it was aborted
+    reached: int = 0  # errands so far
+    elapsed: float = 0.0  # s
+    stuck_for: float = 0.0  # s for which the robot has been blocked or stale, without a break
+    _missed_in_a_row: int = 0
+
+    def advance(self, missed_because: str = "") -> bool:
+        """Leave the present errand, done unless a reason is given. Return whether another follows."""
+        if missed_because:
+            self.missed[self.index] = missed_because
+            self._missed_in_a_row += 1
+        else:
+            self.reached += 1
+            self._missed_in_a_row = 0
+        self.stuck_for = 0.0
+        if self.index + 1 < len(self.errands):
+            self.index += 1
+        elif self.loops and self._missed_in_a_row < len(self.errands):
+            self.loops -= 1
+            self.index = 0
+        else:
+            return False
+        return True
+
+    def conclude(self) -> None:
+        """After the last errand. As in Nav2, missing some is no failure; missing all is."""
+        if self.reached:
+            self.end(Outcome.SUCCEEDED)
+        else:
+            self.end(Outcome.ABORTED, next(iter(self.missed.values())))
+
+    def end(self, outcome: Outcome, reason: str = "") -> None:
+        self.outcome = outcome
+        self.reason = reason
+        self.on_end()
+
+    def note_progress(self, now: float, pose: Sequence[float], ahead: Sequence[complex], speed: float) -> None:
+        """`ahead` holds the places that the robot has yet to reach on its present errand, and `speed` is in m/s."""
+        if math.isfinite(pose[0]):
+            distance = sum(abs(end - start) for start, end in pairwise([complex(pose[0], pose[1]), *ahead]))
+            self.progress = Progress(now, tuple(pose), self.elapsed, distance, distance / speed, len(ahead), self.index)

@@ -1,0 +1,103 @@
+"""Nav2's action servers for each robot. Only a controller that finds `nav2_msgs` imports this."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from functools import partial
+
+from lifecycle_msgs.msg import State
+from lifecycle_msgs.srv import GetState
+from rclpy.action import ActionServer, CancelResponse
+from rclpy.action.server import ServerGoalHandle
+from rclpy.task import Future
+
+from bas_ros.nodes.errands.mission import Mission, Outcome
+from bas_ros.nodes.errands.nav2_fields import ACTIONS, feedback_of, mission_of, result_of
+from bas_ros.nodes.errands.server_thread import ServerThread
+from bas_ros.nodes.ros.clocks import steady_clock
+from bas_ros.world.scenario import Robot
+
+STATE_SERVICE = "bt_navigator/get_state"  # which BasicNavigator.waitUntilNav2Active asks
+
+_FEEDBACK_PERIOD = 0.2  # s
+_RESULT_LIFE = 900  # s for which a result can be fetched; Open-RMF asks long after the goal has ended
+
+
+class Nav2Actions:
+    """As in Nav2, every goal is accepted, and one that cannot be run is aborted, so that its result can say why.
+
+    The tick calls `start` and `cancel`. All else runs on the server thread.
+    """
+
+    def __init__(
+        self,
+        thread: ServerThread,
+        robots: Iterable[Robot],
+        frame: str,
+        start: Callable[[Mission], None],
+        cancel: Callable[[Mission], None],
+    ) -> None:
+        self._thread = thread
+        self._frame = frame
+        self._start = start
+        self._cancel = cancel
+        self._running: dict[bytes, tuple[ServerGoalHandle, type, Mission, Future]] = {}  # by the goal's id
+        self._timer = thread.node.create_timer(_FEEDBACK_PERIOD, self._send_feedback, thread.group, steady_clock())
+        self._timer.cancel()
+        for robot in robots:
+            thread.node.create_service(GetState, robot.topic(STATE_SERVICE), _say_active, callback_group=thread.group)
+            for name, kind in ACTIONS.items():
+                ActionServer(
+                    thread.node,
+                    kind,
+                    robot.topic(name),
+                    partial(self._execute, kind),
+                    callback_group=thread.group,
+                    handle_accepted_callback=partial(self._accepted, robot.name, kind),
+                    cancel_callback=self._cancel_requested,
+                    result_timeout=_RESULT_LIFE,
+                )
+
+    @property
+    def busy(self) -> bool:
+        return bool(self._running)
+
+    def _accepted(self, robot: str, kind: type, handle: ServerGoalHandle) -> None:
+        """The mission goes to the tick from here, in the order of arrival, which the executor's tasks do not keep."""
+        mission = mission_of(handle.request, robot, self._frame)
+        ended, mission.on_end = self._thread.signal()
+        if not self._running:
+            self._timer.reset()
+        self._running[bytes(handle.goal_id.uuid)] = (handle, kind.Feedback, mission, ended)  # type: ignore[attr-defined]
+        self._thread.work.append(partial(self._start, mission))
+        handle.execute()
+
+    async def _execute(self, kind: type, handle: ServerGoalHandle) -> object:
+        key = bytes(handle.goal_id.uuid)
+        *_, mission, ended = self._running[key]
+        await ended
+        del self._running[key]
+        if not self._running:
+            self._timer.cancel()
+        if mission.outcome is Outcome.SUCCEEDED:
+            handle.succeed()
+        elif handle.is_cancel_requested:
+            handle.canceled()
+        else:
+            handle.abort()
+        return result_of(kind.Result, handle.request, mission)  # type: ignore[attr-defined]
+
+    def _cancel_requested(self, handle: ServerGoalHandle) -> CancelResponse:
+        if running := self._running.get(bytes(handle.goal_id.uuid)):
+            self._thread.work.append(partial(self._cancel, running[2]))
+        return CancelResponse.ACCEPT
+
+    def _send_feedback(self) -> None:
+        for handle, kind, mission, _ in self._running.values():
+            if progress := mission.progress:
+                handle.publish_feedback(feedback_of(kind, handle.request, progress, self._frame))
+
+
+def _say_active(_: GetState.Request, response: GetState.Response) -> GetState.Response:
+    response.current_state = State(id=State.PRIMARY_STATE_ACTIVE, label="active")
+    return response

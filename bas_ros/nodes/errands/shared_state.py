@@ -1,0 +1,106 @@
+"""What controllers tell each other of errands, as JSON: their own robots' goals, who is present, and the speed limit.
+
+Each message holds all that its sender knows, so one that is lost, or a listener that starts late, does no harm.
+"""
+
+from __future__ import annotations
+
+import json
+import math
+import time
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from bas_ros.fleet.guide.errand import Errand, read_errand
+from bas_ros.world.scenario import Scenario
+
+SPEED_LIMIT = "speed limit"  # the key of that setting; every other key is the name of a body, which has no space
+
+
+@dataclass(frozen=True)
+class Claim:
+    """A robot's errand, in the word of its own controller."""
+
+    errand: Errand | None
+    queued: bool
+    since: int  # the ticket at which it came to hold, or to queue for, that goal
+
+
+class SharedState:
+    """A ticket is a time in ns that is later than every ticket heard, so tickets keep their order whatever the clocks.
+
+    A setting may be changed at any controller, and the change with the highest ticket holds.
+    """
+
+    def __init__(self, scenario: Scenario, own: Collection[str]) -> None:
+        self.claims: dict[str, Claim] = {}  # by robot
+        self.unsent = False
+        self._own = set(own)
+        self._others = {robot.name for robot in scenario.robots} - self._own
+        self._bodies = {body.name for body in scenario.bodies}
+        self._settings: dict[str, tuple[int, float]] = {}  # ticket and value
+        self._latest = 0
+
+    def claim(self, name: str, errand: Errand | None, queued: bool) -> None:
+        """Speak for one of our own robots."""
+        old = self.claims.get(name)
+        same = old and old.queued == queued and (old.errand and old.errand.goal) == (errand and errand.goal)
+        self.claims[name] = Claim(errand, queued, old.since if old and same else self._ticket())
+        self.unsent |= self.claims[name] != old
+
+    def change(self, key: str, value: float) -> None:
+        """Change a body's presence, to 1 or 0, or the `SPEED_LIMIT`, in m/s with 0 for none."""
+        self._settings[key] = (self._ticket(), value)
+        self.unsent = True
+
+    def text(self) -> str:
+        claims = {
+            name: [
+                claim.since,
+                claim.queued,
+                *((claim.errand.goal, claim.errand.waypoints) if claim.errand else (None, ())),
+            ]
+            for name, claim in self.claims.items()
+            if name in self._own
+        }
+        self.unsent = False
+        return json.dumps({"claims": claims, "settings": self._settings}, separators=(",", ":"))
+
+    def merge(self, text: str) -> tuple[list[str], dict[str, float]]:
+        """Hear a controller. Return the robots whose claims have changed, and the settings that have.
+
+        Raises:
+            ValueError: The text is not of this format. Nothing has changed.
+        """
+        try:
+            message = json.loads(text)
+            claims = {
+                name: Claim(read_errand(name, goal, waypoints), bool(queued), int(since))
+                for name, (since, queued, goal, waypoints, *_) in message["claims"].items()
+                if name in self._others and not (name in self.claims and _is_known(self.claims[name], since, waypoints))
+            }
+            settings = {
+                key: (int(ticket), float(value))
+                for key, (ticket, value, *_) in message["settings"].items()
+                if key == SPEED_LIMIT or key in self._bodies
+            }
+        except (AttributeError, KeyError, OverflowError, RecursionError, TypeError) as error:
+            raise ValueError(repr(error)) from None
+        if not all(0 <= value < math.inf for _, value in settings.values()):
+            raise ValueError("a setting is negative or not finite")
+        newer = {key: setting for key, setting in settings.items() if setting > self._settings.get(key, (0, 0.0))}
+        tickets = [*(claim.since for claim in claims.values()), *(ticket for ticket, _ in newer.values())]
+        self._latest = max([self._latest, *tickets])
+        self.claims |= claims
+        self._settings |= newer
+        self.unsent |= bool(newer)  # so that a setting outlives the controller that was told of it
+        return list(claims), {key: value for key, (_, value) in newer.items()}
+
+    def _ticket(self) -> int:
+        self._latest = max(self._latest + 1, time.time_ns())
+        return self._latest
+
+
+def _is_known(claim: Claim, since: int, waypoints: list[list[float]]) -> bool:
+    """Only its waypoints can change without a new ticket."""
+    return claim.since == since and tuple(map(tuple, waypoints)) == (claim.errand.waypoints if claim.errand else ())
