@@ -57,6 +57,9 @@ def generate(package, generators):
         }
         (package / "arguments.json").write_text(json.dumps(arguments))
         getattr(import_module(generator), function)(str(package / "arguments.json"), *extra)
+        if generator == "rosidl_generator_c":  # the introspection's generator writes files of the same names
+            for path in list(package.glob("**/*__type_support.c")):
+                path.rename(path.with_name(path.name.replace("__type_support", "__events")))
         for template in templates.glob("*visibility_control.h.in"):
             text = template.read_text().replace("@PROJECT_NAME@", package.name)
             (package / "msg" / template.stem).write_text(text.replace("@PROJECT_NAME_UPPER@", package.name.upper()))
@@ -66,7 +69,7 @@ def link(package, name, patterns, own=()):
     """Compile the sources that match `patterns` into the shared library `name`, which loads `own` with itself."""
     includes = [package.parent, sysconfig.get_path("include"), np.get_include(), PREFIX / "include"]
     includes += [folder for folder in (PREFIX / "include").iterdir() if (folder / folder.name).is_dir()]
-    kinds = ("rosidl_generator_c", "rosidl_generator_py", *TYPE_SUPPORTS)
+    kinds = ("rosidl_generator_c", "rosidl_generator_py", "rosidl_typesupport_c", *TYPE_SUPPORTS)
     libraries = [f"{dependency}__{kind}" for dependency in DEPENDENCIES for kind in kinds]
     libraries += ["rosidl_runtime_c", "rosidl_typesupport_c", *TYPE_SUPPORTS, "fastcdr", "stdc++"]
     command = ["cc", "-shared", "-fPIC", "-w", "-o", package / name, f"-Wl,-soname,{name},-rpath,$ORIGIN"]
@@ -80,11 +83,12 @@ def link(package, name, patterns, own=()):
 
 def build(package):
     generate(package, GENERATORS)
-    core = link(package, f"lib{package.name}__rosidl_generator_c.so", ["**/*__functions.c", "**/*__description.c"])
+    sources = ["**/*__functions.c", "**/*__description.c", "**/*__events.c", "**/*__type_support.cpp"]
+    core = link(package, f"lib{package.name}__rosidl_generator_c.so", sources)
     # ROS opens these two by name. It finds them, off the library path, because the extension has loaded them.
     wire = link(package, f"lib{package.name}__{TYPE_SUPPORTS[0]}.so", ["**/*__type_support_c.cpp"], [core])
     layout = link(package, f"lib{package.name}__{TYPE_SUPPORTS[1]}.so", ["**/*__type_support.c"], [core])
-    sources = ["**/*__type_support.cpp", "**/*_s.c", "*.ep.rosidl_typesupport_c.c"]
+    sources = ["**/*_s.c", "*.ep.rosidl_typesupport_c.c"]
     link(package, f"{package.name}_s__rosidl_typesupport_c.so", sources, [core, wire, layout])
 
 

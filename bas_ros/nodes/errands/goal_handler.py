@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from rcl_interfaces.msg import SetParametersResult
 from rclpy.parameter import Parameter
+from rosidl_generator_py.import_type_support_impl import UnsupportedTypeSupport
 from std_srvs.srv import SetBool, Trigger
 
 from bas_ros.errors import InputError
@@ -76,9 +77,12 @@ class GoalHandler:
             serve(SetBool, body.topic(PRESENCE_SERVICE), partial(self._serve_presence, body.name))
         self._actions: Nav2Actions | None = None
         if declare(node, "nav2_actions", True) and find_spec("nav2_msgs"):
-            from bas_ros.nodes.errands.nav2_actions import Nav2Actions
+            try:
+                from bas_ros.nodes.errands.nav2_actions import Nav2Actions
 
-            self._actions = Nav2Actions(servers, robots, scenario.frame, self._start_mission, self._cancel_mission)
+                self._actions = Nav2Actions(servers, robots, scenario.frame, self._start_mission, self._cancel_mission)
+            except (AttributeError, ImportError, UnsupportedTypeSupport) as error:
+                logger.warning("Serving none of Nav2's actions, since nav2_msgs cannot be loaded: %s", error)
 
     def start(self, fleet: FleetController | Recorder, respond: Callable[[str, int, str], None]) -> None:
         """Call before the first tick. `respond` is the `Dispatcher`'s."""

@@ -70,7 +70,7 @@ class ServerThread:
         if answers_due:
             time.sleep(_LAST_ANSWERS)
         self._running = False
-        self._executor.wake()
+        self._executor.create_task(lambda: None)  # only work to do ends a `spin_once`
         if self._thread.is_alive():
             self._thread.join()
         self._executor.shutdown(timeout_sec=0)
