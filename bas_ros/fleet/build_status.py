@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
+from bas_ros.fleet.estimate.prober import is_wanted_elsewhere
 from bas_ros.fleet.guide.coordinator_targets import CoordinatorTargets
 from bas_ros.fleet.records import Body
 from bas_ros.fleet.state import FleetState
 from bas_ros.fleet.status import STATES, FleetStatus
 from bas_ros.world.margins import GUARD_MARGIN
+from bas_ros.world.passages import why_in_wall
 
 _WAITING, _MOVING, _GIVING_WAY, _ARRIVED, _BLOCKED, _STALE, _STOPPED = range(len(STATES))
 _MOST_NAMES = 5  # in one reason
@@ -35,11 +37,11 @@ def build_status(
     )
     codes[~robots.active] = _STOPPED
     if not state.stopped and state.clock.now >= state.clock.free_at:
-        codes[~robots.fresh] = _STALE
+        codes[~robots.fresh & robots.present] = _STALE
     reasons = [""] * count
-    unseen = _names(state, np.flatnonzero(~state.bodies.seen))
+    awaited = _awaited(state)
     for row in np.flatnonzero(robots.driven & ((codes == _GIVING_WAY) | (codes >= _BLOCKED))).tolist():
-        reasons[row] = _reason(state, row, codes[row], unseen, coordinator.followed[row])
+        reasons[row] = _reason(state, row, codes[row], awaited, coordinator.followed[row])
     for row, reason in state.goals.reasons().items():
         reasons[row] = reasons[row] or reason
     return FleetStatus(
@@ -51,43 +53,62 @@ def build_status(
         clearance=robots.clearance.copy(),
         order=robots.order.copy(),
         guarded=robots.guarded.copy(),
-        margin=robots.extent + robots.jump_margin + state.params.position_error + GUARD_MARGIN,
+        margin=robots.extent + robots.pose_margin + state.params.position_error + GUARD_MARGIN,
         target=np.column_stack([robots.target.real, robots.target.imag]),
         goal=state.goals.poses.copy(),
         waypoints_left=state.goals.waypoints_left.copy(),
         barrier_labels=labels,
         barrier_values=values,
         queued=state.goals.queued.copy(),
+        present=robots.present.copy(),
+        unbidden=robots.unbidden & robots.present,
     )
 
 
-def _reason(state: FleetState, row: int, code: int, unseen: str, coordinated: bool) -> str:
+def _reason(state: FleetState, row: int, code: int, awaited: str, coordinated: bool) -> str:
     body = state.bodies[row]
     path_state = state.guide.paths.states[row]
     if code == _STOPPED:
         if state.stopped:
             return "the emergency stop is latched"
-        return "the clock went back" if state.clock.now < state.clock.free_at else f"no pose yet from {unseen}"
-    if code == _STALE:
-        if not body.seen:
-            return "no pose yet"
-        if state.clock.now < body.settled_at:
-            return "its pose jumped, and has yet to settle"
+        if not body.present:
+            return f"it is off the floor; call {_presence_service(state, row)} with true once it is back"
+        return "the clock went back" if state.clock.now < state.clock.free_at else awaited
+    if code == _STALE and not body.seen:
+        return "no pose yet"
+    if code == _STALE and not state.doubts.monitors[row].recent:
         return f"no pose newer than {state.params.pose_timeout:g} s"
+    if code != _GIVING_WAY and (doubt := state.doubts.open.get(row)):
+        return doubt.reason(state.doubts.is_settled(row), is_wanted_elsewhere(body), _presence_service(state, row))
     if code == _GIVING_WAY:
         if coordinated:
             return "as the coordinator asks"
         if body.waiting:
             return f"waiting for {state.names[path_state.waits_for]}"
         return f"making room for {state.names[state.guide.reservations.current[row].leader]}"
-    if body.unresponsive:
-        return "it does not move when commanded"
+    if where := why_in_wall(state.scenario, (body.position.real, body.position.imag)):
+        return f"it stands {where}; check its pose, or the map"
     if blockers := state.guide.scheduler.blockers.get(row) if path_state.blocked else _obstructors(state, row):
         why = ", whose poses have ceased and which could be anywhere" if _is_astray(state.bodies[blockers[0]]) else ""
         return f"cannot get past {_names(state, np.array(blockers))}{why}"
     if path_state.blocked:
         return f"the walls leave no way to its goal that is {2 * body.passing_clearance:.2f} m wide"
     return "it gets no nearer to its goal, however the way is planned"
+
+
+def _awaited(state: FleetState) -> str:
+    """Whose first poses the fleet is waiting for, and how to go on without them."""
+    rows = np.flatnonzero(state.bodies.present & ~state.bodies.seen)
+    if not len(rows):
+        return ""
+    return (
+        f"no pose yet from {_names(state, rows)}; if {state.names[rows[0]]} is off the floor, "
+        f"call {_presence_service(state, rows[0])} with false, or give it `present: false`"
+    )
+
+
+def _presence_service(state: FleetState, row: int) -> str:
+    return state.scenario.bodies[row].topic("set_present")
 
 
 def _is_astray(body: Body) -> bool:

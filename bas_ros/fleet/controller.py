@@ -19,6 +19,7 @@ from bas_ros.fleet.regulate.per_robot import PerRobotRegulator
 from bas_ros.fleet.state import FleetState
 from bas_ros.fleet.status import FleetStatus
 from bas_ros.fleet.warm_up import warm_up
+from bas_ros.world.occupancy import OccupancyMap
 from bas_ros.world.scenario import Scenario
 
 __all__ = ["FleetController", "check_formulation"]
@@ -38,7 +39,6 @@ class FleetController:
     def __init__(self, scenario: Scenario, robots: Sequence[str] | None = None) -> None:
         names = tuple(robot.name for robot in scenario.robots)
         rows = _rows_of(names, robots)
-        self.scenario = scenario
         self.robots = tuple(names[row] for row in rows)
         check_formulation(scenario, self.robots)
         warm_up(FleetController)
@@ -50,11 +50,17 @@ class FleetController:
             else PerRobotRegulator(names, state.bodies)
         )
 
+    @property
+    def scenario(self) -> Scenario:
+        """The scenario, with the latest map."""
+        return self._state.scenario
+
     def step(self, now: float, poses: ArrayLike, stamps: ArrayLike) -> np.ndarray:
         """Run one tick. Call it at the scenario's `rate`, and send every command that it returns.
 
         Args:
-            now: The time, in s. If it goes back, the controller stops the robots and starts afresh.
+            now: The time, in s. It may step either way, and nothing known is forgotten.
+                If it goes back, the robots stop until they are sure to be standing.
             poses: (B, 3) x, y and yaw in the shared frame, for each robot and then each tracked body.
                 A row of NaN is no news.
             stamps: (B,) when each pose was measured, on the same clock.
@@ -73,6 +79,7 @@ class FleetController:
         self._coordinator_targets.apply(bodies, state.clock)
         self._regulator.regulate(bodies, near.starts, near.indices, params, state.clock)
         drive(bodies, params)
+        state.probe()
         guard(bodies, *state.history, near.starts, near.indices, state.walls, params, state.clock)
         record_commands(bodies, *state.history, params, state.clock, commands)
         return commands
@@ -95,6 +102,28 @@ class FleetController:
         """
         self._state.redirect(self._state.goals.set_goals(goals, waypoints))
 
+    def set_present(self, name: str, present: bool) -> None:
+        """Say whether a robot or a tracked body is on the floor.
+
+        One that is not is neither driven nor awaited, and loses its goal. It is an obstacle only while its poses
+        keep coming. Taking a body off the floor also ends any doubt about its pose.
+
+        Raises:
+            InputError: There is no such body.
+        """
+        self._state.set_present(name, present)
+
+    def set_map(self, occupancy_map: OccupancyMap) -> dict[str, str]:
+        """Take a new map, without stopping and without forgetting any pose or command.
+
+        Returns:
+            By robot, why its goal was dropped, for the goals that the new walls rule out.
+
+        Raises:
+            ScenarioError: The map cannot be used. The old one stays.
+        """
+        return self._state.set_map(occupancy_map)
+
     def stop(self, engaged: bool = True) -> None:
         """Latch or release the emergency stop. While it is latched every command is zero."""
         self._state.stopped = engaged
@@ -104,7 +133,7 @@ class FleetController:
         self._coordinator_targets.take(advice)
 
     def reset(self) -> None:
-        """Forget every pose, command and plan, as for robots at rest. Goals and the emergency stop stay."""
+        """Forget every pose, command and plan, as for robots at rest. Goals, presence and the stop stay."""
         self._state.reset()
         self._coordinator_targets = CoordinatorTargets(len(self.scenario.robots))
 

@@ -13,6 +13,7 @@ from bas_ros.fleet.guide.coordinator_targets import to_rows
 from bas_ros.fleet.guide.goals import Goal, Waypoints
 from bas_ros.fleet.state import FleetState
 from bas_ros.fleet.warm_up import warm_up
+from bas_ros.world.occupancy import OccupancyMap
 from bas_ros.world.scenario import Scenario
 
 
@@ -21,8 +22,12 @@ class Coordinator:
 
     def __init__(self, scenario: Scenario) -> None:
         warm_up(FleetController)
-        self.scenario = scenario
         self._state = FleetState(scenario, driven=(), guided=range(len(scenario.robots)))
+
+    @property
+    def scenario(self) -> Scenario:
+        """The scenario, with the latest map."""
+        return self._state.scenario
 
     def step(self, now: float, poses: ArrayLike, stamps: ArrayLike) -> np.ndarray:
         """Take what `FleetController.step` takes; return (N, 6) advice for `FleetController.follow`."""
@@ -39,3 +44,11 @@ class Coordinator:
     def set_goals(self, goals: Mapping[str, Goal], waypoints: Mapping[str, Waypoints] | None = None) -> None:
         """As `FleetController.set_goals`."""
         self._state.redirect(self._state.goals.set_goals(goals, waypoints))
+
+    def set_present(self, name: str, present: bool) -> None:
+        """As `FleetController.set_present`."""
+        self._state.set_present(name, present)
+
+    def set_map(self, occupancy_map: OccupancyMap) -> dict[str, str]:
+        """As `FleetController.set_map`."""
+        return self._state.set_map(occupancy_map)

@@ -11,7 +11,7 @@ from bas_ros.fleet.regulate.barrier_functions import BARRIERS
 from bas_ros.fleet.tuning.estimate import EXTRA_MARGIN_TIME, NEIGHBOUR_RANGE
 from bas_ros.fleet.tuning.guide import LEAST_LOOKAHEAD, LOOKAHEAD_TIME, PAD
 from bas_ros.fleet.tuning.regulate import BARRIER_WEIGHT, GAIN, LOOP_SHARE
-from bas_ros.world.margins import passing_clearance
+from bas_ros.world.margins import passing_clearance, wall_error
 from bas_ros.world.scenario import Scenario
 
 
@@ -26,6 +26,8 @@ def params_of(scenario: Scenario) -> Params:
     params.yaw_error = uncertainty.yaw
     params.overspeed = 1 + uncertainty.speed_scale
     params.pose_timeout = uncertainty.pose_timeout
+    params.scan_timeout = uncertainty.scan_timeout
+    params.clock_skew = uncertainty.clock_skew
     stopping = max(
         robot.max_speed * (params.command_lifetime + robot.max_speed / robot.max_accel) for robot in scenario.robots
     )
@@ -45,11 +47,15 @@ def params_of(scenario: Scenario) -> Params:
 
 
 def blank_bodies(scenario: Scenario, driven: Sequence[int], guided: Sequence[int], params: Params) -> Bodies:
-    """A record for each body, none yet seen. `driven` and `guided` are rows."""
-    bodies = Bodies.blank(len(scenario.bodies))
+    """A record for each body and for its ghost, none yet seen. `driven` and `guided` are rows."""
+    count = len(scenario.bodies)
+    bodies = Bodies.blank(2 * count)
     robots = bodies[: len(scenario.robots)]
-    bodies.radius = np.array([body.radius for body in scenario.bodies])
-    bodies.max_speed = np.array([body.max_speed for body in scenario.bodies])
+    bodies[:count].present = np.array([body.present for body in scenario.bodies])
+    bodies[count:].ghost_of = np.arange(count)
+    bodies.radius = np.tile([body.radius for body in scenario.bodies], 2)
+    bodies.max_speed = np.tile([body.max_speed for body in scenario.bodies], 2)
+    bodies[count : count + len(robots)].max_speed = 0.0  # a robot in doubt is stopped; a tracked body is not
     robots.max_turn_rate = np.array([robot.max_turn_rate for robot in scenario.robots])
     robots.max_accel = np.array([robot.max_accel for robot in scenario.robots])
     robots.max_turn_accel = np.array([robot.max_turn_accel for robot in scenario.robots])
@@ -58,8 +64,11 @@ def blank_bodies(scenario: Scenario, driven: Sequence[int], guided: Sequence[int
     robots.reverse = np.array([robot.reverse for robot in scenario.robots])
     bodies.driven[list(driven)] = True
     bodies.guided[list(guided)] = True
-    bodies.extra_margin = np.where(bodies.driven, 0, bodies.max_speed * (params.command_lifetime + EXTRA_MARGIN_TIME))
+    bodies.wide_berth = bodies.max_speed * (params.command_lifetime + EXTRA_MARGIN_TIME)
+    bodies.extra_margin = np.where(bodies.driven, 0, bodies.wide_berth)
     bodies.lookahead = np.maximum(LOOKAHEAD_TIME * bodies.max_speed, LEAST_LOOKAHEAD)
-    bodies.passing_clearance = passing_clearance(bodies.radius, params.position_error)
+    bodies.wall_error = params.position_error
+    robots.wall_error = np.array([wall_error(robot, scenario.uncertainty) for robot in scenario.robots])
+    bodies.passing_clearance = np.array([passing_clearance(body.radius, body.wall_error) for body in bodies])
     bodies.lane_width = bodies.passing_clearance + bodies.radius + (bodies.extra_margin + PAD) / 2
     return bodies

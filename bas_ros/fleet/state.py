@@ -4,29 +4,37 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bas_ros.errors import InputError
+from bas_ros.errors import InputError, ScenarioError
 from bas_ros.fleet.core.wall_index import index_walls
 from bas_ros.fleet.estimate.command_history import empty_history
+from bas_ros.fleet.estimate.doubts import Doubts
 from bas_ros.fleet.estimate.neighbours import Neighbours
 from bas_ros.fleet.estimate.poses import estimate
+from bas_ros.fleet.estimate.prober import Prober
+from bas_ros.fleet.estimate.timekeeper import Timekeeper
 from bas_ros.fleet.guide.goals import Goals, Shifts
 from bas_ros.fleet.guide.guide import Guide
 from bas_ros.fleet.guide.planning.roadmap_cache import RoadmapCache
 from bas_ros.fleet.records import Clock
+from bas_ros.fleet.regulate.joint import check_formulation
 from bas_ros.fleet.settings import blank_bodies, params_of
+from bas_ros.world.occupancy import OccupancyMap
 from bas_ros.world.scenario import Scenario
 
 
 class FleetState:
     def __init__(self, scenario: Scenario, driven: Sequence[int], guided: Sequence[int]) -> None:
         self.scenario = scenario
-        self.names = tuple(body.name for body in scenario.bodies)
+        names = [body.name for body in scenario.bodies]
+        self.names = (*names, *(f"the place where {name} was last believed" for name in names))
         self.params = params_of(scenario)
         self.stopped = False  # the emergency stop's latch
+        self._rows = {name: row for row, name in enumerate(names)}
         self._blank = blank_bodies(scenario, driven, guided, self.params)
         self.bodies = self._blank.copy()
         self.walls = index_walls(scenario.walls.capsules)
@@ -36,20 +44,25 @@ class FleetState:
         self.reset()
 
     def reset(self) -> None:
-        """Forget every pose, command and plan. Goals, and the stop latch, stay."""
+        """Forget every pose, command and plan. Goals, presence and the stop latch stay."""
+        self._blank.present = self.bodies.present
         np.copyto(self.bodies, self._blank)
         for row in range(len(self.scenario.robots)):
             self.goals.load(row)
         self.clock = Clock.new()
-        self._epoch = math.nan
-        self.history = empty_history(len(self.bodies), self.params)
+        self.free = False  # the fleet may move: no stop is latched, and nobody is awaited
+        self.history = empty_history(len(self._rows), self.params)
+        self.doubts = Doubts(self.scenario, self.bodies, self.params, self.clock)
+        self._prober = Prober(self.doubts, self.bodies, self.params, self.clock)
+        self._timekeeper = Timekeeper(self.bodies, self.doubts, self.history, self.params, self.clock)
         self.neighbours.forget()
         self.guide = Guide(self.roadmaps, self.goals, self.bodies, self.walls, self.params, self.clock)
 
     def estimate(self, now: float, poses: ArrayLike, stamps: ArrayLike) -> None:
+        """Begin a tick, with the arguments of `FleetController.step`."""
         poses = np.array(poses, float, order="C")
         stamps = np.array(stamps, float)
-        count = len(self.bodies)
+        count = len(self._rows)
         if poses.shape != (count, 3) or stamps.shape != (count,):
             raise InputError(
                 f"step needs poses of shape ({count}, 3) and stamps of shape ({count},), a row for each robot "
@@ -57,22 +70,55 @@ class FleetState:
             )
         if not math.isfinite(now):
             raise InputError(f"step needs a finite time, not {now}.")
-        if now - self._epoch < self.clock.now:
-            rolling = max(self.bodies.stop_time.max(), self.clock.free_at) - self.clock.now
-            self.reset()
-            self.clock.free_at = rolling
-        if math.isnan(self._epoch):
-            self._epoch = float(now)
-        stamps -= self._epoch
-        estimate(
-            self.bodies, *self.history, self.params, self.clock, self.stopped, float(now) - self._epoch, poses, stamps
+        now = self._timekeeper.convert(float(now), stamps)
+        self.free, news = estimate(
+            self.bodies, self.doubts.monitors, *self.history, self.params, self.clock, self.stopped, now, poses, stamps
         )
+        if news:
+            self.doubts.take_news()
+        if self.doubts.open:
+            self.doubts.review(self.free)
         self.neighbours.update(self.bodies, self.walls, self.params)
 
-    def set_goal(self, name: str, goal: Sequence[float] | None, waypoints: Sequence[Sequence[float]]) -> None:
-        self.redirect(self.goals.set_goal(name, goal, waypoints))
+    def probe(self) -> None:
+        """Hold the robots whose poses are doubted, but for the small moves that put one of them to the test."""
+        if self.doubts.open:
+            self._prober.command(self.free, self.scenario.walls)
+
+    def clock_time(self, stamp: float) -> float:
+        """A time on the caller's clock, in the controller's own. NaN before the first tick."""
+        return stamp - self._timekeeper.epoch
 
     def redirect(self, shifts: Shifts) -> None:
         """Tell the guide of what a call to `goals` has changed."""
         for row, shift in shifts.items():
             self.guide.redirect(row, shift)
+
+    def set_present(self, name: str, present: bool) -> None:
+        """As `FleetController.set_present`."""
+        if not isinstance(name, str) or name not in self._rows:
+            raise InputError(f"There is no robot or tracked body named {name!r}; there are {', '.join(self._rows)}.")
+        if not (isinstance(present, bool | int | np.bool_) and present in (False, True)):
+            raise InputError(f"{name}: set_present takes true or false, not {present!r}.")
+        row = self._rows[name]
+        self.bodies[row].present = bool(present)
+        if not present:
+            self.doubts.end(row, self.free)
+        self.redirect(self.goals.set_present(row, bool(present)))
+
+    def set_map(self, occupancy_map: OccupancyMap) -> dict[str, str]:
+        """As `FleetController.set_map`."""
+        if not isinstance(occupancy_map, OccupancyMap):
+            raise ScenarioError(f"set_map takes an OccupancyMap, not a {type(occupancy_map).__name__}.")
+        if occupancy_map == self.scenario.map:
+            return {}
+        scenario = replace(self.scenario, map=occupancy_map)
+        check_formulation(scenario)
+        walls = index_walls(scenario.walls.capsules)
+        self.roadmaps = RoadmapCache(scenario, self.bodies, walls)
+        self.scenario = scenario
+        self.walls = walls
+        self.guide = Guide(self.roadmaps, self.goals, self.bodies, self.walls, self.params, self.clock)
+        shifts = self.goals.use_map(scenario, self.roadmaps)
+        self.redirect(shifts)
+        return {self.names[row]: reason for row, reason in self.goals.reasons().items() if row in shifts}

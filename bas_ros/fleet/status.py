@@ -17,7 +17,7 @@ class RobotState(str, Enum):
     ARRIVED = "arrived"
     BLOCKED = "blocked"
     STALE = "stale"  # it has no usable pose
-    STOPPED = "stopped"  # by the emergency stop, or since some body is not yet seen
+    STOPPED = "stopped"  # by the emergency stop, since some body is not yet seen, or since it is off the floor
 
     __str__ = str.__str__
     __repr__ = str.__repr__

@@ -67,7 +67,10 @@ def test_by_default_nobody_moves_until_all_are_seen(wait):
     commands = feed(fleet, 0, 0.5, poses=[POSES[0], [np.nan] * 3])
     assert commands[0].any() != wait and not commands[1].any()
     assert fleet.status().state == ("stopped" if wait else "moving", "stale")
-    assert fleet.status().reason == ("no pose yet from r1" if wait else "", "no pose yet")
+    awaited = (
+        "no pose yet from r1; if r1 is off the floor, call /r1/set_present with false, or give it `present: false`"
+    )
+    assert fleet.status().reason == (awaited if wait else "", "no pose yet")
 
 
 def test_a_robot_whose_pose_goes_stale_is_stopped_and_the_other_goes_on():
@@ -83,8 +86,8 @@ def test_a_stamp_from_the_future_is_not_fresh():
     assert not feed(FleetController(SCENARIO), 0, 1, age=(0, -5)).any()
 
 
-def test_a_pose_jump_stops_the_robot_until_it_settles():
-    fleet, jumped = FleetController(SCENARIO), POSES + [[0, -0.5, 0], [0, 0, 0]]
+def test_a_small_pose_jump_stops_the_robot_until_it_settles():
+    fleet, jumped = FleetController(SCENARIO), POSES + [[0, -0.25, 0], [0, 0, 0]]
     feed(fleet, 0, 0.3)
     assert not feed(fleet, 0.3, 0.9, jumped)[0].any()
     assert "jumped" in fleet.status().reason[0]

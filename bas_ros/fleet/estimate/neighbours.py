@@ -16,7 +16,10 @@ _SAME_WALL = 0.06  # m: what stands out less than this from a nearer wall's tang
 
 
 class Neighbours:
-    """Body i's neighbours are `indices[starts[i] : starts[i + 1]]`: at least all in `neighbour_range`."""
+    """Body i's neighbours are `indices[starts[i] : starts[i + 1]]`: at least all in `neighbour_range`.
+
+    A body and its own ghost are not neighbours.
+    """
 
     def __init__(self, count: int) -> None:
         self.starts = np.zeros(count + 1, np.int64)
@@ -31,16 +34,21 @@ class Neighbours:
         """Bring the lists, and each body's near walls, up to date."""
         if _find_near_walls(bodies, walls, self._listed_at):
             seen = np.flatnonzero(bodies.seen)
-            points = self._listed_at[seen] = bodies.measured[seen]
+            points = bodies.measured[seen]
+            self._listed_at[:] = np.inf
+            self._listed_at[seen] = points
             within = params.neighbour_range + 2 * bodies.radius.max() + LIST_SKIN
             tree = cKDTree(points.view(float).reshape(-1, 2), balanced_tree=False)
             pairs = seen[tree.query_pairs(within, output_type="ndarray")]
+            if len(seen) and bodies[seen[-1]].ghost_of >= 0:
+                pairs = pairs[bodies.ghost_of[pairs[:, 1]] != pairs[:, 0]]
             self.indices = np.empty(pairs.size, np.int64)
             _list_pairs(pairs, self.starts, self.indices)
 
 
 @kernel
 def _list_pairs(pairs: np.ndarray, starts: np.ndarray, rows: np.ndarray) -> None:
+    """Sort (P, 2) pairs by counting, so that `rows[starts[i] : starts[i + 1]]` holds everyone paired with i."""
     for k in range(len(starts)):
         starts[k] = 0
     for k in range(len(pairs)):
@@ -56,11 +64,15 @@ def _list_pairs(pairs: np.ndarray, starts: np.ndarray, rows: np.ndarray) -> None
 
 @kernel
 def _find_near_walls(bodies: Bodies, walls: WallIndex, listed_at: np.ndarray) -> bool:
-    """Set the near walls; return whether some body has gone too far for the neighbour lists to hold."""
+    """Set the near walls; return whether the neighbour lists are out of date.
+
+    They hold while the same bodies are seen, and each has |measured − listed_at| ≤ LIST_SKIN / 2, in m.
+    """
     outdated = False
     for row in range(len(bodies)):
         body = bodies[row]
         if not body.seen:
+            outdated |= listed_at[row].real < np.inf
             continue
         outdated |= length(body.measured - listed_at[row]) > LIST_SKIN / 2
         body.near_walls = 0
@@ -78,7 +90,10 @@ def _find_near_walls(bodies: Bodies, walls: WallIndex, listed_at: np.ndarray) ->
 
 @kernel
 def _consider(body: Body, wall: Capsule, index: int) -> None:
-    """Make this wall the body's next contact, if it is the nearest one that the earlier contacts do not hide."""
+    """Make this wall the body's next contact, if it is the nearest one that the earlier contacts do not hide.
+
+    With d the m from the body's centre to a wall and n its normal, contact k hides it if d n·nₖ > dₖ − _SAME_WALL.
+    """
     away = body.position - nearest_on(wall.a, wall.b, body.position)
     gap = length(away) - wall.radius - body.radius
     if gap >= body.wall_gap[body.near_walls]:

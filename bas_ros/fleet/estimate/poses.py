@@ -1,4 +1,4 @@
-"""Stage 1: carry each stamped pose forward through the commands already sent, and bound its error."""
+"""Stage 1: carry each stamped pose forward through the commands already sent."""
 
 from __future__ import annotations
 
@@ -6,20 +6,10 @@ import numpy as np
 
 from bas_ros.fleet.core.geometry import clamp, direction, length, scaled, wrap
 from bas_ros.fleet.core.jit import kernel
-from bas_ros.fleet.estimate.command_history import HistoryEntries, HistoryEntry, slot, tick_before
+from bas_ros.fleet.estimate.command_history import HistoryEntries, HistoryEntry, reckoned_since, slot, tick_before
+from bas_ros.fleet.estimate.monitor import JUMPED, NO_FAULT, Monitor, Monitors, check_pose
 from bas_ros.fleet.records import Bodies, Body, Clock, Params
-from bas_ros.fleet.tuning.estimate import (
-    CLOCK_SLACK,
-    JUMP_ANGLE,
-    JUMP_DISTANCE,
-    POSE_GAIN,
-    SETTLE_TIME,
-    SURE_MOVE,
-    SURE_TURN,
-    UNOBSERVED_DECAY,
-    UNRESPONSIVE_AFTER,
-    VELOCITY_SMOOTHING,
-)
+from bas_ros.fleet.tuning.estimate import CLOCK_SLACK, POSE_GAIN, VELOCITY_SMOOTHING
 
 _FARTHEST = 1e9  # m or rad: beyond this a pose is garbage, and its squares would lose all precision
 
@@ -27,6 +17,7 @@ _FARTHEST = 1e9  # m or rad: beyond this a pose is garbage, and its squares woul
 @kernel
 def estimate(
     bodies: Bodies,
+    monitors: Monitors,
     times: np.ndarray,
     entries: HistoryEntries,
     params: Params,
@@ -35,69 +26,80 @@ def estimate(
     now: float,
     poses: np.ndarray,
     stamps: np.ndarray,
-) -> None:
-    """Begin the tick at `now`, with each body's latest pose (B, 3) and the time it was measured (B,)."""
+) -> tuple[bool, bool]:
+    """Begin the tick at `now`, with each body's latest pose (B, 3) and the time it was measured (B,).
+
+    Returns:
+        Whether the fleet is free to move, and whether some pose is faulty or a body's first.
+    """
     clock.elapsed = min(now - clock.now, params.command_lifetime)
     clock.now = now
     clock.tick += 1
     times[slot(times, clock.tick)] = now
     in_force = slot(times, tick_before(times, clock.tick - 1, now - clock.elapsed / 2 - params.delay))
-    free = not stopped
-    for row in range(len(bodies)):
+    free = not stopped and now >= clock.free_at
+    news = False
+    for row in range(len(monitors)):
         body = bodies[row]
+        monitor = monitors[row]
         before = entries[slot(times, clock.tick - 1), row]
         entry = entries[slot(times, clock.tick), row]
-        travel, turned = _predict(body, entries[in_force, row], clock)
+        travel, turned = _predict(body, entries[in_force, row], clock.elapsed)
         entry.travel = before.travel + travel
         entry.turned = before.turned + turned
-        point = complex(poses[row, 0], poses[row, 1])
+        place = complex(poses[row, 0], poses[row, 1])
         yaw = poses[row, 2]
         stamp = stamps[row]
-        if max(body.stamp, clock.free_at) < stamp <= now + CLOCK_SLACK and length(point) + abs(yaw) < _FARTHEST:
-            _take_pose(body, row, point, yaw, min(stamp, now), times, entries, params, clock)
-        if now >= body.settled_at:
-            body.jump_margin = 0.0
-        body.fresh = now - body.stamp <= params.pose_timeout and now >= body.settled_at
-        body.ahead = direction(body.yaw)
-        if body.driven:
-            body.velocity = scaled(body.ahead, body.speed)
-        elif not body.fresh:
-            body.velocity = 0j
-        free &= body.seen or not params.wait_for_all
-    for body in bodies:
-        body.active = free and body.fresh
+        monitor.fault = NO_FAULT
+        in_time = max(monitor.heard_at, clock.free_at) < stamp <= now + params.clock_skew + CLOCK_SLACK
+        if in_time and length(place) + abs(yaw) < _FARTHEST:
+            since_travel, since_turned = reckoned_since(min(stamp, now), row, times, entries, clock)
+            check_pose(
+                body,
+                monitor,
+                place,
+                yaw,
+                stamp,
+                entry.travel - since_travel,
+                entry.turned - since_turned,
+                params,
+                clock,
+            )
+            news |= monitor.fault != NO_FAULT or not body.seen
+            _take_pose(body, monitor, place, yaw, min(stamp, now), since_travel, since_turned, params)
+        _set_standing(body, monitor, params, clock)
+        free &= body.seen or not (body.present and params.wait_for_all)
+    for row in range(len(monitors)):
+        bodies[row].active = free and bodies[row].fresh
+    return free, news
 
 
 @kernel
-def _predict(body: Body, command: HistoryEntry, clock: Clock) -> tuple[complex, float]:
-    """Move the estimate on by one tick, as an obedient base would; return how far it went and turned."""
-    elapsed = clock.elapsed
-    if not body.driven:
-        travel = scaled(body.velocity, elapsed)
-        turned = 0.0
-    else:
+def _predict(body: Body, command: HistoryEntry, elapsed: float) -> tuple[complex, float]:
+    """Move the estimate on by one tick, as an obedient base would; return how far it went (m) and turned (rad).
+
+    Δyaw = ω Δt and Δposition = v Δt × ahead × (1 + i Δyaw / 2), with v and ω the means over the tick.
+    A body whose commands are unknown keeps its velocity.
+    """
+    travel = scaled(body.velocity, elapsed)
+    turned = 0.0
+    if body.driven:
         speed, body.speed = _ramp(body.speed, command.speed, body.max_accel, elapsed)
         turn_rate, body.turn_rate = _ramp(body.turn_rate, command.turn, body.max_turn_accel, elapsed)
         turned = turn_rate * elapsed
-        travel = scaled(body.ahead * complex(1.0, turned / 2), speed * elapsed)
-        body.unobserved_travel = _unobserved(body.unobserved_travel, speed / body.max_speed, elapsed)
-        body.unobserved_turn = _unobserved(body.unobserved_turn, turn_rate / body.max_turn_rate, elapsed)
+        if not body.unbidden:
+            travel = scaled(body.ahead * complex(1.0, turned / 2), speed * elapsed)
     body.position += travel
     body.yaw += turned
     return travel, turned
 
 
 @kernel
-def _unobserved(unobserved: float, share: float, elapsed: float) -> float:
-    """Add a tick at this share of top speed. It is signed, so that shuffling to and fro owes nothing."""
-    unobserved += share * elapsed
-    unobserved -= clamp(unobserved, -UNOBSERVED_DECAY * elapsed, UNOBSERVED_DECAY * elapsed)
-    return clamp(unobserved, -2 * UNRESPONSIVE_AFTER, 2 * UNRESPONSIVE_AFTER)
-
-
-@kernel
 def _ramp(value: float, wanted: float, rate: float, elapsed: float) -> tuple[float, float]:
-    """The mean and the final value of a speed that changes at `rate` toward `wanted`."""
+    """The mean and the final value of a speed that changes at `rate` toward `wanted`.
+
+    With Δ the change: value + Δ (1 − |Δ| / (2 rate × elapsed)), and value + Δ.
+    """
     change = clamp(wanted - value, -rate * elapsed, rate * elapsed)
     return value + change * (1 - abs(change) / (2 * rate * elapsed + 1e-300)), value + change
 
@@ -105,80 +107,55 @@ def _ramp(value: float, wanted: float, rate: float, elapsed: float) -> tuple[flo
 @kernel
 def _take_pose(
     body: Body,
-    row: int,
-    point: complex,
+    monitor: Monitor,
+    place: complex,
     yaw: float,
     stamp: float,
-    times: np.ndarray,
-    entries: HistoryEntries,
+    since_travel: complex,
+    since_turned: float,
     params: Params,
-    clock: Clock,
 ) -> None:
-    interval = stamp - body.stamp
-    moved = point - body.measured
-    turned = abs(wrap(yaw - body.measured_yaw))
-    if body.seen:
-        if _is_jump(body, length(moved), turned, interval, params):
-            body.jump_margin = max(body.jump_margin, length(moved))
-            body.settled_at = clock.now + SETTLE_TIME
-        elif not body.driven:
-            body.velocity += scaled(moved - scaled(body.velocity, interval), 1 / (VELOCITY_SMOOTHING + interval))
-    body.stamp = stamp
-    body.measured = point
-    body.measured_yaw = yaw
-    body.measured_ahead = direction(yaw)
-    since_travel, since_turned = _reckoned_since(stamp, row, times, entries, clock)
-    innovation = point + since_travel - body.position
-    yaw_innovation = wrap(yaw + since_turned - body.yaw)
+    """position += gain × (place + travel since its stamp − position), in m, and likewise for the yaw.
+
+    Where the commands are unknown, velocity += (moved − velocity × interval) / (VELOCITY_SMOOTHING + interval).
+    """
     if not body.seen:
         body.seen = True
-        body.position = point
+        body.position = place
         body.yaw = yaw
     else:
+        if (body.unbidden or not body.driven) and monitor.fault != JUMPED:
+            surprise = place - body.measured - scaled(body.velocity, monitor.interval)
+            body.velocity += scaled(surprise, 1 / (VELOCITY_SMOOTHING + monitor.interval))
+        innovation = place + since_travel - body.position
+        yaw_innovation = wrap(yaw + since_turned - body.yaw)
         body.position += scaled(innovation, _gain(length(innovation), params.position_error))
         body.yaw = wrap(body.yaw + yaw_innovation * _gain(abs(yaw_innovation), params.yaw_error))
-    if body.driven:
-        _note_response(body, params)
-
-
-@kernel
-def _note_response(body: Body, params: Params) -> None:
-    if length(body.measured - body.last_moved_to) > 2 * params.position_error + SURE_MOVE:
-        body.last_moved_to = body.measured
-        body.unobserved_travel = 0.0
-    if abs(wrap(body.measured_yaw - body.last_turned_to)) > 2 * params.yaw_error + SURE_TURN:
-        body.last_turned_to = body.measured_yaw
-        body.unobserved_turn = 0.0
-    body.unresponsive = max(abs(body.unobserved_travel), abs(body.unobserved_turn)) > UNRESPONSIVE_AFTER
-
-
-@kernel
-def _is_jump(body: Body, moved: float, turned: float, interval: float, params: Params) -> bool:
-    interval *= params.overspeed
-    return (
-        moved > body.max_speed * interval + 2 * params.position_error + JUMP_DISTANCE
-        or turned > body.max_turn_rate * interval + 2 * params.yaw_error + JUMP_ANGLE
-    )
+    body.stamp = stamp
+    body.measured = place
+    body.measured_yaw = yaw
+    body.measured_ahead = direction(yaw)
 
 
 @kernel
 def _gain(innovation: float, error: float) -> float:
-    """The share of a surprise to believe: at least enough to come within the pose's error bound."""
+    """The share of an innovation to believe: max(POSE_GAIN, 1 − error / innovation), to end within the pose's error."""
     return max(POSE_GAIN, 1 - error / innovation) if innovation > 0 else 0.0
 
 
 @kernel
-def _reckoned_since(
-    stamp: float, row: int, times: np.ndarray, entries: HistoryEntries, clock: Clock
-) -> tuple[complex, float]:
-    tick = min(tick_before(times, clock.tick, stamp), clock.tick - 1)
-    start = times[slot(times, tick)]
-    end = times[slot(times, tick + 1)]
-    share = clamp((stamp - start) / (end - start), 0.0, 1.0) if -np.inf < start < end else 1.0
-    first = entries[slot(times, tick), row]
-    second = entries[slot(times, tick + 1), row]
-    latest = entries[slot(times, clock.tick), row]
-    return (
-        latest.travel - first.travel - scaled(second.travel - first.travel, share),
-        latest.turned - first.turned - (second.turned - first.turned) * share,
-    )
+def _set_standing(body: Body, monitor: Monitor, params: Params, clock: Clock) -> None:
+    """Set what follows from the age of the body's pose and from its faults."""
+    recent = clock.now - monitor.heard_at <= params.pose_timeout and monitor.heard_at > clock.free_at
+    monitor.recent = recent
+    body.seen &= body.present or clock.now - max(monitor.heard_at, clock.free_at) <= params.pose_timeout
+    body.fresh = recent and body.present and (body.unresponsive or not body.doubted)
+    body.unbidden = clock.now < min(monitor.unbidden_until, monitor.heard_at + params.pose_timeout)
+    body.ahead = direction(body.yaw)
+    if body.driven and not body.unbidden:
+        body.extra_margin = 0.0
+        body.velocity = scaled(body.ahead, body.speed)
+    else:
+        body.extra_margin = body.wide_berth
+        if not recent:
+            body.velocity = 0j

@@ -1,8 +1,12 @@
 """Bounds on where a robot can go, from its latest pose on, if no further command is sent.
 
 A command may act at once or late, stay in force until `params.command_lifetime` has passed, be exceeded by the declared
-share, or not be obeyed at all. After that the base brakes. So in each of the four ways of moving, speed lies
-between zero and min(level, braking × (stop_time − t)). The functions here integrate that trapezoid.
+share, or not be obeyed at all. After that the base brakes. So in each of the four ways of moving,
+speed lies under a trapezoid:
+
+    0 ≤ speed(t) ≤ min(speed_bound, braking × (stop_time − t)),  from t₀ = stamp − clock_skew on.
+
+The functions here integrate it. Speeds are in m/s forward and backward, and in rad/s to the left and the right.
 """
 
 from __future__ import annotations
@@ -16,16 +20,30 @@ from bas_ros.fleet.core.jit import kernel
 from bas_ros.fleet.estimate.command_history import HistoryEntries, slot, tick_before
 from bas_ros.fleet.records import Bodies, Body, Clock, Params
 from bas_ros.fleet.records.guard import BACKWARD, FORWARD, LEFT, RIGHT
+from bas_ros.world.margins import GUARD_MARGIN
+
+
+@kernel
+def padding(body: Body, params: Params) -> float:
+    """The m round a reachable set that stay clear: position_error + pose_margin + GUARD_MARGIN."""
+    return params.position_error + body.pose_margin + GUARD_MARGIN
+
+
+@kernel
+def measured_from(body: Body, params: Params) -> float:
+    """The earliest time at which the latest pose can have been measured: t₀ = stamp − clock_skew, in s."""
+    return body.stamp - params.clock_skew
 
 
 @kernel
 def _braking(body: Body, direction: int) -> float:
+    """How hard the base is sure to brake, in m/s² or rad/s²."""
     return body.max_accel if direction < LEFT else body.max_turn_accel
 
 
 @kernel
-def _share(speed: float, turn: float, direction: int) -> float:
-    """How fast a command asks the base to go in one of the four ways."""
+def _asked(speed: float, turn: float, direction: int) -> float:
+    """How fast a command asks the base to go in one of the four ways: max(±speed, 0) or max(±turn, 0)."""
     return max((speed, -speed, turn, -turn)[direction], 0.0)
 
 
@@ -33,12 +51,20 @@ def _share(speed: float, turn: float, direction: int) -> float:
 def restart_speed_bounds(
     body: Body, row: int, times: np.ndarray, entries: HistoryEntries, params: Params, clock: Clock
 ) -> None:
-    """After a new pose, forget the speeds that had died away before it was measured."""
+    """After a new pose, forget the speeds that had died away before it was measured.
+
+    speed_bound = max(overspeed × the fastest command sent after t₀ − command_lifetime,
+                      braking × (the stop_time of all earlier commands − t₀)), and never more than it was.
+    """
     body.bounded_from = body.stamp
-    dropped = tick_before(times, clock.tick - 1, body.stamp - params.command_lifetime)
-    if times[slot(times, dropped)] > body.stamp - params.command_lifetime:
-        return  # the history is too short to tell, and the old levels still hold
-    forward = backward = left = right = 0.0
+    start = measured_from(body, params)
+    dropped = tick_before(times, clock.tick - 1, start - params.command_lifetime)
+    if times[slot(times, dropped)] > start - params.command_lifetime:
+        return  # the history is too short to tell, and the old bounds still hold
+    forward = 0.0
+    backward = 0.0
+    left = 0.0
+    right = 0.0
     for tick in range(dropped + 1, clock.tick):
         sent = entries[slot(times, tick), row]
         forward = max(forward, sent.speed)
@@ -47,7 +73,7 @@ def restart_speed_bounds(
         right = max(right, -sent.turn)
     before = entries[slot(times, dropped), row]
     for direction, recent in enumerate((forward, backward, left, right)):
-        dying = _braking(body, direction) * (before.stop_time[direction] - body.stamp)
+        dying = _braking(body, direction) * (before.stop_time[direction] - start)
         body.speed_bound[direction] = max(recent * params.overspeed, min(dying, body.speed_bound[direction]))
 
 
@@ -55,8 +81,11 @@ def restart_speed_bounds(
 def _with_command(
     body: Body, speed: float, turn: float, direction: int, params: Params, clock: Clock
 ) -> tuple[float, float]:
-    """The level and quiet time of one way of moving, were this command sent now."""
-    asked = _share(speed, turn, direction) * params.overspeed
+    """The speed bound and the stop time of one way of moving, were this command sent now.
+
+    With u = overspeed × what it asks: max(speed_bound, u) and max(stop_time, now + command_lifetime + u / braking).
+    """
+    asked = _asked(speed, turn, direction) * params.overspeed
     if asked == 0:
         return body.speed_bound[direction], body.stop_time[direction]
     return max(body.speed_bound[direction], asked), max(
@@ -68,10 +97,10 @@ def _with_command(
 def _trapezoid(
     body: Body, speed: float, turn: float, direction: int, params: Params, clock: Clock
 ) -> tuple[float, float, float]:
-    """One way's level, and the integrals of its speed and of time × speed, with time counted from the stamp."""
+    """For one way of moving: the trapezoid's height, ∫ speed dt (m or rad), and ∫ (t − t₀) speed dt (m s or rad s)."""
     speed_bound, stop_time = _with_command(body, speed, turn, direction, params, clock)
     braking = _braking(body, direction)
-    span = stop_time - body.stamp
+    span = stop_time - measured_from(body, params)
     if span <= 0 or speed_bound <= 0:
         return 0.0, 0.0, 0.0
     slope = min(span, speed_bound / braking)
@@ -86,12 +115,16 @@ def _trapezoid(
 
 @kernel
 def reachable_set(body: Body, speed: float, turn: float, params: Params, clock: Clock) -> None:
-    """Set the body's box to hold all the ground it could cover if this command were its last."""
+    """Set the body's box to hold all the ground it could cover if this command were its last.
+
+    In the frame of the latest pose, its centre keeps to −back ≤ x ≤ front, −right ≤ y ≤ left and |(x, y)| ≤ extent,
+    in m, and its heading to −swing_right ≤ θ ≤ swing_left, in rad.
+    """
     _, forward, forward_moment = _trapezoid(body, speed, turn, FORWARD, params, clock)
     _, backward, backward_moment = _trapezoid(body, speed, turn, BACKWARD, params, clock)
     left_rate, left_turn, _ = _trapezoid(body, speed, turn, LEFT, params, clock)
     right_rate, right_turn, _ = _trapezoid(body, speed, turn, RIGHT, params, clock)
-    error = params.yaw_error
+    error = params.yaw_error + body.yaw_margin
     body.swing_left = left_turn + error
     body.swing_right = right_turn + error
     body.extent = forward + backward
@@ -114,13 +147,13 @@ def reachable_set(body: Body, speed: float, turn: float, params: Params, clock: 
 
 @kernel
 def _lateral_bound(travel: float, moment: float, turn_rate: float, swing: float, error: float) -> float:
-    """A bound on ∫ speed × sin(heading) dt, from sin θ ≤ min(θ, 1) and θ ≤ min(swing, error + turn_rate × t)."""
+    """A bound in m on ∫ speed × sin θ dt, from sin θ ≤ min(θ, 1) and θ ≤ min(swing, error + turn_rate × t)."""
     return min(travel * min(swing, 1.0), travel * error + turn_rate * moment)
 
 
 @kernel
 def reach_toward(body: Body, toward: complex) -> float:
-    """How far the body's centre can get from `measured` along a unit vector."""
+    """The support function of the reachable set: max (x − measured)·toward over it, in m, for a unit vector."""
     along = dot(body.measured_ahead, toward)
     across = cross(body.measured_ahead, toward)
     box = max(body.front * along, -body.back * along) + max(body.left * across, -body.right * across)
@@ -129,7 +162,7 @@ def reach_toward(body: Body, toward: complex) -> float:
 
 @kernel
 def rest_time(body: Body, speed: float, params: Params, clock: Clock) -> float:
-    """When the body is sure to be standing, if a command of this speed were its last."""
+    """When the body is sure to be standing, were this speed its last: the later stop time of forward and backward."""
     return max(
         _with_command(body, speed, 0.0, FORWARD, params, clock)[1],
         _with_command(body, speed, 0.0, BACKWARD, params, clock)[1],
@@ -144,8 +177,10 @@ def record_commands(
     for row in range(len(out)):
         body = bodies[row]
         entry = entries[slot(times, clock.tick), row]
-        out[row, 0] = entry.speed = body.command_speed
-        out[row, 1] = entry.turn = body.command_turn
+        entry.speed = body.command_speed
+        entry.turn = body.command_turn
+        out[row, 0] = entry.speed
+        out[row, 1] = entry.turn
         for direction in range(4):
             body.speed_bound[direction], body.stop_time[direction] = _with_command(
                 body, entry.speed, entry.turn, direction, params, clock

@@ -20,9 +20,13 @@ class Body(BodySettings, EstimateFields, PerceptionFields, GuideFields, Regulate
     # What every neighbour reads of a body, so that it spans two cache lines instead of six.
     leading_fields = (
         *("radius", "extra_margin", "driven", "guided", "position"),
-        *("velocity", "jump_margin", "measured", "extent", "resting"),
+        *("velocity", "pose_margin", "measured", "extent", "resting"),
     )
 
 
 class Bodies(Body, Table[Body]):
-    """The robots, then the tracked bodies."""
+    """The robots, then the tracked bodies, then a ghost for each.
+
+    While a body's pose is in doubt, its own record follows that pose, and its ghost stands where it was last believed.
+    To every stage a ghost is a tracked body. At other times it is not `seen`.
+    """

@@ -11,4 +11,4 @@ class Clock(Record):
     now = real()  # s since the first tick
     elapsed = real()  # s since the tick before
     tick = integer()
-    free_at = real(-math.inf)  # until then robots may be rolling on forgotten commands, so earlier poses say nothing
+    free_at = real(-math.inf)  # after the clock went back, robots stand until then, and earlier stamps are void

@@ -10,10 +10,13 @@ NEAR_WALLS = 4  # wall points kept per robot: enough for both sides of a corrido
 
 
 class EstimateFields(Record):
-    seen = flag()
-    fresh = flag()  # its pose is recent and settled
+    present = flag()  # it is declared to be on the floor
+    seen = flag()  # it holds ground: it has had a pose, or if it is not present, has a recent one
+    fresh = flag()  # it is present, and its pose is recent and did not contradict its commands
     active = flag()  # fresh, and the fleet is free to move
-    unresponsive = flag()  # it has been commanded for a while without moving
+    doubted = flag()  # its pose is not believed: only a probe may move it
+    unresponsive = flag()  # doubted because it was commanded and did not move
+    unbidden = flag()  # it moves as no command explains, so its commands say nothing of where it will go
     position = point()  # the best guess for now
     velocity = point()
     ahead = point()  # unit heading
@@ -24,12 +27,9 @@ class EstimateFields(Record):
     measured = point()
     measured_ahead = point()
     measured_yaw = real()
-    jump_margin = real()  # m that its pose has jumped
-    settled_at = real(-math.inf)
-    last_moved_to = point()
-    unobserved_travel = real()  # s at top speed that it has been commanded since then
-    last_turned_to = real()
-    unobserved_turn = real()  # likewise, at its top turn rate
+    pose_margin = real()  # m, beyond the declared error, by which it may be away from `measured`
+    yaw_margin = real()  # rad, likewise
+    extra_margin = real()  # m of room that others give it, for its unknown commands or a ghost's unknown place
     near_walls = integer()  # how many entries of the three below are in use
     wall_gap = array("f8", NEAR_WALLS)  # m from the body's edge, nearest first
     wall_normal = array("c16", NEAR_WALLS)  # away from the wall

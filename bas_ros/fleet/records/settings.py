@@ -15,6 +15,8 @@ class Params(Record):
     yaw_error = real()  # rad
     overspeed = real()  # the most that a base multiplies a command by
     pose_timeout = real()  # s
+    scan_timeout = real()  # s
+    clock_skew = real()  # s by which a stamp may differ from the true time of its measurement
     neighbour_range = real()  # m between bodies' edges within which they are listed as neighbours
     goal_tolerance = real()  # m
     heading_tolerance = real()  # rad
@@ -36,10 +38,13 @@ class BodySettings(Record):
     max_turn_accel = real()  # rad/s²
     min_speed = real()  # the base's dead band
     min_turn_rate = real()
-    extra_margin = real()  # m given to a body whose commands are unknown
+    wide_berth = real()  # m of extra room that others give it while its commands are unknown
     lookahead = real()  # m from the robot to its target, when nothing shortens it
+    wall_error = real()  # m by which a wall may be nearer than it believes
     passing_clearance = real()  # m from its centre to the walls without which it cannot get through
     lane_width = real()  # m: half the width below which a passage takes one robot of its size at a time
     reverse = flag()
     driven = flag()  # this controller commands it
+    ghost_of = integer(-1)  # for a ghost, the row of the body whose last good place it holds
     guided = flag()  # this guide plans for it
+    held = flag()  # its user tells it to stand

@@ -110,10 +110,11 @@ class JointRegulator:
     def regulate(
         self, bodies: Bodies, starts: np.ndarray, neighbour_indices: np.ndarray, params: Params, clock: Clock
     ) -> None:
+        bodies = bodies[: len(self._goals.poses)]
         bodies.desired_velocity = 0
         bodies.order = 0
         bodies.speed_cap = np.inf
-        bodies.paused = paused = not bodies.seen.all() or not self._is_solved(bodies, params, clock)
+        bodies.paused = paused = (bodies.present & ~bodies.seen).any() or not self._is_solved(bodies, params, clock)
         if paused:
             return
         points = bodies.position + bodies.velocity * params.delay
@@ -121,6 +122,9 @@ class JointRegulator:
         self._states = np.array([barrier_value(params.barrier, room) for room in rooms]) - self._beta0
         gain = np.zeros((len(rooms), len(bodies)), complex)  # the barrier states' rows of ḡ, exact
         for k, constraint in enumerate(self._constraints):
+            if not bodies[constraint.row].seen or constraint.other >= 0 and not bodies[constraint.other].seen:
+                self._states[k] = 0.0  # a robot that is off the floor constrains nobody
+                continue
             gain[k, constraint.row] = barrier_slope(params.barrier, rooms[k]) * constraint.slope(points) / BARRIER_SCALE
             if constraint.other >= 0:
                 gain[k, constraint.other] = -gain[k, constraint.row]
@@ -149,6 +153,7 @@ class JointRegulator:
     def _report(self, bodies: Bodies, involved: np.ndarray) -> None:
         bodies.barrier_state = np.where(involved, self._states[:, None], 0.0).max(axis=0, initial=0.0)
         gaps = np.abs(bodies.position[:, None] - bodies.position) - bodies.radius[:, None] - bodies.radius
+        gaps[:, ~bodies.seen] = np.inf
         np.fill_diagonal(gaps, np.where(bodies.near_walls > 0, bodies.wall_gap[:, 0], np.inf))
         bodies.clearance = gaps.min(axis=1)
 

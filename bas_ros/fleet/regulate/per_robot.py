@@ -95,7 +95,8 @@ def _gather(
         other = bodies[neighbour_indices[k]]
         away = body.position - other.position
         gap = length(away) - body.radius - other.radius
-        body.clearance = min(body.clearance, gap)
+        if other.ghost_of < 0:
+            body.clearance = min(body.clearance, gap)
         gap -= margin + params.position_error + other.extra_margin
         if gap < 2 * BARRIER_RANGE:
             normal = unit(away)

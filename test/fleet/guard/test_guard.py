@@ -55,6 +55,7 @@ def hostile_run(seed, monkeypatch, guard=True, hosts=1, seconds=10):
     whims = np.zeros((6, 4))  # gear, whom to ram (or a wall, if itself), extra turn, share of top speed
 
     def attack(bodies, params):
+        bodies = bodies[:6]
         points = plant.poses[:, 0] + 1j * plant.poses[:, 1]
         bearing = np.angle((points[whims[:, 1].astype(int)] - points) * whims[:, 0] / np.exp(1j * plant.poses[:, 2]))
         allowed = bodies["driven"] & bodies["active"]

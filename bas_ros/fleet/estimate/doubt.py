@@ -1,0 +1,61 @@
+"""Why one body's pose is not believed, in fields and in words."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import Enum
+
+from bas_ros.fleet.estimate.belief import Belief
+
+
+class Cause(Enum):
+    JUMPED = "its pose jumped"
+    RESTARTED = "its pose jumped to where its source starts counting, as when odometry restarts or a tracker loses it"
+    UNFILLED = "its first pose is all zeros, far from its start"
+    STRAYED = "its pose moved otherwise than it was commanded"
+    PUSHED = "it moved with no command"
+    UNRESPONSIVE = "it does not move when commanded"
+
+
+class Finding(Enum):
+    """Of the latest probe."""
+
+    NONE = "a short probe will show whether it follows its commands"
+    FOLLOWS = "it follows its commands"
+    NO_TURN = "it did not turn as commanded, so check that the tracker has the right body"
+    WRONG_WAY = "it did not go the way it was told, so check the pose's frame and pose_offset"
+    NO_ROOM = "there is no room for a probe both there and where it was before"
+    IN_A_WALL = "it is now inside a wall"
+
+
+@dataclass
+class Doubt:
+    cause: Cause
+    belief: Belief  # where it is if the pose is wrong
+    since: float  # s: the latest fault
+    landed: complex  # where the pose was then
+    jump: complex = 0j  # m: the sum of its jumps
+    yaw_jump: float = 0.0
+    may_be_correction: bool = True  # nothing speaks against the pose but those jumps
+    may_be_back: bool = False  # its latest jump is yet to be judged: it may have ended the fault
+    void_at: complex | None = None  # where a restarted pose was when it jumped away
+    thorough: bool = True  # a probe must creep too
+    finding: Finding = Finding.NONE
+    probes: int = 0
+    probe_at: float = 0.0  # s: not sooner
+    yaw_offset: tuple[float, float] | None = None  # rad: the belief's yaw less the pose's before any probe, ± an error
+
+    def reason(self, settled: bool, wanted: bool, service: str) -> str:
+        """For the status. `wanted` says whether the robot has anywhere to go; `service` is its `set_present`."""
+        confirm = f"if the pose is right, call {service} with false and then true"
+        if self.cause is Cause.UNRESPONSIVE and self.finding in (Finding.NONE, Finding.NO_TURN):
+            return self.cause.value
+        if not settled:
+            return f"{self.cause.value}, and has yet to settle"
+        if self.cause is Cause.RESTARTED:
+            return f"{self.cause.value}; {confirm}"
+        if not wanted:
+            return f"{self.cause.value}, so both places are kept clear until it is sent somewhere; {confirm}"
+        if self.finding is Finding.NONE:
+            return f"{self.cause.value}; {self.finding.value}"
+        return f"{self.cause.value}; {self.finding.value}; {confirm}"

@@ -1,0 +1,186 @@
+"""Keep both accounts of every body whose pose is doubted, and decide when to believe it again."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from bas_ros.fleet.estimate import monitor as faults
+from bas_ros.fleet.estimate.belief import Belief
+from bas_ros.fleet.estimate.doubt import Cause, Doubt, Finding
+from bas_ros.fleet.estimate.monitor import Monitors
+from bas_ros.fleet.estimate.probe import creep_distance
+from bas_ros.fleet.estimate.restarts import Restarts
+from bas_ros.fleet.records import Bodies, Body, Clock, Params
+from bas_ros.fleet.tuning.estimate import CORRECTION_ANGLE, CORRECTION_DISTANCE, JUMP_ANGLE, JUMP_DISTANCE, SURE_MOVE
+from bas_ros.world.angles import wrap
+from bas_ros.world.scenario import Scenario
+
+_CAUSES = {
+    faults.JUMPED: Cause.JUMPED,
+    faults.STRAYED: Cause.STRAYED,
+    faults.PUSHED: Cause.PUSHED,
+    faults.UNRESPONSIVE: Cause.UNRESPONSIVE,
+}
+
+
+class Doubts:
+    """`open` holds the doubts by row. Each has its ghost on the floor."""
+
+    def __init__(self, scenario: Scenario, bodies: Bodies, params: Params, clock: Clock) -> None:
+        self._scenario = scenario
+        self._bodies = bodies
+        self._params = params
+        self._clock = clock
+        self.monitors = Monitors.blank(len(scenario.bodies))
+        self.restarts = Restarts(scenario, params)
+        self.open: dict[int, Doubt] = {}
+
+    def take_news(self) -> None:
+        """Attend to the first poses and the faults of this tick."""
+        bodies = self._bodies[: len(self.monitors)]
+        for row in self.restarts.note_first_poses(bodies):
+            start = self._scenario.bodies[row].start
+            assert start is not None
+            place = complex(*start[:2])
+            belief = Belief(place, place, 0.0, start[2], self._params.yaw_error)
+            self._ghost(row).stamp = bodies[row].stamp
+            self._begin(row, Doubt(Cause.UNFILLED, belief, self._clock.now, 0j, may_be_correction=False))
+        for row in np.flatnonzero((self.monitors.fault != faults.NO_FAULT) & bodies.present).tolist():
+            self._take_fault(row, _CAUSES[self.monitors[row].fault])
+
+    def review(self, free: bool) -> None:
+        """End the doubts that need no probe. `free` says whether the fleet may move."""
+        for row, doubt in list(self.open.items()):
+            if self.is_settled(row) and self._is_explained(row, doubt):
+                self.end(row, free)
+
+    def is_settled(self, row: int) -> bool:
+        """Whether the body's pose is recent, and has shown no new fault for long enough."""
+        return self.monitors[row].recent and self._clock.now >= self.monitors[row].settled_at
+
+    def end(self, row: int, free: bool) -> None:
+        """Believe the body's pose, and forget where it was."""
+        self.open.pop(row, None)
+        body = self._bodies[row]
+        body.doubted = False
+        body.unresponsive = False
+        body.fresh = body.present and self.monitors[row].recent
+        body.active = body.fresh and free
+        self._ghost(row).seen = False
+
+    def place_ghost(self, row: int) -> None:
+        """Make the body's ghost cover its belief."""
+        belief = self.open[row].belief
+        ghost = self._ghost(row)
+        ghost.seen = True
+        ghost.position = belief.centre
+        ghost.measured = belief.centre
+        ghost.pose_margin = belief.radius
+        ghost.extra_margin = belief.radius + ghost.wide_berth
+
+    def _ghost(self, row: int) -> Body:
+        return self._bodies[row + len(self.monitors)]
+
+    def _begin(self, row: int, doubt: Doubt) -> None:
+        self.open[row] = doubt
+        body = self._bodies[row]
+        body.doubted = True
+        body.unresponsive = doubt.cause is Cause.UNRESPONSIVE
+        body.fresh &= body.unresponsive
+        body.active &= body.unresponsive
+        self.place_ghost(row)
+
+    def _take_fault(self, row: int, cause: Cause) -> None:
+        body = self._bodies[row]
+        monitor = self.monitors[row]
+        if (doubt := self.open.get(row)) is None:
+            doubt = Doubt(cause, self._last_good(row), self._clock.now, body.measured)
+            self._ghost(row).stamp = monitor.good_stamp
+        elif cause is not Cause.JUMPED and doubt.cause in (Cause.PUSHED, Cause.UNRESPONSIVE):
+            doubt.cause = Cause.PUSHED if cause is doubt.cause else Cause.STRAYED
+        elif cause is Cause.STRAYED and doubt.probes:
+            doubt.finding = Finding.WRONG_WAY
+        doubt.may_be_correction &= cause in (Cause.JUMPED, Cause.PUSHED)
+        doubt.thorough = cause is not Cause.UNRESPONSIVE or not monitor.has_moved
+        if abs(monitor.unseen_travel) > SURE_MOVE:  # if this happens twice running, perhaps only its yaw is live
+            monitor.has_moved = False
+        if cause is Cause.JUMPED:
+            self._take_jump(row, doubt)
+        doubt.landed = body.measured
+        doubt.yaw_offset = None
+        self._begin(row, doubt)
+
+    def _take_jump(self, row: int, doubt: Doubt) -> None:
+        body = self._bodies[row]
+        monitor = self.monitors[row]
+        if doubt.cause is Cause.RESTARTED:
+            doubt.void_at = monitor.good_place
+        still_void = doubt.void_at is not None and abs(body.measured - doubt.void_at) < self._correction_distance(row)
+        restarted = still_void or self.restarts.is_at_zero(row, body, monitor.interval)
+        doubt.cause = Cause.RESTARTED if restarted else Cause.JUMPED
+        doubt.jump += monitor.jump
+        doubt.yaw_jump = wrap(doubt.yaw_jump + monitor.yaw_jump)
+        doubt.may_be_back = True
+        doubt.finding = Finding.NONE
+        doubt.since = self._clock.now
+        doubt.probe_at = self._clock.now
+
+    def _last_good(self, row: int) -> Belief:
+        """Where the body is, or will stop, if the pose before the fault was its last true one."""
+        body = self._bodies[row]
+        monitor = self.monitors[row]
+        place = monitor.good_place
+        if body.driven:
+            return Belief.from_reachable_set(body, place, monitor.good_yaw, monitor.unseen_travel)
+        if row >= len(self._scenario.robots):  # its ghost grows at its top speed, as a silent body does
+            return Belief(place, place, 0.0, monitor.good_yaw, math.pi)
+        # Its own controller sees the same jump, stops it, and may then creep it.
+        params = self._params
+        speed = body.max_speed * params.overspeed
+        rolling = min(self._clock.now - monitor.good_stamp, params.pose_timeout) + params.command_lifetime
+        spread = speed * rolling + speed**2 / (2 * body.max_accel) + 2 * creep_distance(params)
+        return Belief(place, place, spread, monitor.good_yaw, math.pi)
+
+    def _is_explained(self, row: int, doubt: Doubt) -> bool:
+        body = self._bodies[row]
+        if doubt.cause is Cause.PUSHED:  # it was seen all the way, and a probe could tell no more
+            return True
+        if doubt.may_be_back:
+            doubt.may_be_back = False
+            if (self._is_back(row, doubt) or self._is_correction(row, doubt)) and not self._is_on_another(row):
+                return True
+        if body.driven or doubt.cause is Cause.RESTARTED:
+            return False
+        if row >= len(self._scenario.robots):  # nothing can probe it
+            return doubt.cause is Cause.JUMPED
+        return abs(body.measured - doubt.landed) > 3 * creep_distance(self._params)  # its own controller believes it
+
+    def _is_back(self, row: int, doubt: Doubt) -> bool:
+        body = self._bodies[row]
+        return (
+            doubt.belief.distance_to(body.measured) < 2 * self._params.position_error + JUMP_DISTANCE
+            and doubt.belief.angle_to(body.measured_yaw) < 2 * self._params.yaw_error + JUMP_ANGLE
+        )
+
+    def _is_correction(self, row: int, doubt: Doubt) -> bool:
+        turning = self._bodies[row].max_turn_rate * self._params.period
+        return (
+            doubt.may_be_correction
+            and not (doubt.cause is Cause.RESTARTED and self.restarts.has_no_localiser(row))
+            and abs(doubt.jump) < self._correction_distance(row)
+            and abs(doubt.yaw_jump) < 2 * self._params.yaw_error + CORRECTION_ANGLE + turning
+        )
+
+    def _correction_distance(self, row: int) -> float:
+        params = self._params
+        return 2 * params.position_error + CORRECTION_DISTANCE + self._bodies[row].max_speed * params.period
+
+    def _is_on_another(self, row: int) -> bool:
+        """Whether a driven robot's pose is nearer to where another doubted one was than to its own last place."""
+        place = self._bodies[row].measured
+        distances = {
+            other: doubt.belief.distance_to(place) for other, doubt in self.open.items() if self._bodies[other].driven
+        }
+        return row in distances and min(distances.values()) < min(distances[row], self._bodies[row].radius)

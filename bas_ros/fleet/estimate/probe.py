@@ -1,0 +1,168 @@
+"""Find out whether a doubted pose follows the robot's commands, by moves that are safe if it is true and if it is not.
+
+A turn on the spot covers no ground, so it is safe anywhere. It shows that the pose is live, is this robot's, and is not
+mirrored. Two short creeps on different headings then show that its position goes the way its heading points.
+"""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections.abc import Callable, Generator
+
+from bas_ros.fleet.estimate.belief import Belief
+from bas_ros.fleet.estimate.doubt import Doubt, Finding
+from bas_ros.fleet.records import Body, Clock, Params
+from bas_ros.fleet.tuning.estimate import (
+    JUMP_DISTANCE,
+    LARGEST_GHOST,
+    LEAST_RESPONSE,
+    PROBE_ANGLE,
+    PROBE_BEARING,
+    PROBE_DISTANCES,
+    PROBE_SPEED,
+    PROBE_TURN_RATE,
+    SLIP,
+    SURE_MOVE,
+    SURE_TURN,
+)
+from bas_ros.world.angles import wrap
+
+#: Yields a speed and a turn rate for each tick, and returns what it found.
+Steps = Generator[tuple[float, float], None, Finding]
+
+_WIDEST_TURN = 2.4  # rad: with overshoot still under π, so that two yaws tell which way it went
+
+
+def creep_distance(params: Params) -> float:
+    """The m of one creep: twice what shows beyond the noise, within PROBE_DISTANCES."""
+    shortest, longest = PROBE_DISTANCES
+    return min(max(2 * (2 * params.position_error + SURE_MOVE), shortest), longest)
+
+
+class Probe:
+    """One attempt. It may be dropped at any tick, since it widens the doubt's belief before each move.
+
+    Args:
+        has_room: Whether the robot may drive so many m straight under a belief.
+    """
+
+    def __init__(
+        self, body: Body, doubt: Doubt, has_room: Callable[[Belief, float], bool], params: Params, clock: Clock
+    ) -> None:
+        self._body = body
+        self._doubt = doubt
+        self._has_room = has_room
+        self._params = params
+        self._clock = clock
+        self._sure_turn = 2 * params.yaw_error + SURE_TURN
+        self._angle = min(max(PROBE_ANGLE, self._sure_turn / LEAST_RESPONSE), _WIDEST_TURN) * (-1) ** doubt.probes
+        self._turn_rate = min(max(PROBE_TURN_RATE, body.min_turn_rate), body.max_turn_rate)
+        self._speed = min(max(PROBE_SPEED, body.min_speed), body.max_speed)
+        self._sent = 0.0  # m or rad of the present move that the guard has let through
+
+    def wake(self) -> Steps:
+        """For a pose that merely stood still: turn until it shows any answer."""
+        body = self._body
+        place = body.measured
+        yaw = body.measured_yaw
+        self._expect_turn()
+        for command in self._move(self._angle, turning=True):
+            turned = wrap(body.measured_yaw - yaw) * math.copysign(1, self._angle)
+            if turned > self._sure_turn or abs(body.measured - place) > 2 * self._params.position_error + SURE_MOVE:
+                return Finding.FOLLOWS
+            yield command
+        return Finding.NO_TURN
+
+    def verify(self) -> Steps:
+        """Turn, and creep where there is room, until two creeps are done. One will do if a full circle has no more."""
+        yield from self._come_to_rest()
+        crept_at: list[float] = []
+        for _ in range(math.ceil(2 * math.pi / abs(self._angle))):
+            if (finding := (yield from self._turn())) is not Finding.FOLLOWS:
+                return finding
+            if any(abs(math.sin(self._body.measured_yaw - yaw)) < PROBE_BEARING for yaw in crept_at):
+                continue
+            finding = yield from self._creep()
+            if finding is Finding.WRONG_WAY:
+                return finding
+            if finding is Finding.FOLLOWS:
+                if crept_at:
+                    return finding
+                crept_at.append(self._body.measured_yaw)
+        return Finding.FOLLOWS if crept_at else Finding.NO_ROOM
+
+    def _expect_turn(self) -> None:
+        most = self._most(self._angle, self._turn_rate, self._body.max_turn_accel)
+        self._doubt.belief = self._doubt.belief.turned(most / 2, abs(most) / 2)
+
+    def _turn(self) -> Steps:
+        body = self._body
+        doubt = self._doubt
+        place = body.measured
+        yaw = body.measured_yaw
+        if doubt.yaw_offset is None:
+            doubt.yaw_offset = (doubt.belief.yaw - yaw, doubt.belief.yaw_spread + 2 * self._params.yaw_error)
+        self._expect_turn()
+        yield from self._move(self._angle, turning=True)
+        turned = wrap(body.measured_yaw - yaw) * math.copysign(1, self._angle)
+        if not (
+            self._is_in_proportion(turned, abs(self._angle), self._sure_turn)
+            and abs(body.measured - place) < 2 * self._params.position_error + JUMP_DISTANCE
+        ):
+            return Finding.NO_TURN
+        # The pose turns with the base, so under the old belief too the base has turned as much as the pose.
+        offset, error = doubt.yaw_offset
+        doubt.belief = doubt.belief.facing(body.measured_yaw + offset, error)
+        return Finding.FOLLOWS
+
+    def _creep(self) -> Steps:
+        body = self._body
+        before = self._doubt.belief
+        noise = 2 * self._params.position_error
+        reported = Belief(body.measured, body.measured, 0.0, body.measured_yaw, self._params.yaw_error)
+        distance = creep_distance(self._params)
+        most = self._most(distance, self._speed, body.max_accel)
+        gears = (1, -1) if body.reverse else (1,)
+        gear = next((g for g in gears if self._has_room(before, g * most) and self._has_room(reported, g * most)), 0)
+        if not gear or before.spread > LARGEST_GHOST:
+            return Finding.NO_ROOM
+        self._doubt.belief = before.moved(gear * most / 2, most / 2)
+        yield from self._move(gear * distance, turning=False)
+        moved = gear * (body.measured - reported.centre) / cmath.rect(1, reported.yaw)
+        if self._sent < distance:  # the guard cut it short
+            self._doubt.belief = before.moved(gear * self._sent / 2, self._sent * self._params.overspeed / 2)
+            return Finding.NO_ROOM
+        if not (self._is_in_proportion(moved.real, distance, noise) and abs(moved.imag) < PROBE_BEARING * moved.real):
+            return Finding.WRONG_WAY
+        self._doubt.belief = before.moved(gear * moved.real, min(noise, distance / 2))
+        return Finding.FOLLOWS
+
+    def _is_in_proportion(self, seen: float, asked: float, noise: float) -> bool:
+        """LEAST_RESPONSE × asked < seen < overspeed × (1 + SLIP) × sent + noise."""
+        return LEAST_RESPONSE * asked < seen < self._params.overspeed * (1 + SLIP) * self._sent + noise
+
+    def _most(self, amount: float, rate: float, braking: float) -> float:
+        """How far a move can go at worst: overspeed × (amount + rate × command_lifetime + rate² / (2 braking))."""
+        overrun = rate * self._params.command_lifetime + rate**2 / (2 * braking)
+        return self._params.overspeed * (amount + math.copysign(overrun, amount))
+
+    def _move(self, amount: float, turning: bool) -> Generator[tuple[float, float], None, None]:
+        """Command so many rad or m within the robot's limits, then wait for a pose from after the base has stopped."""
+        body = self._body
+        top = self._turn_rate if turning else self._speed
+        least = min(body.min_turn_rate if turning else body.min_speed, top)
+        accel = body.max_turn_accel if turning else body.max_accel
+        deadline = self._clock.now + 2 * (abs(amount) / top + top / accel)
+        rate = 0.0
+        self._sent = 0.0
+        while self._sent < abs(amount) and self._clock.now < deadline:
+            braking = math.sqrt(2 * accel * (abs(amount) - self._sent))
+            rate = max(min(rate + accel * self._params.period, braking, top), least)
+            yield (0.0, math.copysign(rate, amount)) if turning else (math.copysign(rate, amount), 0.0)
+            self._sent += abs(body.command_turn if turning else body.command_speed) * self._clock.elapsed
+        yield from self._come_to_rest()
+
+    def _come_to_rest(self) -> Generator[tuple[float, float], None, None]:
+        while self._body.stamp - self._params.clock_skew < self._body.stop_time.max():
+            yield 0.0, 0.0
