@@ -124,12 +124,6 @@ class Goals:
         body.goal = errand.places[self._leg[row]] if errand else 0j
         body.goal_yaw = self.poses[row, 2]
 
-    def row_of(self, name: str) -> int:
-        return self._row_of(name)
-
-    def change(self, row: int, goal: Goal, waypoints: Waypoints) -> bool:
-        return row in self.set_goal(self._names[row], goal, waypoints)
-
     def _row_of(self, name: str) -> int:
         if name not in self._rows:
             raise GoalRefused(f"There is no robot named {name!r}; the robots are {', '.join(self._rows)}.")

@@ -33,7 +33,7 @@ class GoalHandler:
         ]
         self._driven = {robots[row].name: robots[row] for row in node.rows}
         default = robots[0].name if len(self._driven) == len(robots) else ""
-        chosen = declare(node, "goal_robot", default, "The robot that takes RViz's goals", read_only=False)
+        chosen = declare(node, "goal_robot", default, read_only=False)
         if refusal := self._refusal_of(chosen):
             raise InputError(refusal)
         self._clicks = PolledSubscription(node, PoseStamped, node.scenario.topic(RVIZ_GOAL_TOPIC), qos.EVENTS)

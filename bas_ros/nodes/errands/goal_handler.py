@@ -20,7 +20,7 @@ from bas_ros.errors import InputError
 from bas_ros.fleet.status import FleetStatus
 from bas_ros.nodes.errands.claims import Claims
 from bas_ros.nodes.errands.dispatcher import Dispatcher
-from bas_ros.nodes.errands.goal_topics import GoalTopics
+from bas_ros.nodes.errands.goal_topics import CANCEL_SERVICE, PRESENCE_SERVICE, GoalTopics
 from bas_ros.nodes.errands.mission import Mission
 from bas_ros.nodes.errands.peer_link import PeerLink
 from bas_ros.nodes.errands.server_thread import ServerThread
@@ -34,9 +34,6 @@ if TYPE_CHECKING:
     from bas_ros.nodes.errands.nav2_actions import Nav2Actions
 
 logger = logging.getLogger(__name__)
-
-CANCEL_SERVICE = "cancel_goal"  # in each robot's namespace
-PRESENCE_SERVICE = "set_present"  # in each body's
 
 _BUDGET = 0.15  # share of a tick after which no further request is begun, from topics and from servers each
 

@@ -21,8 +21,10 @@ from bas_ros.nodes.ros.parameters import FleetNode
 from bas_ros.nodes.ros.polled_subscription import PolledSubscription, quiet_publisher
 from bas_ros.world.localization.frames import goal_of
 
-GOAL_TOPIC = "goal_pose"  # in each robot's namespace, as is the next
+GOAL_TOPIC = "goal_pose"  # in each robot's namespace, as are the next three
 WAYPOINTS_TOPIC = "waypoints"
+CANCEL_SERVICE = "cancel_goal"
+PRESENCE_SERVICE = "set_present"
 RVIZ_GOAL_TOPIC = "/goal_pose"
 MOST_POSES = 200  # in one errand, so that reading and judging it take a fraction of a tick
 TOO_MANY = f"it has more than {MOST_POSES} poses; thin it out, since the robot finds its own way between them"

@@ -14,7 +14,7 @@ from rclpy.task import Future
 from std_srvs.srv import SetBool, Trigger
 
 from bas_ros.nodes.control.emergency_stop import STOP_SERVICE
-from bas_ros.nodes.control.goal_handler import GOAL_TOPIC
+from bas_ros.nodes.errands.goal_topics import CANCEL_SERVICE, GOAL_TOPIC
 from bas_ros.nodes.outputs.pose_messages import set_pose, stamped_message
 from bas_ros.nodes.ros import qos
 from bas_ros.nodes.ros.polled_subscription import quiet_publisher
@@ -23,7 +23,6 @@ from bas_ros.report.live.interface import Answer
 from bas_ros.world.scenario import Scenario
 from bas_ros.world.shapes import Point
 
-CANCEL_SERVICE = "cancel_goal"
 PATIENCE = 5.0  # s for a controller's answer to anything but a stop, which is never given up
 STOP_REPEAT = 0.5  # s between the calls of a stop that is not answered
 

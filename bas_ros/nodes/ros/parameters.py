@@ -75,10 +75,9 @@ class FleetNode(ScenarioNode):
 
     PARAMETERS = {**ScenarioNode.PARAMETERS, "robots": "The robots to serve, such as r0,r1; all if empty"}
 
-    def __init__(self, kind: str, other_parameters: Sequence[str] = ()) -> None:
-        self._other = other_parameters
+    def __init__(self, kind: str) -> None:
         super().__init__(kind)
-        self.rows = _rows(self.scenario, _names(_declare(self, "robots", "", "", read_only=True)))
+        self.rows = _rows(self.scenario, _names(_declare(self, "robots", "", read_only=True)))
 
     def _name_and_parameters(self, kind: str) -> tuple[str, dict[str, Parameter]]:
         given = given_to(kind)
@@ -90,25 +89,17 @@ class FleetNode(ScenarioNode):
             given = refined(given, name)
         if "scenario" not in given:
             given = _adopt(given, name, "scenario")
-        _refuse_misspellings(list(given), [*self.PARAMETERS, *self._other])
+        _refuse_misspellings(list(given), list(self.PARAMETERS))
         return name, given
 
 
-def declare(node: Node, name: str, default: Value, description: str = "", read_only: bool = True) -> Value:
+def declare(node: Node, name: str, default: Value, read_only: bool = True) -> Value:
     """Declare a parameter and return its value, as the type of `default`. So `1` will do for `1.0`."""
-    return _converted(name, _declare(node, name, default, description, read_only), default)
+    return _converted(name, _declare(node, name, default, read_only), default)
 
 
-def scenario_path(node: Node) -> str:
-    """Declare `scenario`, and return it."""
-    path = declare(node, "scenario", "", "The scenario file, or the name of a shipped one")
-    if not path:
-        raise InputError("no scenario was given: add --ros-args -p scenario:=FILE")
-    return path
-
-
-def _declare(node: Node, name: str, default: Value, description: str, read_only: bool) -> object:
-    description = description or getattr(node, "PARAMETERS", {}).get(name, "")
+def _declare(node: Node, name: str, default: Value, read_only: bool) -> object:
+    description = getattr(node, "PARAMETERS", {}).get(name, "")
     descriptor = ParameterDescriptor(description=description, dynamic_typing=True, read_only=read_only)
     return node.declare_parameter(name, default, descriptor).value
 

@@ -17,7 +17,6 @@ from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from bas_ros.errors import InputError
-from bas_ros.nodes.ros.clocks import pacing_clock, seconds_now, steady_clock, uses_sim_time  # noqa: F401
 from bas_ros.nodes.ros.log import logging_to_ros
 from bas_ros.nodes.ros.parameter_files import given_to
 from bas_ros.nodes.ros.parameters import ScenarioNode
@@ -89,9 +88,6 @@ def _refuse_false_isolation(simulated: bool) -> None:
         raise InputError(f"{cause}. {fix}")
     if local and given_to("controller")["use_sim_time"].value:  # as for a bag that is played by hand
         raise InputError(f"{cause}. {fix}; or, to use the server, do not ask for LOCALHOST")
-
-
-run = spin
 
 
 def start_ros(arguments: list[str] | None = None) -> None:

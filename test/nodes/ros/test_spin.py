@@ -51,7 +51,7 @@ def test_a_node_whose_log_nobody_reads_still_ticks_and_stops(ros):
         assert process.stdout.read() == b"closed\n" and b"[chatty]: xxx" in process.stderr.read()
 
 
-@pytest.mark.parametrize(("name", "parameters"), [("controller", {"use_sim_time": True})])
+@pytest.mark.parametrize(("name", "parameters"), [("simulator", {}), ("controller", {"use_sim_time": True})])
 def test_a_rehearsal_or_a_hand_replay_is_refused_under_a_discovery_server(ros, name, parameters):
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as server:
         server.bind(("127.0.0.1", 0))
