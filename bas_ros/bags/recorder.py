@@ -98,8 +98,8 @@ class Recorder:
     def set_scan_mount(self, name: str, mount: Sequence[float]) -> None:
         self._call("set_scan_mount", name, mount)
 
-    def set_map(self, occupancy_map: OccupancyMap) -> None:
-        self._call("set_map", occupancy_map)
+    def set_map(self, occupancy_map: OccupancyMap) -> dict[str, str]:
+        return self._call("set_map", occupancy_map)
 
     def set_present(self, name: str, present: bool) -> None:
         self._call("set_present", name, present)
@@ -131,17 +131,18 @@ class Recorder:
         """
         self._log.close()
 
-    def _call(self, method: str, *values: Any) -> None:
+    def _call(self, method: str, *values: Any) -> Any:
         """The controller gets the very copies that are recorded, so a replay gives it the same bits."""
         try:
             call = Call.of(method, values)
         except (TypeError, ValueError):  # the controller will say better what is wrong with them
-            Call(method, dict(zip(METHODS[method], values, strict=True))).make(self._fleet)
+            result = Call(method, dict(zip(METHODS[method], values, strict=True))).make(self._fleet)
             self._log.add(Lost(f"a call of {method} had arguments that a bag cannot hold"))
-            return
+            return result
         try:
-            call.make(self._fleet)
+            result = call.make(self._fleet)
         except InputError:
             self._log.add(replace(call, refused=True))
             raise
         self._log.add(call)
+        return result

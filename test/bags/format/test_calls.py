@@ -42,10 +42,11 @@ def parameters(method):
 
 @pytest.mark.parametrize("name", PUBLIC)
 def test_the_recorder_and_the_table_have_each_call_of_the_controller(name):
-    wanted = parameters(getattr(FleetController, name))
-    assert parameters(getattr(Recorder, name))[: len(wanted)] == wanted
+    ours, theirs = getattr(Recorder, name), getattr(FleetController, name)
+    assert parameters(ours) == parameters(theirs)
+    assert ours.__annotations__["return"] == theirs.__annotations__["return"]
     if name not in {"step", *QUERIES}:
-        assert len(METHODS[name]) >= len(wanted)
+        assert len(METHODS[name]) == len(parameters(theirs))
 
 
 class Spy(FleetController):
