@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import logging
 import math
-from dataclasses import replace
 
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.qos import QoSProfile
 from std_msgs.msg import Float64MultiArray
 
-from bas_ros.errors import GoalRefused
+from bas_ros.errors import GoalRefused, ScenarioError
 from bas_ros.fleet.coordinator import Coordinator
 from bas_ros.nodes.inputs.occupancy_grid import MapInput
 from bas_ros.nodes.inputs.poses import PoseInputs
@@ -22,13 +21,12 @@ from bas_ros.nodes.ros.polled_subscription import PolledSubscription
 from bas_ros.nodes.ros.spin import spin
 from bas_ros.nodes.topics.coordinator_targets import TARGETS_TOPIC, targets_message
 from bas_ros.nodes.topics.robot_status import DIAGNOSTICS_TOPIC, RobotReport, read_reports
-from bas_ros.world.scenario import Scenario
 
 logger = logging.getLogger("bas_ros.nodes.coordinator")  # `__name__` is `__main__` under `python -m`
 
 
 class CoordinatorNode(ScenarioNode):
-    """It learns goals from the controllers' reports, so it agrees with them even if it starts late."""
+    """It learns goals and presence from the controllers' reports, so it agrees with them even if it starts late."""
 
     def __init__(self) -> None:
         super().__init__("coordinator")
@@ -40,14 +38,12 @@ class CoordinatorNode(ScenarioNode):
             self, DiagnosticArray, scenario.topic(DIAGNOSTICS_TOPIC), QoSProfile(depth=depth)
         )
         self._publisher = self.create_publisher(Float64MultiArray, scenario.topic(TARGETS_TOPIC), qos.NEWEST)
-        self._begin(scenario)
+        self._coordinator = Coordinator(scenario)
+        self._goals: dict[str, tuple[float, ...]] = {robot.name: robot.goal or () for robot in scenario.robots}
+        self._present = {robot.name: robot.present for robot in scenario.robots}
         self.create_timer(1 / scenario.rate, self._tick, clock=pacing_clock(self))
         self.create_timer(GRAPH_PERIOD, self._poses.check_graph, clock=steady_clock())
         logger.info("Coordinating %d robots", len(scenario.robots))
-
-    def _begin(self, scenario: Scenario) -> None:
-        self._coordinator = Coordinator(scenario)
-        self._goals: dict[str, tuple[float, ...]] = {robot.name: robot.goal or () for robot in scenario.robots}
 
     def _tick(self) -> None:
         scenario = self._coordinator.scenario
@@ -56,9 +52,18 @@ class CoordinatorNode(ScenarioNode):
             self._publisher.publish(targets_message(self._coordinator.step(now, self._poses.poses, self._poses.stamps)))
         for message in self._reports.take_all():
             for report in read_reports(message):
+                self._take_presence(report)
                 self._take_goal(report)
-        if (grid := self._map.take()) and grid != scenario.map:
-            self._begin(replace(scenario, map=grid))
+        if grid := self._map.take():
+            try:
+                self._goals.update(dict.fromkeys(self._coordinator.set_map(grid), ()))
+            except ScenarioError as error:
+                logger.error("The map cannot be used: %s", error)
+
+    def _take_presence(self, report: RobotReport) -> None:
+        if self._present.get(report.name, report.present) != report.present:
+            self._present[report.name] = report.present
+            self._coordinator.set_present(report.name, report.present)
 
     def _take_goal(self, report: RobotReport) -> None:
         goal = tuple(value for value in (report.goal_x, report.goal_y, report.goal_yaw) if not math.isnan(value))

@@ -14,7 +14,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from geometry_msgs.msg import PoseWithCovarianceStamped, Twist, TwistStamped
 from std_srvs.srv import SetBool
 
-LANES = ("rival", "overlapping", "stray", "amcl", "stalled")
+LANES = ("rival", "overlapping", "stray", "amcl", "stalled", "pushed")
 Y = {name: 3.0 * lane for lane, name in enumerate(LANES)}
 
 # While the file exists, each tick stalls after its commands are computed.
@@ -48,7 +48,7 @@ def lab(tmp_path_factory):
         folder = tmp_path_factory.mktemp("faults")
         lab = Lab(open_ros(stack, folder), namespace="/site")
         robots = [{"name": name, "goal": [2, Y[name]]} for name in LANES]
-        del robots[0]["goal"]
+        del robots[0]["goal"], robots[5]["goal"]
         robots[3]["pose_topic"] = "amcl_pose"
         keys = {"obstacles": [{"center": [0, Y["overlapping"] + 0.3], "radius": 0.2}], "namespace": "site"}
         lab.path = write_scenario(folder, robots, control={"wait_for_all": False}, **keys)
@@ -78,6 +78,15 @@ def test_a_second_publisher_is_an_error_that_names_it(lab):
 
 def test_negative_clearance_is_an_error(lab):
     wait_for_level(lab, "overlapping", DiagnosticStatus.ERROR, "overlaps a body or a wall by 0.0")
+
+
+def test_motion_with_no_command_is_an_error(lab):
+    base = lab["pushed"]
+    base.wait_for("waiting")
+    pushing = lab.ros.node.create_timer(0.05, lambda: setattr(base, "pose", (base.pose[0] - 0.01, *base.pose[1:])))
+    wait_for_level(lab, "pushed", DiagnosticStatus.ERROR, "moves with no command")
+    pushing.cancel()
+    wait_for_level(lab, "pushed", DiagnosticStatus.OK)
 
 
 def test_a_robot_on_amcl_pose_is_told_of_correction_topic(lab):

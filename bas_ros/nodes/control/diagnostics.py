@@ -110,6 +110,9 @@ class Diagnostics:
             order=int(status.order[row]),
             guarded=bool(status.guarded[row]),
             fault=explanation.fault,
+            unbidden=bool(status.unbidden[row]),
+            present=bool(status.present[row]),
+            queued=bool(status.queued[row]),
         )
 
     def _log_changes(self) -> None:

@@ -52,10 +52,12 @@ class Explainer:
         if supervisor.stop_reason:
             state = "stopped"
             trouble = supervisor.stop_reason
+        elif not supervisor.status.present[row]:
+            return Explanation(state, reason, self._fault(row), is_routine=not supervisor.stopped)
         elif state == "stale":
             trouble = self._why_stale(row, reason)
         elif state == "stopped":
-            trouble = reason if supervisor.stopped else reason + unseen
+            trouble = reason + unseen if reason.startswith("no pose") else reason
         else:
             problems = (
                 self._sender.cmd_vels[row].problem,
@@ -64,7 +66,7 @@ class Explainer:
                 supervisor.recording_problem,
             )
             trouble = "; ".join(filter(None, (reason if state == "blocked" else "", *problems)))
-        is_routine = not trouble and (not reason or state == "giving way")
+        is_routine = not trouble and (not reason or state == "giving way" or bool(supervisor.status.queued[row]))
         return Explanation(state, trouble or reason, self._fault(row), is_routine)
 
     def _why_stale(self, row: int, reason: str) -> str:
@@ -81,8 +83,9 @@ class Explainer:
         return "; ".join(filter(None, parts))
 
     def _first_unseen(self) -> str:
+        present = self._supervisor.status.present
         for row, stamp in enumerate(self._poses.stamps.tolist()):
-            if math.isnan(stamp) and self._bodies[row].present:
+            if math.isnan(stamp) and (present[row] if row < len(present) else self._bodies[row].present):
                 problem = self._pose_problem(row, "") or self._poses.bodies[row].silence_advice
                 if problem:
                     return f" ({self._bodies[row].name}: {problem})"
@@ -95,6 +98,8 @@ class Explainer:
         if cmd_vel.rivals:
             fix = "stop that, or put a mux between it and the base"
             faults.append(f"{cmd_vel.topic} is also published by {', '.join(cmd_vel.rivals)}; {fix}")
-        if status.clearance[row] < 0:
+        if status.unbidden[row]:
+            faults.append("it moves with no command; find out what else drives it, or pushes it")
+        if status.clearance[row] < 0 and status.present[row]:
             faults.append(f"by its pose it overlaps a body or a wall by {-status.clearance[row]:.3f} m")
         return "; ".join(faults)

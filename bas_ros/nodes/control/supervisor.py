@@ -1,16 +1,15 @@
-"""A fleet controller that lasts as long as its node: through a late clock, a jump in time and a new map."""
+"""The node's fleet controller, which is held back until there is a time and a map, and the bag that records it."""
 
 from __future__ import annotations
 
 import logging
-import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bas_ros.errors import GoalRefused, ScenarioError
+from bas_ros.errors import ScenarioError
 from bas_ros.fleet.controller import FleetController
 from bas_ros.world.localization.laser_scan import Scan
 from bas_ros.world.occupancy import OccupancyMap
@@ -41,38 +40,24 @@ class Supervisor:
         self.stopped = False
         self.status = self.fleet.status()  # as of the last `update_status`
         self._mounts = [robot.scan_mount for robot in scenario.robots]
-        self._new_map: OccupancyMap | None = None
         self._now = 0.0
-        self._at_rest = -math.inf
-        self._stopping_time = _stopping_time(scenario)
         if record:
             from bas_ros.bags.recorder import Recorder
 
             self.fleet = Recorder(self.fleet, record)
 
     def step(self, now: float, poses: np.ndarray, stamps: np.ndarray) -> np.ndarray:
-        """As `FleetController.step`. A fleet controller starts from rest, so each fresh start waits for that."""
+        """As `FleetController.step`."""
         scenario = self.fleet.scenario
-        before = self._now
+        if now < self._now:
+            logger.warning("The clock went back by %.2f s: stopping, and starting afresh", self._now - now)
         self._now = now
-        if now < before:
-            logger.warning("The clock went back by %.2f s: stopping, and starting afresh", before - now)
-            self.fleet.reset()
-            self._at_rest = now + self._stopping_time
         if now <= 0:
             self.stop_reason = "no time yet on /clock, and use_sim_time is set"
-        elif now < self._at_rest:
-            self.stop_reason = "taking a new map" if self._new_map else "the clock went back"
-        elif self._new_map:
-            self.stop_reason = "taking a new map"
-            self._change_map()  # it may take seconds, after which these poses are old
         elif scenario.map_topic and scenario.map is None:
             self.stop_reason = self.map_problem
         else:
             self.stop_reason = ""
-            if (rolling := stamps < self._at_rest).any():  # a pose from before the stop would be taken for one at rest
-                poses = np.where(rolling[:, None], np.nan, poses)
-                stamps = np.where(rolling, np.nan, stamps)
             return self.fleet.step(now, poses, stamps)
         return np.zeros((len(scenario.robots), 2))
 
@@ -108,42 +93,18 @@ class Supervisor:
         self.responses[row] = GoalResponse(stamp, reason)
 
     def use_map(self, grid: OccupancyMap) -> None:
-        if grid != (self._new_map or self.fleet.scenario.map):
-            if self._new_map is None:
-                self._at_rest = self._now + self._stopping_time
-            self._new_map = grid
-
-    def close(self) -> None:
-        if not isinstance(self.fleet, FleetController):
-            self.fleet.close()
-
-    def _change_map(self) -> None:
-        status = self.fleet.status()
-        grid = self._new_map
-        self._new_map = None
+        if grid == self.fleet.scenario.map:  # a map server may send the same again, and a bag need not hold that
+            return
         try:
-            fleet = FleetController(replace(self.fleet.scenario, map=grid), self.fleet.robots)
+            dropped = self.fleet.set_map(grid)
         except ScenarioError as error:
             self.map_problem = f"the map cannot be used: {error}"
             logger.error("The map cannot be used: %s", error)
             return
-        if isinstance(self.fleet, FleetController):
-            self.fleet = fleet
-        else:
-            self.fleet.replace(fleet)
-        self.fleet.stop(self.stopped)
-        for name in status.names:
-            self.fleet.set_goal(name, None)
-        for row, (robot, goal) in enumerate(zip(self.fleet.scenario.robots, status.goal, strict=True)):
-            waypoints = robot.waypoints[len(robot.waypoints) - status.waypoints_left[row] :]
-            try:
-                if np.isfinite(goal[0]):
-                    self.fleet.set_goal(robot.name, goal[np.isfinite(goal)].tolist(), waypoints)
-            except GoalRefused as refusal:
-                self.note_refusal(row, f"dropped on the new map: {refusal}", self.responses[row].stamp)
+        for name, reason in dropped.items():
+            row = self.status.names.index(name)
+            self.note_refusal(row, reason, self.responses[row].stamp)
 
-
-def _stopping_time(scenario: Scenario) -> float:
-    """The s from a last command until every base is sure to be standing, even if the zeros that follow are lost."""
-    braking = max(max(r.max_speed / r.max_accel, r.max_turn_rate / r.max_turn_accel) for r in scenario.robots)
-    return scenario.command_lifetime + (1 + scenario.uncertainty.speed_scale) * braking
+    def close(self) -> None:
+        if not isinstance(self.fleet, FleetController):
+            self.fleet.close()
