@@ -31,7 +31,7 @@ def test_goals_change_when_they_did(tmp_path):
     with Recorder(FleetController(NOISELESS), tmp_path / "bag") as fleet:
         plant = drive(fleet, 10)
         fleet.set_goal("a", (0, 2))
-        fleet.set_goal("b", None)
+        fleet.set_present("b", False)
         drive(fleet, 10, plant)
     goals = read_trace(tmp_path / "bag").goals
     assert np.array_equal(goals, [[(1.5, 0), (-1.5, 0)]] * 10 + [[(0, 2), (np.nan, np.nan)]] * 10, equal_nan=True)

@@ -92,6 +92,7 @@ class _Reader:
         arguments = entry.arguments
         if entry.method == "set_present":
             self._present[arguments["body"]] = bool(arguments["present"])
+            self._goals |= {} if arguments["present"] else {arguments["body"]: None}  # it gives up its goal
         elif entry.method == "set_scan_mount":
             self._mounts[arguments["robot"]] = arguments["mount"]
         elif entry.method == "add_scan" and (name := arguments["robot"]) in self._robots:

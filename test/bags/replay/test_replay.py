@@ -84,11 +84,15 @@ def test_every_kind_of_call_replays(tmp_path):
         for _ in range(20):
             fleet.follow(coordinator.step(plant.now, *plant.observe()))
             drive(fleet, 1, plant)
-        fleet.replace(FleetController(mapped))
-        fleet.set_goal("a", None)
+        fleet.replace(FleetController(SCENARIO))
+        fleet.set_goals({"a": (0, -1), "b": (0, 2)}, {"a": [(-1, -1)]})
+        fleet.set_goal("a", (0, 2), wait=True)
+        drive(fleet, 20, plant)
+        assert fleet.set_map(mapped.map) == {}
+        fleet.set_present("b", False)
         drive(fleet, 20, plant)
         drive(fleet, 20)  # the clock starts again
-    assert str(replay(tmp_path / "bag")) == "No difference in 160 ticks, bit for bit."
+    assert str(replay(tmp_path / "bag")) == "No difference in 180 ticks, bit for bit."
 
 
 def test_a_replay_ends_where_ticks_are_missing(tmp_path):
