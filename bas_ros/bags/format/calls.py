@@ -49,7 +49,7 @@ METHODS: dict[str, dict[str, Callable[[Any], Any]]] = {
     "set_goal": {"robot": plain, "goal": plain, "waypoints": plain, "wait": bool},
     "set_goals": {"goals": plain, "waypoints": plain},
     "set_velocity": {"robot": plain, "speed": plain, "turn_rate": plain},
-    "add_scan": {"robot": plain, "stamp": plain, "angles": array, "ranges": array},
+    "add_scan": {"robot": plain, "stamp": plain, "angles": array, "ranges": array, "duration": plain},
     "set_scan_mount": {"robot": plain, "mount": plain},
     "set_map": {"map": occupancy_map},
     "set_present": {"body": plain, "present": plain},
