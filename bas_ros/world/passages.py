@@ -81,11 +81,12 @@ def connected(walls: Walls, radius: float, starts: Sequence[Point], ends: Sequen
     clearance = walls.clearance(points)
     # A room that is nearer than radius + clearance cannot be on the other side of a wall.
     reach = np.minimum(_CORNER * np.maximum(radius - clearance, 0) + _PRECISION, radius + clearance)
-    tree = shapely.STRtree(rooms)
-    (point, room), distance = tree.query_nearest(shapely.points(points), return_distance=True, all_matches=False)
-    room_of = -1 - np.arange(len(points))
-    room_of[point] = np.where(distance < reach[point], room, room_of[point])
-    return (room_of[: len(starts)] == room_of[len(starts) :]) | (points[: len(starts)] == points[len(starts) :]).all(1)
+    surroundings = shapely.buffer(shapely.points(points), reach)
+    beside: list[set[int]] = [set() for _ in points]  # the rooms that each point is in, or can step into
+    for room, point in shapely.STRtree(surroundings).query(rooms, predicate="intersects").T.tolist():
+        beside[point].add(room)
+    pairs = zip(starts, ends, beside, beside[len(starts) :], strict=False)
+    return np.array([start == end or bool(here & there) for start, end, here, there in pairs])
 
 
 def why_in_wall(scenario: Scenario, point: Sequence[float]) -> str | None:
