@@ -12,7 +12,7 @@ from launch.launch_context import LaunchContext
 from launch_ros.actions import Node
 
 from bas_ros.errors import InputError
-from bas_ros.nodes.bringup.node_process import NodeFailed
+from bas_ros.nodes.bringup.node_process import require_clean_exit
 from bas_ros.nodes.bringup.node_specs import NodeSpec
 from bas_ros.world.files.shipped import shipped_path
 from bas_ros.world.scenario import Scenario
@@ -40,8 +40,7 @@ def _end_launch(name: str, event: ProcessExited, context: LaunchContext) -> list
     """Only an exception gives `ros2 launch` an exit code other than 0. It then shuts the other nodes down."""
     if context.is_shutdown:
         return []
-    if event.returncode:
-        raise NodeFailed(f"the {name} ended with exit code {event.returncode}; its own message above says why")
+    require_clean_exit(name, event.returncode)
     return [Shutdown(reason=f"the {name} ended")]
 
 

@@ -64,8 +64,7 @@ class NodeProcess:
         if code == _BAD_INPUT:
             raise InputError(output.rpartition("Error: ")[2].strip())
         tail = "\n".join(output.splitlines()[-_TAIL:])
-        how = f"by signal {-code}" if code < 0 else f"with exit code {code}"
-        raise NodeFailed(f"the {self.name} node ended {how}\n{tail}".strip())
+        raise NodeFailed(f"{_ending(self.name, code)}\n{tail}".strip())
 
     def stop(self) -> None:
         """Ask it to end, and kill it if it does not."""
@@ -75,6 +74,16 @@ class NodeProcess:
         except subprocess.TimeoutExpired:
             self._popen.kill()
             self._popen.wait()
+
+
+def require_clean_exit(name: str, code: int) -> None:
+    """Raise NodeFailed unless the node, whose output the user has seen, ended with exit code 0."""
+    if code:
+        raise NodeFailed(f"{_ending(name, code)}; any message of its own is above")
+
+
+def _ending(name: str, code: int) -> str:
+    return f"the {name} node ended " + (f"by signal {-code}" if code < 0 else f"with exit code {code}")
 
 
 def _end_with_parent() -> Callable[[], None] | None:

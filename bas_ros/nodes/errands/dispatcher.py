@@ -187,3 +187,4 @@ class Dispatcher:
     def _abort(self, name: str, reason: str) -> None:
         if mission := self._missions.pop(name, None):
             mission.end(Outcome.ABORTED, f"{name}: {reason}")
+            logger.info("Aborting an action of %s", mission.reason)
