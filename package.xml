@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>bas_ros</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>Safe fleets of differential-drive robots, by barrier states and a nonlinear quadratic regulator.</description>
   <maintainer email="maintainers@bas-ros.example">The bas_ros maintainers</maintainer>
   <license file="LICENSE">Apache-2.0</license>
@@ -19,6 +19,7 @@
   <exec_depend>rclpy</exec_depend>
   <exec_depend>ros2launch</exec_depend>
   <exec_depend>rosgraph_msgs</exec_depend>
+  <exec_depend>rosidl_generator_py</exec_depend>
   <exec_depend>rviz2</exec_depend>
   <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>std_msgs</exec_depend>
@@ -41,6 +42,7 @@
   <exec_depend>python3-yaml</exec_depend>
 
   <test_depend>python3-hypothesis</test_depend>
+  <test_depend>python3-mypy</test_depend>
   <test_depend>python3-pytest</test_depend>
 
   <export>

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from bas_ros.theory import System, embed, nlqr
     from bas_ros.world.files.scenario_file import load_scenario
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["FleetController", "System", "embed", "load_scenario", "nlqr"]
 
 # Imported on first use: SymPy and Numba each take most of a second to load.
@@ -26,6 +26,9 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'bas_ros' has no attribute {name!r}")
+    from bas_ros.dependencies import BASICS, require
+
+    require(*BASICS)
     return getattr(import_module(_HOMES[name]), name)
 
 

@@ -42,7 +42,7 @@ def test_every_folder_is_a_known_layer():
 
 @pytest.mark.parametrize("layer", MAY_IMPORT)
 def test_imports_point_one_way(layer):
-    allowed = MAY_IMPORT[layer] | {layer, "errors", "__version__"}
+    allowed = MAY_IMPORT[layer] | {layer, "dependencies", "errors", "__version__"}
     own = [(file, name) for file, name in imports(layer) if name[0] == "bas_ros" and name[1:]]
     assert [(file, name) for file, name in own if name[1] not in allowed] == []
 

@@ -14,6 +14,7 @@ ROOT = Path(__file__).parent.parent
 MANIFEST = ElementTree.parse(ROOT / "package.xml")
 PIP_NAMES = {"yaml": "pyyaml", "PIL": "pillow", "backports": "backports.zstd"}
 BROUGHT_BY_ROSBAGS = {"backports", "lz4"}  # rosdep has no keys for these
+OPTIONAL = {"nav2_msgs"}  # used where it is installed
 
 
 @pytest.fixture
@@ -39,7 +40,7 @@ def test_there_is_one_version():
 
 def test_every_import_is_declared_for_rosdep_and_pip(declared):
     keys = {element.text for element in MANIFEST.iter("exec_depend")}
-    libraries = imported() - keys
+    libraries = imported() - keys - OPTIONAL
     assert {PIP_NAMES.get(name, name) for name in libraries} == {
         requirement.split(">=")[0].lower() for requirement in declared["install_requires"]
     }

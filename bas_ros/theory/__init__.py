@@ -1,5 +1,9 @@
 """Barrier states and the nonlinear quadratic regulator, for any control-affine system. See docs/library.md."""
 
+from bas_ros.dependencies import require
+
+require("numpy", "scipy", "sympy")
+
 from bas_ros.theory.barriers import Barrier
 from bas_ros.theory.embedding import embed
 from bas_ros.theory.errors import DesignError
