@@ -58,7 +58,14 @@ setup(
             "ros-jazzy-std-srvs==5.3.6",
             "ros-jazzy-visualization-msgs==5.3.6",
         ],
-        "test": ["hypothesis>=6.98", "playwright>=1.40", "pytest>=7.4", "setuptools>=64"],
-        "benchmark": ["osqp>=1.0", "pyrvo>=0.4.3"],
+        "test": [
+            "hypothesis>=6.98",
+            "mypy>=1.9",
+            "playwright>=1.40",
+            "pytest>=7.4",
+            "pytest-xdist>=3.4",
+            "setuptools>=64",
+        ],
+        "benchmark": ["ir-sim>=2.12", "osqp>=1.0", "pyrvo>=0.4.3"],
     },
 )

@@ -9,9 +9,21 @@ pytest.register_assert_rewrite("support")
 
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 os.environ["MPLBACKEND"] = "Agg"
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin, on cores that other tests need
 
 # No deadlines, since a busy machine must not fail a test.
 settings.register_profile(
     "repeatable", derandomize=True, database=None, deadline=None, suppress_health_check=[HealthCheck.too_slow]
 )
 settings.load_profile("repeatable")
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_setupnodes():
+    """Fill the cache of kernels before the workers start, or each of them would compile its own."""
+    from dataclasses import replace
+
+    from bas_ros import FleetController, load_scenario
+
+    ring = load_scenario("ring")
+    FleetController(replace(ring, robots=tuple(replace(robot, scan_topic="scan") for robot in ring.robots)))
