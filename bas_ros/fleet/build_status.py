@@ -16,25 +16,18 @@ _WAITING, _MOVING, _GIVING_WAY, _ARRIVED, _BLOCKED, _STALE, _STOPPED = range(len
 _MOST_NAMES = 5  # in one reason
 
 
-def giving_way(state: FleetState) -> np.ndarray:
-    """(B,) bool: the robot is stepping aside, or waiting its turn."""
-    path_states = state.guide.paths.states
-    return ((path_states.rank >= 0) & ~path_states.leading) | state.bodies.waiting
-
-
 def build_status(
     state: FleetState, coordinator: CoordinatorTargets, labels: tuple[str, ...], values: np.ndarray
 ) -> FleetStatus:
     count = len(state.scenario.robots)
     robots = state.bodies[:count]
-    path_states = state.guide.paths.states[:count]
-    blocked = path_states.blocked | state.guide.scheduler.keeps_failing()[:count]
+    blocked = state.guide.blocked()[:count]
     codes = np.where(robots.has_goal, _MOVING, _WAITING)
     codes[(blocked & ~coordinator.followed & ~robots.parked | robots.unresponsive) & robots.has_goal] = _BLOCKED
     codes[robots.parked & robots.facing] = _ARRIVED
-    codes[np.where(coordinator.followed, coordinator.giving_way, giving_way(state)[:count] & (codes != _BLOCKED))] = (
-        _GIVING_WAY
-    )
+    codes[
+        np.where(coordinator.followed, coordinator.giving_way, state.guide.giving_way()[:count] & (codes != _BLOCKED))
+    ] = _GIVING_WAY
     codes[~robots.active] = _STOPPED
     if not state.stopped and state.clock.now >= state.clock.free_at:
         codes[~robots.fresh & robots.present] = _STALE
@@ -67,7 +60,6 @@ def build_status(
 
 def _reason(state: FleetState, row: int, code: int, awaited: str, coordinated: bool) -> str:
     body = state.bodies[row]
-    path_state = state.guide.paths.states[row]
     if code == _STOPPED:
         if state.stopped:
             return "the emergency stop is latched"
@@ -83,15 +75,14 @@ def _reason(state: FleetState, row: int, code: int, awaited: str, coordinated: b
     if code == _GIVING_WAY:
         if coordinated:
             return "as the coordinator asks"
-        if body.waiting:
-            return f"waiting for {state.names[path_state.waits_for]}"
-        return f"making room for {state.names[state.guide.reservations.current[row].leader]}"
+        return f"{'waiting' if body.waiting else 'making room'} for {state.names[state.guide.gives_way_to(row)]}"
     if where := why_in_wall(state.scenario, (body.position.real, body.position.imag)):
         return f"it stands {where}; check its pose, or the map"
-    if blockers := state.guide.scheduler.blockers.get(row) if path_state.blocked else _obstructors(state, row):
+    found = state.guide.blockers(row)
+    if blockers := _obstructors(state, row) if found is None else found:
         why = ", whose poses have ceased and which could be anywhere" if _is_astray(state.bodies[blockers[0]]) else ""
         return f"cannot get past {_names(state, np.array(blockers))}{why}"
-    if path_state.blocked:
+    if found is not None:
         return f"the walls leave no way to its goal that is {2 * body.passing_clearance:.2f} m wide"
     return "it gets no nearer to its goal, however the way is planned"
 

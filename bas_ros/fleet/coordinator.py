@@ -7,7 +7,6 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bas_ros.fleet.build_status import giving_way
 from bas_ros.fleet.controller import FleetController
 from bas_ros.fleet.guide.coordinator_targets import to_rows
 from bas_ros.fleet.guide.goals import Goal, Waypoints
@@ -35,7 +34,7 @@ class Coordinator:
         count = len(self.scenario.robots)
         state.estimate(now, poses, stamps)
         state.guide.set_targets(state.neighbours)
-        return to_rows(state.bodies[:count], giving_way(state)[:count])
+        return to_rows(state.bodies[:count], state.guide.giving_way()[:count])
 
     def set_goal(self, name: str, goal: Goal, waypoints: Waypoints = (), wait: bool = False) -> None:
         """As `FleetController.set_goal`."""

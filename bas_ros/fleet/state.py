@@ -56,7 +56,7 @@ class FleetState:
         self._prober = Prober(self.doubts, self.bodies, self.params, self.clock)
         self._timekeeper = Timekeeper(self.bodies, self.doubts, self.history, self.params, self.clock)
         self.neighbours.forget()
-        self.guide = Guide(self.roadmaps, self.goals, self.bodies, self.walls, self.params, self.clock)
+        self.guide = Guide(self.roadmaps, self.goals, self.bodies, self.params, self.clock)
 
     def estimate(self, now: float, poses: ArrayLike, stamps: ArrayLike) -> None:
         """Begin a tick, with the arguments of `FleetController.step`."""
@@ -115,10 +115,9 @@ class FleetState:
         scenario = replace(self.scenario, map=occupancy_map)
         check_formulation(scenario)
         walls = index_walls(scenario.walls.capsules)
-        self.roadmaps = RoadmapCache(scenario, self.bodies, walls)
+        self.roadmaps.set_map(scenario, walls)
         self.scenario = scenario
         self.walls = walls
-        self.guide = Guide(self.roadmaps, self.goals, self.bodies, self.walls, self.params, self.clock)
         shifts = self.goals.use_map(scenario, self.roadmaps)
         self.redirect(shifts)
         return {self.names[row]: reason for row, reason in self.goals.reasons().items() if row in shifts}

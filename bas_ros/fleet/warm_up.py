@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from bas_ros.fleet.core.jit import explaining_slow_start
-from bas_ros.fleet.guide.planning.shortcut import distance_from_path
+from bas_ros.fleet.guide.warm_up import warm_up_guide
 from bas_ros.fleet.regulate.barrier_functions import barrier_slope, barrier_value
 from bas_ros.world.scenario import Disc, Robot, Scenario
 
@@ -23,10 +23,11 @@ def warm_up(make_controller: Callable[[Scenario], Any]) -> None:
     _done = True
     with explaining_slow_start():
         _meet(make_controller)
+        warm_up_guide()
 
 
 def _meet(make_controller: Callable[[Scenario], Any]) -> None:
-    """One robot stands in a door, so the other asks the scheduler for a passage."""
+    """One robot stands in a door, so the other needs a plan."""
     limits = {"radius": 0.2, "max_speed": 0.5, "max_turn_rate": 2.0, "max_accel": 1.0, "max_turn_accel": 3.0}
     robots = (Robot(name="a", goal=(1.0, 0.0), **limits), Robot(name="b", **limits))  # type: ignore[arg-type]
     jambs = Disc((0.0, 1.0), 0.7), Disc((0.0, -1.0), 0.7)
@@ -36,4 +37,4 @@ def _meet(make_controller: Callable[[Scenario], Any]) -> None:
         fleet.step(now, poses, np.full(2, now))
     fleet.set_goal("b", (1.0, 0.7))  # round a jamb
     fleet.status()
-    barrier_value(0, 1.0), barrier_slope(0, 1.0), distance_from_path(np.zeros(2, complex), 0j)  # also called directly
+    barrier_value(0, 1.0), barrier_slope(0, 1.0)  # also called directly
