@@ -1,0 +1,166 @@
+"""Fill a view from a scan: leave out the robot's own body, bridge lost beams, and keep what has left the view."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from bas_ros.fleet.core.geometry import cross, direction, dot, length, scaled, wrap
+from bas_ros.fleet.core.jit import kernel
+from bas_ros.fleet.perception.lidar import Lidar
+from bas_ros.fleet.perception.view import (
+    BIN,
+    BINS,
+    BLIND,
+    BRIDGED,
+    NOTHING,
+    OWN,
+    READ,
+    ROBOT,
+    SHADOW,
+    THIN,
+    TOO_CLOSE,
+    WALKER,
+    View,
+    bin_at,
+    to_local,
+    to_shared,
+)
+from bas_ros.fleet.tuning.perception import (
+    AXIS_SECTOR,
+    CARRY_RANGE,
+    DROPOUT_GAP,
+    LEAST_RANGE,
+    OWN_DECAY,
+    OWN_SPREAD,
+    OWN_TURN,
+    POST_GAP,
+)
+
+
+@kernel
+def bin_rays(
+    view: View,
+    lidar: Lidar,
+    radius: float,
+    angles: np.ndarray,
+    ranges: np.ndarray,
+    travel: complex,
+    turn: float,
+    turned_since: float,
+) -> int:
+    """Put the nearest reading into each bin, and return how many bins have one.
+
+    During the sweep the robot went `travel` (m, in the view's frame) and `turn` (rad). A ray a share s of the way
+    through it, which ends at p in the robot's frame of that moment, ends at s × travel + p × exp(i s turn) in the
+    view's. `turned_since` is the rad through which the robot has turned since the scan before: infinite for the first.
+    """
+    view.sensor = lidar.mount
+    for k in range(BINS):
+        view.cover[k] = BLIND
+        view.hit[k] = NOTHING
+        view.free[k] = 0.0
+    last = max(len(angles) - 1, 1)
+    spanned = 0.0
+    for ray in range(len(angles)):
+        spanned += min(abs(wrap(angles[ray] - angles[max(ray - 1, 0)])), POST_GAP)
+        reading = ranges[ray]
+        if not (reading >= LEAST_RANGE or reading == -np.inf):
+            continue
+        bearing = angles[ray] + lidar.mount_yaw
+        along = direction(bearing)
+        edge = _to_edge(lidar.mount, along, radius)
+        if _is_own(lidar, bearing, reading, edge, turned_since):
+            if reading > 0 and view.cover[bin_at(bearing)] == BLIND:
+                view.cover[bin_at(bearing)] = OWN
+            continue
+        raw = lidar.mount + scaled(along, min(max(reading, edge), lidar.scan_range))
+        local = scaled(travel, ray / last) + raw * direction(turn * ray / last)
+        offset = local - lidar.mount
+        k = bin_at(math.atan2(offset.imag, offset.real) if reading > 0 else bearing)
+        if view.cover[k] != READ or length(offset) < view.free[k]:
+            view.cover[k] = READ
+            view.hit[k] = TOO_CLOSE if reading < 0 else THIN if reading <= lidar.scan_range else NOTHING
+            view.free[k] = length(offset)
+            view.local[k] = local
+            view.raw[k] = raw
+    view.spacing = max(spanned / last, BIN)
+    return _bridge_gaps(view)
+
+
+@kernel
+def _to_edge(mount: complex, along: complex, radius: float) -> float:
+    """The largest t, in m, with |mount + t × along| ≤ radius; 0 if there is none."""
+    return max(math.sqrt(max(radius**2 - cross(along, mount) ** 2, 0.0)) - dot(along, mount), 0.0)
+
+
+@kernel
+def _is_own(lidar: Lidar, bearing: float, reading: float, edge: float, turned_since: float) -> bool:
+    """Whether a ray met the robot itself. A return inside its disc did; a doubtful one did if others there have."""
+    k = bin_at(bearing)
+    if reading > edge + lidar.range_error:
+        lidar.own[k] = max(lidar.own[k] - OWN_DECAY, 0.0)
+        return False
+    if 0 < reading < edge:
+        lidar.own[k] = 1.0
+        return True
+    if reading < 0:
+        if _on_axis(bearing, 0.0):
+            return False
+        lidar.own[k] = min(lidar.own[k] + turned_since / (2 * OWN_TURN), 1.0)
+    belief = 0.0
+    for beside in range(k - OWN_SPREAD, k + OWN_SPREAD + 1):
+        belief = max(belief, lidar.own[beside % BINS])
+    return belief >= 0.5
+
+
+@kernel
+def _on_axis(bearing: float, half_width: float) -> bool:
+    """Whether a sector reaches the bearings, ahead and astern, at which an approaching thing would stay."""
+    return abs(wrap(2 * bearing)) / 2 < AXIS_SECTOR + half_width
+
+
+@kernel
+def _bridge_gaps(view: View) -> int:
+    """Decide what each run of bins without a reading stands for; return how many bins have a reading."""
+    readings = 0
+    before = -1
+    for k in range(BINS):
+        if view.cover[k] == READ:
+            readings += 1
+            before = k - BINS
+    for after in range(BINS):
+        if view.cover[after] != READ:
+            continue
+        gap = (after - before) * BIN
+        post = not _on_axis((before + after) * BIN / 2, gap / 2)
+        for k in range(before + 1, after):
+            post |= view.cover[k % BINS] == OWN
+        lost = gap <= max(DROPOUT_GAP, 2.5 * view.spacing)
+        cover = BLIND if gap > POST_GAP else BRIDGED if lost else SHADOW if post else BLIND
+        for k in range(before + 1, after):
+            view.cover[k % BINS] = cover
+            view.free[k % BINS] = 0.0 if cover == BLIND else min(view.free[before % BINS], view.free[after])
+        before = after
+    return readings
+
+
+@kernel
+def carry_returns(view: View, previous: View, radius: float) -> None:
+    """Keep the near returns of standing things that now lie in bins without a reading."""
+    for old in range(BINS):
+        hit = previous.hit[old]
+        if hit in (NOTHING, TOO_CLOSE, ROBOT, WALKER):
+            continue
+        local = to_local(view, to_shared(previous, previous.local[old]))
+        if not radius < length(local) < radius + CARRY_RANGE:
+            continue
+        offset = local - view.sensor
+        k = bin_at(math.atan2(offset.imag, offset.real))
+        unused = view.hit[k] == NOTHING and view.cover[k] != BRIDGED
+        if view.cover[k] != READ and (unused or length(offset) < view.free[k]):
+            view.hit[k] = hit
+            view.free[k] = length(offset)
+            view.local[k] = local
+            view.raw[k] = local

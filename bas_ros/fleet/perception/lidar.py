@@ -1,0 +1,34 @@
+"""What is kept for each robot's lidar, besides its views and tracks."""
+
+from __future__ import annotations
+
+import math
+
+from bas_ros.fleet.core.structured import Record, Table, array, flag, integer, point, real
+from bas_ros.fleet.perception.view import BINS
+
+# What the scan guard may slow a robot for.
+FREE, THING, UNSEEN_GROUND, PERSON = range(4)
+
+
+class Lidar(Record):
+    """One robot's lidar. It has three views: the latest, an earlier one to tell motion by, and one to fill."""
+
+    row = integer()
+    mount = point()  # seen from the middle of the axle
+    mount_yaw = real()
+    scan_range = real()  # m
+    range_error = real()  # m
+    may_reverse = flag()  # as the scenario says
+    rough = flag()  # its poses are less exact than its scans
+    fitted = flag()  # so its latest view was placed by the map's walls
+    latest = integer(0)
+    earlier = integer(1)
+    own = array("f8", BINS)  # belief, from 0 to 1, that the robot's own body is at each bearing
+    sees_walls = flag()  # its latest scan shows every mapped wall within reach
+    sees_behind = flag()
+    hindrance = integer()  # for which the guard last slowed it, and when
+    hindered_at = real(-math.inf)
+
+
+class Lidars(Lidar, Table[Lidar]): ...

@@ -1,0 +1,95 @@
+"""What the law is told of a robot's view: the few surfaces that hem it in, and the people who will come nearest."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from bas_ros.fleet.core.geometry import clamp, dot, length, scaled, unit
+from bas_ros.fleet.core.jit import kernel
+from bas_ros.fleet.perception.tracking import Track, Tracks, predicted
+from bas_ros.fleet.perception.view import BINS, NOTHING, ROBOT, STRUCTURE, View, to_shared
+from bas_ros.fleet.records import Body
+from bas_ros.fleet.records.perception import NEAR_OBSTACLES
+from bas_ros.fleet.tuning.perception import (
+    DRIFT_TIME,
+    FORESIGHT,
+    MOST_PEOPLE,
+    SAME_SURFACE,
+    SURFACE_NOISE,
+)
+
+_SAME_SIDE = 0.7  # cosine of the angle within which returns are averaged, so that two jambs never make one
+
+
+@kernel
+def _add(body: Body, offset: complex, radius: float, velocity: complex) -> None:
+    body.obstacle_offset[body.near_obstacles] = offset
+    body.obstacle_radius[body.near_obstacles] = radius
+    body.obstacle_velocity[body.near_obstacles] = velocity
+    body.near_obstacles += 1
+
+
+@kernel
+def list_people(body: Body, tracks: Tracks, view: View, position: complex, now: float, range_error: float) -> None:
+    """Add the people whose least gap to a robot at `position`, within FORESIGHT, is smallest."""
+    listed = -np.inf
+    for _ in range(MOST_PEOPLE):
+        chosen = -1
+        least = np.inf
+        for index in range(len(tracks)):
+            if tracks[index].sightings and tracks[index].person:
+                gap = _least_gap(body, tracks[index], predicted(tracks[index], now - view.stamp) - position)
+                if listed < gap < least:
+                    chosen = index
+                    least = gap
+        if chosen < 0:
+            return
+        listed = least
+        track = tracks[chosen]
+        radius = track.radius + range_error + track.drift * (DRIFT_TIME + view.stamp - track.seen_at) * track.moving
+        _add(body, predicted(track, now - view.stamp) - position, radius, track.velocity if track.moving else 0j)
+
+
+@kernel
+def _least_gap(body: Body, track: Track, offset: complex) -> float:
+    """min over t ≤ FORESIGHT of |offset + t × relative velocity| − radius, in m, with a little added for being late."""
+    closing = (track.velocity if track.moving else 0j) - body.velocity
+    when = clamp(-dot(offset, closing) / (dot(closing, closing) + 1e-12), 0.0, FORESIGHT)
+    return length(offset + scaled(closing, when)) - track.radius + when * body.max_speed / 2
+
+
+@kernel
+def list_surfaces(
+    body: Body, view: View, position: complex, within: float, range_error: float, offsets: np.ndarray
+) -> None:
+    """Add the nearest return, then the nearest that its tangent does not hide, and so on, out to `within` (m)."""
+    count = 0
+    for k in range(BINS):
+        if NOTHING < view.hit[k] <= STRUCTURE and view.hit[k] != ROBOT:
+            offsets[count] = to_shared(view, view.local[k]) - position
+            count += dot(offsets[count], offsets[count]) < within**2
+    while count and body.near_obstacles < NEAR_OBSTACLES:
+        foot = _nearest_foot(offsets[:count])
+        _add(body, foot, range_error, 0j)
+        toward = unit(foot)
+        tangent = length(foot) - SAME_SURFACE
+        left = 0
+        for k in range(count):
+            offsets[left] = offsets[k]
+            left += dot(offsets[k], toward) < tangent
+        count = left
+
+
+@kernel
+def _nearest_foot(offsets: np.ndarray) -> complex:
+    """The nearest point of a surface. Noise moves the nearest return far along a wall, so its fellows are averaged."""
+    nearest = offsets[0]
+    for offset in offsets:
+        if dot(offset, offset) < dot(nearest, nearest):
+            nearest = offset
+    least = length(nearest)
+    total = 0j
+    for offset in offsets:
+        if dot(offset, nearest) > _SAME_SIDE * least**2 and dot(offset, offset) < (least + SURFACE_NOISE) ** 2:
+            total += scaled(offset, least + SURFACE_NOISE - length(offset))
+    return scaled(unit(total), least)

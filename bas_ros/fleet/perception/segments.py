@@ -1,0 +1,140 @@
+"""Tell a view's returns apart: mapped walls, known bodies, and the objects into which the rest fall."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from bas_ros.fleet.core.geometry import length, scaled, unit
+from bas_ros.fleet.core.jit import kernel
+from bas_ros.fleet.core.structured import Record, Table, flag, integer, point, real
+from bas_ros.fleet.core.wall_index import WallIndex, nearest_wall
+from bas_ros.fleet.perception.lidar import Lidar
+from bas_ros.fleet.perception.view import (
+    BIN,
+    BINS,
+    READ,
+    ROBOT,
+    SMALL,
+    STRUCTURE,
+    THIN,
+    WALL,
+    View,
+    bins_across,
+    to_local,
+    to_shared,
+)
+from bas_ros.fleet.records import Bodies, Clock, Params
+from bas_ros.fleet.tuning.perception import (
+    BEARING_TOLERANCE,
+    LEAST_LEG,
+    LEG_DEPTH,
+    MAP_TOLERANCE,
+    OPEN_DEPTH,
+    POST_GAP,
+    SEGMENT_GAP,
+    TIMING_TOLERANCE,
+    WIDEST_LEGS,
+    WIDEST_MOVER,
+)
+
+
+class Segment(Record):
+    """A run of neighbouring returns that is neither mapped nor known, and is of a size to be tracked."""
+
+    first = integer()  # bins, which may run on past the last
+    last = integer()
+    centre = point()  # in the shared frame
+    width = real()  # m
+    whole = flag()  # both of its ends are in plain view, so that is the width of the object
+    track = integer()  # that it belongs to, or -1
+
+
+class Segments(Segment, Table[Segment]): ...
+
+
+@kernel
+def label_known(view: View, lidar: Lidar, bodies: Bodies, walls: WallIndex, params: Params, clock: Clock) -> None:
+    """Mark the returns that a known body or a mapped wall explains."""
+    for row in range(len(bodies)):
+        other = bodies[row]
+        if row == lidar.row or not other.seen:
+            continue
+        centre = to_local(view, other.position - scaled(other.velocity, clock.now - view.stamp))
+        if length(centre) > lidar.scan_range + 2 * other.radius:
+            continue
+        radius = other.radius + lidar.range_error + 2 * params.position_error
+        radius += BEARING_TOLERANCE * length(centre) + TIMING_TOLERANCE * other.max_speed
+        first, count, _ = bins_across(view, centre, radius)
+        if length(centre - view.sensor) < radius:
+            count = BINS
+        for k in range(first, first + count):
+            if view.hit[k % BINS] == THIN and length(view.local[k % BINS] - centre) < radius:
+                view.hit[k % BINS] = ROBOT
+    for k in range(BINS):
+        if view.hit[k] == THIN:
+            tolerance = MAP_TOLERANCE + lidar.range_error + BEARING_TOLERANCE * view.free[k]
+            if nearest_wall(walls, to_shared(view, view.local[k]), tolerance)[1] >= 0:
+                view.hit[k] = WALL
+
+
+@kernel
+def find_segments(view: View, segments: Segments) -> int:
+    """Label the other returns by the width of their object. List those that could be people; return how many."""
+    read = np.empty(BINS, np.int64)
+    total = 0
+    for k in range(BINS):
+        if view.cover[k] == READ:
+            read[total] = k
+            total += 1
+    start = 0
+    while start < total and _joined(view, read[(start - 1) % total], read[start]):
+        start += 1
+    count = 0
+    first = start
+    for last in range(start, start + total):
+        after = read[(last + 1) % total]
+        if last + 1 < start + total and _joined(view, read[last % total], after):
+            continue
+        if view.hit[read[last % total]] == THIN:
+            segment = segments[count]
+            segment.first = read[first % total]
+            segment.last = segment.first + (read[last % total] - segment.first) % BINS
+            segment.whole = _stands_out(view, segment.first, read[(first - 1) % total])
+            segment.whole &= _stands_out(view, segment.last % BINS, after)
+            _measure(view, segment)
+            count += last > first and LEAST_LEG <= segment.width <= WIDEST_MOVER
+        first = last + 1
+    return count
+
+
+@kernel
+def _joined(view: View, one: int, other: int) -> bool:
+    """Whether two bins, with no reading between them, hit the same unknown object."""
+    apart = (other - one) % BINS * BIN
+    if view.hit[one] < THIN or view.hit[other] < THIN or apart > POST_GAP:
+        return False
+    return length(view.local[one] - view.local[other]) < SEGMENT_GAP + (apart + view.spacing) * view.free[one]
+
+
+@kernel
+def _stands_out(view: View, end: int, beside: int) -> bool:
+    apart = min((end - beside) % BINS, (beside - end) % BINS) * BIN
+    return apart < POST_GAP and view.free[beside] > view.free[end] + OPEN_DEPTH
+
+
+@kernel
+def _measure(view: View, segment: Segment) -> None:
+    """Set a segment's centre and width, and label its returns."""
+    total = 0j
+    returns = 0
+    for k in range(segment.first, segment.last + 1):
+        if view.cover[k % BINS] == READ:
+            total += view.local[k % BINS]
+            returns += 1
+    offset = scaled(total, 1 / returns) - view.sensor
+    across = ((segment.last - segment.first) * BIN + view.spacing) * length(offset)
+    segment.width = max(across, length(view.local[segment.last % BINS] - view.local[segment.first]))
+    segment.centre = to_shared(view, view.sensor + offset + scaled(unit(offset), LEG_DEPTH))
+    for k in range(segment.first, segment.last + 1):
+        if view.cover[k % BINS] == READ and returns > 1 and segment.width >= LEAST_LEG:
+            view.hit[k % BINS] = STRUCTURE if segment.width > WIDEST_LEGS else SMALL

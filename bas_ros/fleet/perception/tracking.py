@@ -1,0 +1,247 @@
+"""Follow the objects of a person's size from scan to scan, with a constant-velocity Kalman filter for each.
+
+Each robot keeps its own tracks, so their places relative to it are as exact as its lidar. The middle of a standing
+object shifts as the view of it changes. A track therefore counts as moving only on proof: it stands on ground that
+was seen to be free, or ground that it stood on is seen to be free.
+"""
+
+from __future__ import annotations
+
+import math
+
+from bas_ros.fleet.core.geometry import length, scaled
+from bas_ros.fleet.core.jit import kernel
+from bas_ros.fleet.core.structured import Record, Table, flag, integer, point, real
+from bas_ros.fleet.perception.segments import Segment, Segments
+from bas_ros.fleet.perception.view import (
+    BINS,
+    BLIND,
+    LEGS,
+    READ,
+    WALKER,
+    View,
+    bins_across,
+    seen_free,
+    to_local,
+    to_shared,
+)
+from bas_ros.fleet.tuning.perception import (
+    BEARING_TOLERANCE,
+    CARRY_RANGE,
+    COASTING_TIME,
+    DRIFT,
+    DRIFT_SHARE,
+    FASTEST_WALK,
+    FIRST_DRIFT,
+    LEAST_PACE,
+    MOTION_MARGIN,
+    MOTION_MEMORY,
+    OVERHANG,
+    PERSON_RADIUS,
+    SAME_TRACK,
+    STANDING_TIME,
+    TRACK_AGILITY,
+    TRACK_GATE,
+    TRACK_NOISE,
+    WIDEST_LEGS,
+)
+
+_WIDTH_MEMORY = 0.98  # per scan: a box that has shown its width is not taken for legs as soon as it is seen edge on
+
+
+class Track(Record):
+    """Places are in the shared frame, at the stamp of the robot's latest view."""
+
+    sightings = integer()  # 0: the slot is free
+    person = flag()  # it has the size of legs, or has moved
+    moving = flag()
+    place = point()
+    velocity = point()  # as filtered; it means nothing unless `moving`
+    radius = real()  # m of the whole body
+    drift = real()  # m/s at which it may stray from the prediction, from `seen_at` on
+    seen_at = real()
+    moved_at = real()  # the last proof of motion
+    anchor = point()  # a return from it, which is watched until it is seen to be gone
+    width = real()  # m of its widest segment lately
+    place_variance = real()  # the filter's covariance, the same along x and y
+    covariance = real()
+    velocity_variance = real()
+
+
+class Tracks(Track, Table[Track]): ...
+
+
+@kernel
+def predicted(track: Track, elapsed: float) -> complex:
+    """Where a track will be this many s after the view's stamp."""
+    return track.place + scaled(track.velocity, elapsed) if track.moving else track.place
+
+
+@kernel
+def update_tracks(
+    tracks: Tracks, view: View, earlier: View, segments: Segments, elapsed: float, range_error: float
+) -> None:
+    """Take the segments of a view that is `elapsed` s after the last, and label the returns of people."""
+    for track in tracks:
+        if track.sightings:
+            _predict(track, elapsed)
+    margin = MOTION_MARGIN + range_error
+    for segment in segments:
+        segment.track = _nearest_track(tracks, segment.centre, view.stamp)
+        entered = _entered(segment, view, earlier, margin)
+        if segment.track < 0 and (segment.whole or entered):
+            segment.track = _start_track(tracks, segment, view)
+        if segment.track >= 0 and entered:
+            tracks[segment.track].moved_at = view.stamp
+    for index in range(len(tracks)):
+        if tracks[index].sightings and not _observe(tracks[index], index, view, segments, margin):
+            _coast(tracks[index], view)
+    _merge(tracks)
+
+
+@kernel
+def _predict(track: Track, elapsed: float) -> None:
+    """x ← F x and P ← F P Fᵀ + Q, for white acceleration."""
+    track.place += scaled(track.velocity, elapsed)
+    track.place_variance += elapsed * (2 * track.covariance + elapsed * track.velocity_variance)
+    track.place_variance += TRACK_AGILITY * elapsed**3 / 3
+    track.covariance += elapsed * track.velocity_variance + TRACK_AGILITY * elapsed**2 / 2
+    track.velocity_variance += TRACK_AGILITY * elapsed
+
+
+@kernel
+def _nearest_track(tracks: Tracks, centre: complex, now: float) -> int:
+    best = -1
+    least = math.inf
+    for index in range(len(tracks)):
+        track = tracks[index]
+        if track.sightings:
+            gate = TRACK_GATE + (FASTEST_WALK if track.sightings == 1 else track.drift) * (now - track.seen_at)
+            distance = length(centre - track.place)
+            if distance < min(gate, least):
+                best = index
+                least = distance
+    return best
+
+
+@kernel
+def _entered(segment: Segment, view: View, earlier: View, margin: float) -> bool:
+    """Whether the middle of a segment lies on ground that the earlier view saw to be free."""
+    if view.stamp - earlier.stamp > COASTING_TIME:
+        return False
+    local = to_local(earlier, _middle_return(segment, view))
+    return seen_free(earlier, local, margin + BEARING_TOLERANCE * length(local))
+
+
+@kernel
+def _middle_return(segment: Segment, view: View) -> complex:
+    k = (segment.first + segment.last) // 2
+    while view.cover[k % BINS] != READ:
+        k += 1
+    return to_shared(view, view.local[k % BINS])
+
+
+@kernel
+def _start_track(tracks: Tracks, segment: Segment, view: View) -> int:
+    """Take a free slot, or else that of the farthest track, if it is farther than this one; -1 if there is none."""
+    chosen = -1
+    farthest = length(segment.centre - view.position)
+    for index in range(len(tracks)):
+        distance = length(tracks[index].place - view.position) if tracks[index].sightings else math.inf
+        if distance > farthest and (tracks[index].sightings == 0 or tracks[index].seen_at < view.stamp):
+            chosen = index
+            farthest = distance
+    if chosen >= 0:
+        track = tracks[chosen]
+        track.sightings = 1
+        track.moving = False
+        track.place = segment.centre
+        track.velocity = 0j
+        track.seen_at = view.stamp
+        track.moved_at = -math.inf
+        track.anchor = _middle_return(segment, view)
+        track.width = 0.0
+        track.place_variance = TRACK_NOISE**2
+        track.covariance = 0.0
+        track.velocity_variance = FASTEST_WALK**2
+    return chosen
+
+
+@kernel
+def _observe(track: Track, index: int, view: View, segments: Segments, margin: float) -> bool:
+    """Correct a track by the mean of its segments; return False if it has none."""
+    total = 0j
+    count = 0
+    track.width *= _WIDTH_MEMORY
+    for segment in segments:
+        if segment.track == index:
+            total += segment.centre
+            count += 1
+            track.width = max(track.width, segment.width)
+    if count == 0:
+        return False
+    centre = scaled(total, 1 / count)
+    if track.seen_at == view.stamp:
+        track.place = centre
+    else:
+        _correct(track, centre)
+        track.sightings += 1
+        track.seen_at = view.stamp
+    anchor = to_local(view, track.anchor)
+    if seen_free(view, anchor, margin + BEARING_TOLERANCE * length(anchor)):
+        track.moved_at = view.stamp
+    track.moving = view.stamp - track.moved_at < MOTION_MEMORY and length(track.velocity) > LEAST_PACE
+    track.person = track.width <= WIDEST_LEGS or track.moved_at > -math.inf
+    track.drift = DRIFT + DRIFT_SHARE * length(track.velocity) if track.moving else 0.0
+    if track.sightings == 1:
+        track.drift = FIRST_DRIFT
+    track.radius = PERSON_RADIUS
+    walking = track.sightings == 1 or view.stamp - track.moved_at < STANDING_TIME
+    for segment in segments:
+        if segment.track == index and track.person:
+            track.radius = max(track.radius, length(segment.centre - track.place) + segment.width / 2 + OVERHANG)
+            if track.moved_at == view.stamp:
+                track.anchor = _middle_return(segment, view)
+            for k in range(segment.first, segment.last + 1):
+                if view.cover[k % BINS] == READ:
+                    view.hit[k % BINS] = WALKER if walking else LEGS
+    return True
+
+
+@kernel
+def _correct(track: Track, measured: complex) -> None:
+    """x ← x + K (measured − place) and P ← (I − K H) P, with K = P Hᵀ / (H P Hᵀ + R)."""
+    spread = track.place_variance + TRACK_NOISE**2
+    place_gain = track.place_variance / spread
+    velocity_gain = track.covariance / spread
+    innovation = measured - track.place
+    track.place += scaled(innovation, place_gain)
+    track.velocity += scaled(innovation, velocity_gain)
+    track.velocity_variance -= velocity_gain * track.covariance
+    track.covariance *= 1 - place_gain
+    track.place_variance *= 1 - place_gain
+
+
+@kernel
+def _coast(track: Track, view: View) -> None:
+    """Drop a track that has long been hidden, or whose place is empty. One that stands near, out of view, is kept."""
+    if not track.moving:
+        track.velocity = 0j
+    local = to_local(view, track.place)
+    first, count, _ = bins_across(view, local, track.radius)
+    beside = length(local) < CARRY_RANGE + track.radius and view.cover[(first + count // 2) % BINS] == BLIND
+    if beside and not track.moving:
+        track.drift = 0.0
+    elif view.stamp - track.seen_at > COASTING_TIME or not track.moving and track.sightings == 1:
+        track.sightings = 0
+    if seen_free(view, local, track.radius):
+        track.sightings = 0
+
+
+@kernel
+def _merge(tracks: Tracks) -> None:
+    """Of two tracks in one place, keep the one that has been seen more often."""
+    for one in range(len(tracks)):
+        for other in range(one if tracks[one].sightings else 0):
+            if tracks[other].sightings and length(tracks[one].place - tracks[other].place) < SAME_TRACK:
+                tracks[one if tracks[one].sightings <= tracks[other].sightings else other].sightings = 0

@@ -1,0 +1,84 @@
+"""One scan as a ring of equal bins round the sensor: how far each is free, and what ends it.
+
+A view's own frame is the robot's at the scan's stamp, with the axle's middle as origin and +x straight ahead.
+"""
+
+from __future__ import annotations
+
+import math
+
+from bas_ros.fleet.core.geometry import length
+from bas_ros.fleet.core.jit import kernel
+from bas_ros.fleet.core.structured import Record, Table, array, point, real
+
+BINS = 360
+BIN = 2 * math.pi / BINS  # rad
+
+# How a bin is covered.
+BLIND = 0  # it has no reading, and may hide anything
+OWN = 1  # the robot's own body fills it
+READ = 2
+BRIDGED = 3  # its beam was lost, and its neighbours stand in
+SHADOW = 4  # it lies behind one of the robot's own posts
+
+# What a bin's return is of.
+NOTHING = 0
+TOO_CLOSE = 1  # something nearer than the lidar can measure, placed at the robot's edge
+WALL = 2  # of the map
+ROBOT = 3  # or a tracked body
+THIN = 4  # something that is not on the map, as are all below
+SMALL = 5
+STRUCTURE = 6  # too wide to be legs
+LEGS = 7  # of a person who stands, or of a thing that looks the same
+WALKER = 8
+
+
+class View(Record):
+    stamp = real(-math.inf)  # of the first ray
+    position = point()  # the robot's pose then, in the shared frame
+    ahead = point(1 + 0j)
+    sensor = point()  # in the view's frame
+    spacing = real(BIN)  # rad between the rays, or between the bins if that is more
+    cover = array("i1", BINS)
+    hit = array("i1", BINS)
+    free = array("f8", BINS)  # m from the sensor
+    local = array("c16", BINS)  # the return, in the view's frame
+    raw = array("c16", BINS)  # and in the robot's frame at the moment of its own ray
+
+
+class Views(View, Table[View]): ...
+
+
+@kernel
+def bin_at(angle: float) -> int:
+    return int(math.floor(angle / BIN + 0.5)) % BINS
+
+
+@kernel
+def to_shared(view: View, local: complex) -> complex:
+    return view.position + local * view.ahead
+
+
+@kernel
+def to_local(view: View, shared: complex) -> complex:
+    return (shared - view.position) * view.ahead.conjugate()
+
+
+@kernel
+def bins_across(view: View, local: complex, radius: float) -> tuple[int, int, float]:
+    """The first bin and the number of bins that a disc spans, and the m from the sensor to its far side."""
+    offset = local - view.sensor
+    distance = length(offset)
+    half = int(math.ceil(math.asin(min(radius / (distance + 1e-12), 1.0)) / BIN))
+    return bin_at(math.atan2(offset.imag, offset.real) - half * BIN), 2 * half + 1, distance + radius
+
+
+@kernel
+def seen_free(view: View, local: complex, radius: float) -> bool:
+    """Whether every beam across the disc of this radius (m) round a point passed right through it."""
+    first, count, far_side = bins_across(view, local, radius)
+    for k in range(first, first + count):
+        cover = view.cover[k % BINS]
+        if view.free[k % BINS] < far_side or (cover != READ and cover != BRIDGED):
+            return False
+    return True

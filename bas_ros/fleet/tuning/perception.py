@@ -1,0 +1,74 @@
+"""The constants of perception, and of the guard that rests on it."""
+
+# Reading a scan
+LEAST_RANGE = 0.02  # m: no lidar measures less, so a smaller number is some driver's code for "no reading"
+DROPOUT_GAP = 0.09  # rad between two readings that is taken to be as free as the nearer one: a few lost beams
+POST_GAP = 0.37  # rad, likewise, that is taken for the shadow of one of the robot's own posts
+AXIS_SECTOR = 0.26  # rad to each side of straight ahead and astern, where only a post that is seen excuses a gap
+OWN_SPREAD = 2  # bins by which the edge of a post may flicker
+OWN_TURN = 0.5  # rad of turning through which a too-close reading must keep its bearing to be part of the robot
+OWN_DECAY = 0.1  # by which each clear reading lowers the belief in a post; it is believed from one half
+CARRY_RANGE = 1.0  # m from the robot's edge within which a return that goes out of view is kept
+FLANK = 0.1  # m to each side of the robot that need not be in view: a forward-facing lidar never sees there
+
+# Placing a scan on the map
+EXACT_YAW = 0.03  # rad of declared error up to which a heading needs no help from the walls
+MATCH_PULL = 0.3  # share of its distance from the reported pose that a matched pose gives up at each scan
+MATCH_STIFFNESS = 2.0  # returns' worth of weight on the earlier belief, for the directions that no wall fixes
+MATCH_SCALE = 0.03  # m of residual at which a return counts a quarter in the last round: a map's pixel, or less
+MATCH_STRIDE = 4  # bins between the returns that are matched
+MAP_TOLERANCE = 0.08  # m, on top of the range error, by which a mapped wall may be seen out of place
+BEARING_TOLERANCE = 0.02  # rad of error in the bearing of a return that has been placed
+TIMING_TOLERANCE = 0.1  # s of its own travel by which another robot may be seen out of place
+HANDOVER_RANGE = 1.0  # m from a goal over which the reported pose takes over, since that is what arrival is judged by
+
+# Telling people from things
+SEGMENT_GAP = 0.07  # m between neighbouring returns, beyond twice the beams' spacing, that parts two objects
+OPEN_DEPTH = 0.06  # m by which the background must lie behind a segment's end, for that end to be the object's own
+LEAST_LEG = 0.065  # m: a chair's leg is thinner, a person's thicker
+WIDEST_LEGS = 0.4  # m: two legs side by side, or a skirt
+WIDEST_MOVER = 0.8  # m: the middle of anything wider shifts too much with the view to give a velocity
+LEG_DEPTH = 0.04  # m from the mean of a leg's returns to its middle
+PERSON_RADIUS = 0.25  # m: half the width of the shoulders, and a little
+OVERHANG = 0.1  # m by which a body reaches beyond legs that are spread wider than that
+LEG_PADDING = 0.16  # m by which a body reaches beyond the returns of its legs, at most
+
+# Tracking
+MOST_TRACKS = 40  # per robot; the farthest are dropped
+TRACK_GATE = 0.4  # m from a track's predicted place within which a segment is its own: half a stride
+FASTEST_WALK = 1.6  # m/s, by which the gate of a track with no velocity yet widens
+SAME_TRACK = 0.25  # m within which two tracks are the two legs of one person
+TRACK_NOISE = 0.06  # m: standard deviation of the middle of the legs about that of the body
+TRACK_AGILITY = 0.5  # m²/s³: spectral density of a walker's acceleration
+REFERENCE_AGE = 0.3  # s: the scan that motion is judged against is about this old
+MOTION_MARGIN = 0.06  # m, on top of the range error, by which ground must be seen to be free to prove motion
+MOTION_MEMORY = 0.7  # s for which proof of motion counts
+LEAST_PACE = 0.15  # m/s below which a track stands
+COASTING_TIME = 1.0  # s for which a hidden track is kept
+FIRST_DRIFT = 0.8  # m/s at which a person who has been seen only once may be going
+DRIFT = 0.25  # m/s by which a walker may stray from the predicted path
+DRIFT_SHARE = 0.15  # and this share of the walker's speed on top
+PREDICTION_SLICES = 4  # stretches into which the guard cuts a predicted path
+
+# What the law is told
+SURFACE_RANGE = 0.5  # m from the robot's edge within which surfaces are listed, if it can stop in less
+SURFACE_NOISE = 0.04  # m: returns this much farther than the nearest are averaged with it
+SAME_SURFACE = 0.06  # m: what stands out less than this from a nearer surface's tangent is that surface
+MOST_PEOPLE = 6  # of a robot's near obstacles
+FORESIGHT = 3.0  # s over which people are ranked by how near they will come
+DRIFT_TIME = 0.5  # s of a walker's drift that is added to the radius
+
+# Remembering
+THING_CELL = 0.08  # m: one thing is kept in each square of this side. No robot fits between two
+THING_RADIUS = 0.03  # m of a remembered return: covers the corners that the mean of a cell cuts
+MOST_THINGS = 16384  # over a kilometre of outline; beyond it the longest unseen are forgotten
+STAYING_TIME = 0.35  # s for which a cell must be hit before it is remembered
+STANDING_TIME = 1.5  # s for which a walker must have stood before routes go round
+CLEARING_MARGIN = 0.04  # m, on top of the range error, by which a beam must pass a thing to see it gone
+CLEARING_SCANS = 3  # in a row that must see a thing gone
+THINNEST = 0.03  # m: a thin thing is seen to be gone only where the beams are closer together than this
+LEG_VOTES = 4  # scans by which "legs" must lead "structure", or the reverse, to change a thing's size
+PUBLISH_INTERVAL = 0.5  # s between the changes that are handed to the guide
+UNSEEN_TIME = 20.0  # s unseen after which a thing that bars the only way is forgotten, so that a robot goes to look
+BARRING_RANGE = 1.0  # m from the route by the map alone within which a thing counts as barring it
+GONE_TIME = 60.0  # s for which it is remembered that a thing has gone, so that no other controller brings it back
