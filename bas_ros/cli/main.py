@@ -46,6 +46,10 @@ class Subcommands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
+            if not set(ctx.args) & set(ctx.help_option_names):
+                from bas_ros.dependencies import require
+
+                require()
             return super().invoke(ctx)
         except InputError as error:
             raise BadInput(printable(str(error), keep="\n")) from None
