@@ -12,9 +12,9 @@ from bas_ros.nodes.control.command_sender import CommandSender
 from bas_ros.nodes.control.diagnostics import Diagnostics
 from bas_ros.nodes.control.emergency_stop import EmergencyStop
 from bas_ros.nodes.control.explainer import Explainer
-from bas_ros.nodes.control.goal_handler import GoalHandler
 from bas_ros.nodes.control.saved_origins import SavedOrigins
 from bas_ros.nodes.control.saved_state import SavedState
+from bas_ros.nodes.errands.goal_handler import GoalHandler
 from bas_ros.nodes.inputs.occupancy_grid import MapInput
 from bas_ros.nodes.inputs.poses import PoseInputs
 from bas_ros.nodes.inputs.scans import ScanInputs
@@ -35,7 +35,7 @@ class ControllerNode(FleetNode):
     PARAMETERS = {
         **FleetNode.PARAMETERS,
         "record": "The path of a new bag to record; none if empty",
-        "goal_robot": "The robot that takes RViz's goals",
+        **GoalHandler.PARAMETERS,
     }
 
     def __init__(self) -> None:
@@ -64,6 +64,8 @@ class ControllerNode(FleetNode):
         self._diagnostics = Diagnostics(self, self._supervisor, explainer)
         self._poses.commanded[self.rows] = 0.0
         self._emergency_stop.wait_for_peers()
+        self._goals.start(self._supervisor.fleet, self._supervisor.respond)
+        self._supervisor.update_status()
         self.create_timer(1 / scenario.rate, self._tick, clock=pacing_clock(self))
         self.create_timer(GRAPH_PERIOD, self._housekeeping, clock=steady_clock())
         logger.info("Driving %d of %d robots at %g Hz", len(self.rows), len(scenario.robots), scenario.rate)
@@ -73,6 +75,7 @@ class ControllerNode(FleetNode):
             send_last_zeros(self, self._cmd_vels)
             self._origins.save_changes()
             self._saved.close()
+            self._goals.close()
         finally:
             self._supervisor.close()
 
@@ -88,7 +91,7 @@ class ControllerNode(FleetNode):
         commands = self._supervisor.step(now, self._poses.poses, self._poses.stamps)
         self._poses.commanded[self.rows] += self._sender.send(commands, now, started)
         # The commands are out; nothing below can hold them up.
-        self._goals.deliver(self._supervisor)
+        self._goals.deliver(self._supervisor.status, self._poses.poses)
         self._supervisor.update_status()
         self._diagnostics.after_tick()
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import math
+import time
 
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.qos import QoSProfile
@@ -11,6 +12,9 @@ from std_msgs.msg import Float64MultiArray
 
 from bas_ros.errors import GoalRefused, ScenarioError
 from bas_ros.fleet.coordinator import Coordinator
+from bas_ros.nodes.errands.claims import Claims
+from bas_ros.nodes.errands.peer_link import PeerLink
+from bas_ros.nodes.errands.shared_state import SPEED_LIMIT
 from bas_ros.nodes.inputs.occupancy_grid import MapInput
 from bas_ros.nodes.inputs.poses import PoseInputs
 from bas_ros.nodes.ros import qos
@@ -26,7 +30,10 @@ logger = logging.getLogger("bas_ros.nodes.coordinator")  # `__name__` is `__main
 
 
 class CoordinatorNode(ScenarioNode):
-    """It learns goals and presence from the controllers' reports, so it agrees with them even if it starts late."""
+    """It copies the controllers' errands, so it agrees with them even if it starts late.
+
+    A controller of release 0.1.0 shares none, so the goals of its robots are taken from its reports.
+    """
 
     def __init__(self) -> None:
         super().__init__("coordinator")
@@ -38,9 +45,10 @@ class CoordinatorNode(ScenarioNode):
             self, DiagnosticArray, scenario.topic(DIAGNOSTICS_TOPIC), QoSProfile(depth=depth)
         )
         self._publisher = self.create_publisher(Float64MultiArray, scenario.topic(TARGETS_TOPIC), qos.NEWEST)
+        self._peers = PeerLink(self, scenario)
         self._coordinator = Coordinator(scenario)
+        self._claims = Claims(self._coordinator, self._peers.shared)
         self._goals: dict[str, tuple[float, ...]] = {robot.name: robot.goal or () for robot in scenario.robots}
-        self._present = {robot.name: robot.present for robot in scenario.robots}
         self.create_timer(1 / scenario.rate, self._tick, clock=pacing_clock(self))
         self.create_timer(GRAPH_PERIOD, self._poses.check_graph, clock=steady_clock())
         logger.info("Coordinating %d robots", len(scenario.robots))
@@ -50,20 +58,20 @@ class CoordinatorNode(ScenarioNode):
         now = self._poses.read()
         if now > 0 and (scenario.map or not scenario.map_topic):
             self._publisher.publish(targets_message(self._coordinator.step(now, self._poses.poses, self._poses.stamps)))
+        names, settings = self._peers.listen()
+        for name in settings.keys() - {SPEED_LIMIT}:
+            self._coordinator.set_present(name, bool(settings[name]))
+        self._claims.heard(names)
+        self._claims.copy(time.monotonic())
         for message in self._reports.take_all():
             for report in read_reports(message):
-                self._take_presence(report)
-                self._take_goal(report)
+                if report.name not in self._peers.shared.claims:
+                    self._take_goal(report)
         if grid := self._map.take():
             try:
                 self._goals.update(dict.fromkeys(self._coordinator.set_map(grid), ()))
             except ScenarioError as error:
                 logger.error("The map cannot be used: %s", error)
-
-    def _take_presence(self, report: RobotReport) -> None:
-        if self._present.get(report.name, report.present) != report.present:
-            self._present[report.name] = report.present
-            self._coordinator.set_present(report.name, report.present)
 
     def _take_goal(self, report: RobotReport) -> None:
         goal = tuple(value for value in (report.goal_x, report.goal_y, report.goal_yaw) if not math.isnan(value))

@@ -18,7 +18,7 @@ from bas_ros.nodes.topics.ground_truth import TRUTH_TOPIC, Truth
 FAILS_ON_A_GOAL = """
 from bas_ros.nodes import controller
 from bas_ros.nodes.control import supervisor
-supervisor.Supervisor.set_goal = lambda *_: 1 / 0
+supervisor.Supervisor.respond = lambda *_: 1 / 0
 controller.main()
 """
 

@@ -84,13 +84,8 @@ class Supervisor:
         self.stopped = engaged
         self.fleet.stop(engaged)
 
-    def set_goal(self, row: int, goal: Sequence[float], stamp: int) -> None:
-        """Raises GoalRefused."""
-        self.fleet.set_goal(self.fleet.scenario.robots[row].name, goal)
-        self.responses[row] = GoalResponse(stamp)
-
-    def note_refusal(self, row: int, reason: str, stamp: int) -> None:
-        self.responses[row] = GoalResponse(stamp, reason)
+    def respond(self, name: str, stamp: int, refusal: str) -> None:
+        self.responses[self.status.names.index(name)] = GoalResponse(stamp, refusal)
 
     def use_map(self, grid: OccupancyMap) -> None:
         if grid == self.fleet.scenario.map:  # a map server may send the same again, and a bag need not hold that
@@ -102,8 +97,7 @@ class Supervisor:
             logger.error("The map cannot be used: %s", error)
             return
         for name, reason in dropped.items():
-            row = self.status.names.index(name)
-            self.note_refusal(row, reason, self.responses[row].stamp)
+            self.respond(name, self.responses[self.status.names.index(name)].stamp, reason)
 
     def close(self) -> None:
         if not isinstance(self.fleet, FleetController):

@@ -13,7 +13,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from bas_ros.nodes.control.goal_handler import GOAL_TOPIC
+from bas_ros.nodes.errands.goal_topics import GOAL_TOPIC
 from bas_ros.nodes.inputs.occupancy_grid import MapInput
 from bas_ros.nodes.inputs.poses import PoseInput, PoseInputs
 from bas_ros.nodes.inputs.scans import ScanInputs
