@@ -6,15 +6,23 @@ import sys
 from importlib.util import find_spec
 from types import TracebackType
 
+from bas_ros.dependencies import BASICS, DependencyError, require
+
+_usual_hook = sys.excepthook
+
 
 def _advise(kind: type[BaseException], error: BaseException, traceback: TracebackType | None) -> None:
-    if not isinstance(error, ModuleNotFoundError):
-        return sys.__excepthook__(kind, error, traceback)
-    advice = 'source ROS 2, or run `pip install ".[ros]"` in the bas_ros folder, in a virtual environment'
-    print(f"Error: this node needs ROS 2, and {error.name} is not installed; {advice}", file=sys.stderr)
+    if isinstance(error, DependencyError):
+        message = str(error)
+    elif isinstance(error, ModuleNotFoundError) and find_spec("rclpy") is None:
+        advice = 'source ROS 2, or run `pip install ".[ros]"` in the bas_ros folder, in a virtual environment'
+        message = f"this node needs ROS 2, and {error.name} is not installed; {advice}"
+    else:
+        return _usual_hook(kind, error, traceback)
+    print(f"Error: {message}", file=sys.stderr)
     sys.exit(2)
 
 
-# Every node's executable is imported through here, so this is where a missing ROS becomes advice, not a traceback.
-if find_spec("rclpy") is None:
-    sys.excepthook = _advise
+# Every node's executable is imported through here, so this is where a bad install becomes advice, not a traceback.
+sys.excepthook = _advise
+require(*BASICS)
