@@ -101,11 +101,10 @@ class RemoteControl:
             if reports[name].goal_stamp == stamp:
                 refusal = reports[name].refusal
                 self.answer = Answer(not refusal, f"Refused: {refusal}" if refusal else f"{name} has taken its goal.")
+                del self._goals[name]
             elif now > deadline:
                 self.answer = Answer(False, f"No controller has answered the goal of {name}; it may yet be taken.")
-            else:
-                continue
-            del self._goals[name]
+                self._goals[name] = stamp, math.inf
         for call in list(self._calls.values()):
             self._advance(call, now)
 

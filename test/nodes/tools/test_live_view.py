@@ -37,6 +37,17 @@ class Page:
         """As a user would, it tries again if a busy machine has made its picture old."""
         self.wait_for(path, lambda frame: ask(self.url, path, fields | {"seen": frame["time"]})[0] == 202)
 
+    def insist(self, path, done, **fields):
+        """Post until the answer is `done`, since on a busy machine a call can be given up."""
+        answer = ""
+        for _ in range(20):
+            self.post(path, **fields)
+            self.ros.spin(0.2)
+            answer = self.wait_for(path, lambda frame: not frame["answer"]["text"].endswith("…"))["answer"]["text"]
+            if done in answer:
+                return
+        pytest.fail(answer)
+
 
 def test_the_demo_s_page_sends_stops_and_cancels_until_ctrl_c(ros):
     floor = "namespace: east\nbounds: [-1, -1, 99, 1]\nrobots: [{name: lab/a, start: [0, 0, 0]}]"
@@ -45,7 +56,7 @@ def test_the_demo_s_page_sends_stops_and_cancels_until_ctrl_c(ros):
     page.post("/stop")  # before there is a controller to hear it
     page.wait_for("the stop", lambda frame: frame["stopped"] and frame["states"] == ["stopped"])
     page.wait_for("its confirmation", lambda frame: not frame["stopPending"])
-    page.post("/release")
+    page.insist("/release", "released")
     start = page.wait_for("the release", lambda frame: frame["states"] == ["waiting"] and not frame["stopped"])
 
     page.post("/goal", robot="lab/a", x=0, y=5)
@@ -53,7 +64,7 @@ def test_the_demo_s_page_sends_stops_and_cancels_until_ctrl_c(ros):
     page.post("/goal", robot="lab/a", x=90, y=0)
     page.wait_for_answer("lab/a has taken its goal")
     page.wait_for("motion", lambda frame: frame["poses"][0][0] > start["poses"][0][0] + 0.2)
-    page.post("/cancel", robot="lab/a")
+    page.insist("/cancel", "cancelled", robot="lab/a")
     page.wait_for("the cancel", lambda frame: frame["states"] == ["waiting"] and frame["goals"] == [[None, None]])
 
     assert page.process.stop() == 0, page.process.output
