@@ -49,8 +49,8 @@ def bin_rays(
     travel: complex,
     turn: float,
     turned_since: float,
-) -> int:
-    """Put the nearest reading into each bin, and return how many bins have one.
+) -> float:
+    """Put the nearest reading into each bin, and return the rad of bearings that are not blind.
 
     During the sweep the robot went `travel` (m, in the view's frame) and `turn` (rad). A ray a share s of the way
     through it, which ends at p in the robot's frame of that moment, ends at s × travel + p × exp(i s turn) in the
@@ -122,13 +122,12 @@ def _on_axis(bearing: float, half_width: float) -> bool:
 
 
 @kernel
-def _bridge_gaps(view: View) -> int:
-    """Decide what each run of bins without a reading stands for; return how many bins have a reading."""
-    readings = 0
+def _bridge_gaps(view: View) -> float:
+    """Decide what each run of bins without a reading stands for; return the rad that are not blind."""
+    covered = 0.0
     before = -1
     for k in range(BINS):
         if view.cover[k] == READ:
-            readings += 1
             before = k - BINS
     for after in range(BINS):
         if view.cover[after] != READ:
@@ -142,8 +141,9 @@ def _bridge_gaps(view: View) -> int:
         for k in range(before + 1, after):
             view.cover[k % BINS] = cover
             view.free[k % BINS] = 0.0 if cover == BLIND else min(view.free[before % BINS], view.free[after])
+        covered += BIN if cover == BLIND else gap
         before = after
-    return readings
+    return covered
 
 
 @kernel

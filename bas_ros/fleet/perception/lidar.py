@@ -20,13 +20,11 @@ class Lidar(Record):
     scan_range = real()  # m
     range_error = real()  # m
     may_reverse = flag()  # as the scenario says
-    rough = flag()  # its poses are less exact than its scans
-    fitted = flag()  # so its latest view was placed by the map's walls
+    fitted = flag()  # its poses are rough, so its latest view was placed by the map's walls
     latest = integer(0)
     earlier = integer(1)
     own = array("f8", BINS)  # belief, from 0 to 1, that the robot's own body is at each bearing
     sees_walls = flag()  # its latest scan shows every mapped wall within reach
-    sees_behind = flag()
     hindrance = integer()  # for which the guard last slowed it, and when
     hindered_at = real(-math.inf)
 

@@ -16,6 +16,7 @@ from bas_ros.fleet.perception.view import (
     BINS,
     LEGS,
     READ,
+    SMALL,
     STRUCTURE,
     THIN,
     View,
@@ -29,6 +30,7 @@ from bas_ros.fleet.tuning.perception import (
     CLEARING_SCANS,
     GONE_TIME,
     LEG_PADDING,
+    LEG_RANGE,
     LEG_VOTES,
     MAP_TOLERANCE,
     MOST_THINGS,
@@ -156,6 +158,7 @@ def _mark_gone(thing: Thing, now: float) -> None:
 
 @kernel
 def _observe(things: Things, slots: np.ndarray, count: int, view: View, lidar: Lidar) -> int:
+    margin = CLEARING_MARGIN + lidar.range_error
     for index in range(count):
         thing = things[index]
         offset = thing.centre - view.position
@@ -163,17 +166,18 @@ def _observe(things: Things, slots: np.ndarray, count: int, view: View, lidar: L
             continue
         if thing.thin and length(offset) * view.spacing > THINNEST:
             continue
-        if seen_free(view, to_local(view, thing.centre), CLEARING_MARGIN + lidar.range_error):
+        if seen_free(view, to_local(view, thing.centre), margin):
             thing.misses += 1
             if thing.misses >= CLEARING_SCANS or thing.radius == 0:
                 _mark_gone(thing, view.stamp)
     for k in range(BINS):
-        if view.cover[k] == READ and THIN <= view.hit[k] <= LEGS:
+        if view.cover[k] == READ and THIN <= view.hit[k] <= LEGS and view.free[k] < lidar.scan_range - 2 * margin:
             place = to_shared(view, view.local[k])
             index = _entry(things, slots, count, place)
             count += index == count
             if index >= 0:
-                _hit(things[index], place, view.hit[k], view.stamp)
+                far_legs = view.hit[k] == LEGS and view.free[k] > LEG_RANGE
+                _hit(things[index], place, SMALL if far_legs else view.hit[k], view.stamp)
     return count
 
 

@@ -1,4 +1,4 @@
-"""What the law is told of a robot's view: the few surfaces that hem it in, and the people who will come nearest."""
+"""What the later stages are told of a robot's view: above all, the few surfaces and people that matter."""
 
 from __future__ import annotations
 
@@ -6,9 +6,12 @@ import numpy as np
 
 from bas_ros.fleet.core.geometry import clamp, dot, length, scaled, unit
 from bas_ros.fleet.core.jit import kernel
+from bas_ros.fleet.estimate.command_history import HistoryEntries, reckoned_since
+from bas_ros.fleet.perception.lidar import Lidars
+from bas_ros.fleet.perception.placement import correct_estimate, yaw_of
 from bas_ros.fleet.perception.tracking import Track, Tracks, predicted
-from bas_ros.fleet.perception.view import BINS, NOTHING, ROBOT, STRUCTURE, View, to_shared
-from bas_ros.fleet.records import Body
+from bas_ros.fleet.perception.view import BINS, BLIND, NOTHING, ROBOT, STRUCTURE, View, Views, to_shared
+from bas_ros.fleet.records import Bodies, Body, Clock, Params
 from bas_ros.fleet.records.perception import NEAR_OBSTACLES
 from bas_ros.fleet.tuning.perception import (
     DRIFT_TIME,
@@ -16,9 +19,44 @@ from bas_ros.fleet.tuning.perception import (
     MOST_PEOPLE,
     SAME_SURFACE,
     SURFACE_NOISE,
+    SURFACE_RANGE,
 )
 
 _SAME_SIDE = 0.7  # cosine of the angle within which returns are averaged, so that two jambs never make one
+
+
+@kernel
+def report_views(
+    lidars: Lidars,
+    views: Views,
+    tracks: Tracks,
+    bodies: Bodies,
+    times: np.ndarray,
+    entries: HistoryEntries,
+    params: Params,
+    clock: Clock,
+) -> None:
+    """Write into each robot's record what its latest view shows, carried forward to now by dead reckoning."""
+    offsets = np.empty(BINS + 1, np.complex128)
+    for index in range(len(lidars)):
+        lidar = lidars[index]
+        view = views[index, lidar.latest]
+        body = bodies[lidar.row]
+        body.near_obstacles = 0
+        body.sees_walls = False
+        if clock.now - view.stamp > params.scan_timeout:
+            body.fresh = False
+            body.active = False
+            continue
+        travel, turn = reckoned_since(view.stamp, lidar.row, times, entries, clock)
+        position = view.position + travel
+        if lidar.fitted and body.fresh and not body.doubted:
+            body.sees_walls = lidar.sees_walls
+            correct_estimate(body, position, yaw_of(view) + turn)
+        body.reverse = lidar.may_reverse and view.cover[BINS // 2] != BLIND
+        _list_people(body, tracks[index], view, position, clock.now, lidar.range_error)
+        within = body.radius + max(SURFACE_RANGE, body.max_speed * (0.6 + body.max_speed / body.max_accel))
+        _list_surfaces(body, view, position, within, lidar.range_error, offsets)
 
 
 @kernel
@@ -30,7 +68,7 @@ def _add(body: Body, offset: complex, radius: float, velocity: complex) -> None:
 
 
 @kernel
-def list_people(body: Body, tracks: Tracks, view: View, position: complex, now: float, range_error: float) -> None:
+def _list_people(body: Body, tracks: Tracks, view: View, position: complex, now: float, range_error: float) -> None:
     """Add the people whose least gap to a robot at `position`, within FORESIGHT, is smallest."""
     listed = -np.inf
     for _ in range(MOST_PEOPLE):
@@ -59,7 +97,7 @@ def _least_gap(body: Body, track: Track, offset: complex) -> float:
 
 
 @kernel
-def list_surfaces(
+def _list_surfaces(
     body: Body, view: View, position: complex, within: float, range_error: float, offsets: np.ndarray
 ) -> None:
     """Add the nearest return, then the nearest that its tangent does not hide, and so on, out to `within` (m)."""

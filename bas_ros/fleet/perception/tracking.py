@@ -31,6 +31,7 @@ from bas_ros.fleet.tuning.perception import (
     COASTING_TIME,
     DRIFT,
     DRIFT_SHARE,
+    FASTEST_TRACK,
     FASTEST_WALK,
     FIRST_DRIFT,
     LEAST_PACE,
@@ -53,7 +54,7 @@ class Track(Record):
     """Places are in the shared frame, at the stamp of the robot's latest view."""
 
     sightings = integer()  # 0: the slot is free
-    person = flag()  # it has the size of legs, or has moved
+    person = flag()  # it has the size of legs, or has lately moved
     moving = flag()
     place = point()
     velocity = point()  # as filtered; it means nothing unless `moving`
@@ -191,7 +192,7 @@ def _observe(track: Track, index: int, view: View, segments: Segments, margin: f
     if seen_free(view, anchor, margin + BEARING_TOLERANCE * length(anchor)):
         track.moved_at = view.stamp
     track.moving = view.stamp - track.moved_at < MOTION_MEMORY and length(track.velocity) > LEAST_PACE
-    track.person = track.width <= WIDEST_LEGS or track.moved_at > -math.inf
+    track.person = track.width <= WIDEST_LEGS or view.stamp - track.moved_at < STANDING_TIME
     track.drift = DRIFT + DRIFT_SHARE * length(track.velocity) if track.moving else 0.0
     if track.sightings == 1:
         track.drift = FIRST_DRIFT
@@ -217,6 +218,7 @@ def _correct(track: Track, measured: complex) -> None:
     innovation = measured - track.place
     track.place += scaled(innovation, place_gain)
     track.velocity += scaled(innovation, velocity_gain)
+    track.velocity = scaled(track.velocity, min(FASTEST_TRACK / (length(track.velocity) + 1e-12), 1.0))
     track.velocity_variance -= velocity_gain * track.covariance
     track.covariance *= 1 - place_gain
     track.place_variance *= 1 - place_gain

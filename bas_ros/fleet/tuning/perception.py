@@ -2,6 +2,7 @@
 
 # Reading a scan
 LEAST_RANGE = 0.02  # m: no lidar measures less, so a smaller number is some driver's code for "no reading"
+LEAST_COVER = 0.5  # rad of bearings that a scan must cover, or it is garbled: too few to drive by
 DROPOUT_GAP = 0.09  # rad between two readings that is taken to be as free as the nearer one: a few lost beams
 POST_GAP = 0.37  # rad, likewise, that is taken for the shadow of one of the robot's own posts
 AXIS_SECTOR = 0.26  # rad to each side of straight ahead and astern, where only a post that is seen excuses a gap
@@ -37,6 +38,7 @@ LEG_PADDING = 0.16  # m by which a body reaches beyond the returns of its legs, 
 MOST_TRACKS = 40  # per robot; the farthest are dropped
 TRACK_GATE = 0.4  # m from a track's predicted place within which a segment is its own: half a stride
 FASTEST_WALK = 1.6  # m/s, by which the gate of a track with no velocity yet widens
+FASTEST_TRACK = 3.0  # m/s: a run. A higher speed comes of taking one person for another
 SAME_TRACK = 0.25  # m within which two tracks are the two legs of one person
 TRACK_NOISE = 0.06  # m: standard deviation of the middle of the legs about that of the body
 TRACK_AGILITY = 0.5  # m²/s³: spectral density of a walker's acceleration
@@ -67,6 +69,7 @@ STANDING_TIME = 1.5  # s for which a walker must have stood before routes go rou
 CLEARING_MARGIN = 0.04  # m, on top of the range error, by which a beam must pass a thing to see it gone
 CLEARING_SCANS = 3  # in a row that must see a thing gone
 THINNEST = 0.03  # m: a thin thing is seen to be gone only where the beams are closer together than this
+LEG_RANGE = 2.2  # m within which legs are remembered as such: farther off, a wall breaks into pieces as small
 LEG_VOTES = 4  # scans by which "legs" must lead "structure", or the reverse, to change a thing's size
 PUBLISH_INTERVAL = 0.5  # s between the changes that are handed to the guide
 UNSEEN_TIME = 20.0  # s unseen after which a thing that bars the only way is forgotten, so that a robot goes to look
