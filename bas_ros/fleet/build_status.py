@@ -6,6 +6,7 @@ import numpy as np
 
 from bas_ros.fleet.estimate.prober import is_wanted_elsewhere
 from bas_ros.fleet.guide.coordinator_targets import CoordinatorTargets
+from bas_ros.fleet.perception.perception import Perception
 from bas_ros.fleet.records import Body
 from bas_ros.fleet.state import FleetState
 from bas_ros.fleet.status import STATES, FleetStatus
@@ -17,7 +18,11 @@ _MOST_NAMES = 5  # in one reason
 
 
 def build_status(
-    state: FleetState, coordinator: CoordinatorTargets, labels: tuple[str, ...], values: np.ndarray
+    state: FleetState,
+    perception: Perception,
+    coordinator: CoordinatorTargets,
+    labels: tuple[str, ...],
+    values: np.ndarray,
 ) -> FleetStatus:
     count = len(state.scenario.robots)
     robots = state.bodies[:count]
@@ -34,7 +39,7 @@ def build_status(
     reasons = [""] * count
     awaited = _awaited(state)
     for row in np.flatnonzero(robots.driven & ((codes == _GIVING_WAY) | (codes >= _BLOCKED))).tolist():
-        reasons[row] = _reason(state, row, codes[row], awaited, coordinator.followed[row])
+        reasons[row] = _reason(state, perception, row, codes[row], awaited, coordinator.followed[row])
     for row, reason in state.goals.reasons().items():
         reasons[row] = reasons[row] or reason
     return FleetStatus(
@@ -55,10 +60,12 @@ def build_status(
         queued=state.goals.queued.copy(),
         present=robots.present.copy(),
         unbidden=robots.unbidden & robots.present,
+        seen_things=perception.things.copy(),
+        moving_things=perception.moving_things(),
     )
 
 
-def _reason(state: FleetState, row: int, code: int, awaited: str, coordinated: bool) -> str:
+def _reason(state: FleetState, perception: Perception, row: int, code: int, awaited: str, coordinated: bool) -> str:
     body = state.bodies[row]
     if code == _STOPPED:
         if state.stopped:
@@ -70,6 +77,8 @@ def _reason(state: FleetState, row: int, code: int, awaited: str, coordinated: b
         return "no pose yet"
     if code == _STALE and not state.doubts.monitors[row].recent:
         return f"no pose newer than {state.params.pose_timeout:g} s"
+    if code == _STALE and (staleness := perception.staleness(row)):
+        return staleness
     if code != _GIVING_WAY and (doubt := state.doubts.open.get(row)):
         return doubt.reason(state.doubts.is_settled(row), is_wanted_elsewhere(body), _presence_service(state, row))
     if code == _GIVING_WAY:
@@ -79,6 +88,8 @@ def _reason(state: FleetState, row: int, code: int, awaited: str, coordinated: b
     if where := why_in_wall(state.scenario, (body.position.real, body.position.imag)):
         return f"it stands {where}; check its pose, or the map"
     found = state.guide.blockers(row)
+    if not found and (obstruction := perception.obstruction(row)):
+        return obstruction
     if blockers := _obstructors(state, row) if found is None else found:
         why = ", whose poses have ceased and which could be anywhere" if _is_astray(state.bodies[blockers[0]]) else ""
         return f"cannot get past {_names(state, np.array(blockers))}{why}"

@@ -12,8 +12,11 @@ from bas_ros.fleet.build_status import build_status
 from bas_ros.fleet.drive import drive
 from bas_ros.fleet.guard.guard import guard
 from bas_ros.fleet.guard.reachable_set import record_commands
+from bas_ros.fleet.guard.scan_guard import scan_guard
 from bas_ros.fleet.guide.coordinator_targets import CoordinatorTargets
 from bas_ros.fleet.guide.goals import Goal, Waypoints
+from bas_ros.fleet.perception.perception import Perception
+from bas_ros.fleet.perception.warm_up import warm_up_perception
 from bas_ros.fleet.regulate.joint import JointRegulator, check_formulation
 from bas_ros.fleet.regulate.per_robot import PerRobotRegulator
 from bas_ros.fleet.state import FleetState
@@ -43,6 +46,9 @@ class FleetController:
         check_formulation(scenario, self.robots)
         warm_up(FleetController)
         self._state = state = FleetState(scenario, driven=rows, guided=rows)
+        self._perception = Perception(state)
+        if self._perception:
+            warm_up_perception()
         self._coordinator_targets = CoordinatorTargets(len(names))
         self._regulator: JointRegulator | PerRobotRegulator = (
             JointRegulator(scenario, state.goals, state.params)
@@ -75,12 +81,15 @@ class FleetController:
         near = state.neighbours
         commands = np.empty((len(self.scenario.robots), 2))
         state.estimate(now, poses, stamps)
+        self._perception.update()
         state.guide.set_targets(near)
         self._coordinator_targets.apply(bodies, state.clock)
         self._regulator.regulate(bodies, near.starts, near.indices, params, state.clock)
         drive(bodies, params)
         state.probe()
         guard(bodies, *state.history, near.starts, near.indices, state.walls, params, state.clock)
+        if self._perception:
+            scan_guard(*self._perception.arrays, bodies, *state.history, params, state.clock)
         record_commands(bodies, *state.history, params, state.clock, commands)
         return commands
 
@@ -101,6 +110,29 @@ class FleetController:
             GoalRefused: As for `set_goal`. Then every robot keeps its old goal.
         """
         self._state.redirect(self._state.goals.set_goals(goals, waypoints))
+
+    def add_scan(self, name: str, stamp: float, angles: ArrayLike, ranges: ArrayLike, duration: float = 0.0) -> None:
+        """Give the next tick a scan of a robot that has a `scan_topic`. Without fresh and sound scans it stops.
+
+        Args:
+            name: The robot.
+            stamp: When the first ray was measured, on the clock of `step`.
+            angles: (K,) rad in the sensor's frame, anticlockwise, in the order in which the rays were measured.
+            ranges: (K,) m. As in REP 117, +inf is no return, −inf is too close, and NaN is no reading.
+            duration: The s from the first ray to the last.
+
+        Raises:
+            InputError: The robot is unknown or has no lidar, or the arrays do not match.
+        """
+        self._perception.add_scan(name, stamp, angles, ranges, duration)
+
+    def set_scan_mount(self, name: str, mount: Sequence[float]) -> None:
+        """Say where a robot's lidar sits, as x, y and yaw seen from the axle, in place of what the scenario says.
+
+        Raises:
+            InputError: The robot is unknown or has no lidar, or the mount is not three finite numbers.
+        """
+        self._perception.set_mount(name, mount)
 
     def set_present(self, name: str, present: bool) -> None:
         """Say whether a robot or a tracked body is on the floor.
@@ -133,15 +165,20 @@ class FleetController:
         self._coordinator_targets.take(advice)
 
     def reset(self) -> None:
-        """Forget every pose, command and plan, as for robots at rest. Goals, presence and the stop stay."""
+        """Forget every pose, scan, command and plan, as for robots at rest. Goals, presence and the stop stay."""
         self._state.reset()
+        self._perception.reset()
         self._coordinator_targets = CoordinatorTargets(len(self.scenario.robots))
 
     def status(self) -> FleetStatus:
         """What each robot was doing at the last tick, and why."""
         state = self._state
         return build_status(
-            state, self._coordinator_targets, self._regulator.labels, self._regulator.barrier_states(state.bodies)
+            state,
+            self._perception,
+            self._coordinator_targets,
+            self._regulator.labels,
+            self._regulator.barrier_states(state.bodies),
         )
 
 
