@@ -9,6 +9,7 @@ import os
 import tempfile
 from collections.abc import Callable
 from contextlib import AbstractContextManager
+from contextvars import ContextVar
 from functools import cache, cached_property, update_wrapper
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -21,6 +22,9 @@ Function = TypeVar("Function", bound=Callable)
 
 _log = logging.getLogger(__name__)
 _ROOT = Path(__file__).parents[__name__.count(".")]  # the folder that holds the package
+
+#: While this is set, Python's calls of a kernel go to it instead, as `stand_in(kernel, arguments)`.
+STAND_IN: ContextVar[Callable[[Kernel, tuple], object] | None] = ContextVar("stand_in", default=None)
 
 
 def kernel(function: Function) -> Function:
@@ -43,7 +47,8 @@ class Kernel:
         update_wrapper(self, function)
 
     def __call__(self, *arguments: object) -> object:
-        return self.entry(*arguments)
+        stand_in = STAND_IN.get()
+        return stand_in(self, arguments) if stand_in else self.entry(*arguments)
 
     @cached_property
     def entry(self) -> Dispatcher:
@@ -75,7 +80,7 @@ class _Explainer(event.Listener):
 
     def on_start(self, _: object) -> None:
         if not self.said:
-            root = _cache_root()
+            root = cache_root()
             self.said = True
             unwritable = "No cache folder can be written, so every start is this slow: set NUMBA_CACHE_DIR to one."
             then = f"Later starts reuse {root}." if root else unwritable
@@ -86,7 +91,7 @@ class _Explainer(event.Listener):
 
 
 @cache
-def _cache_root() -> Path | None:
+def cache_root() -> Path | None:
     """The first writable place among the user's choice, the user's cache and a private temporary folder."""
     chosen = os.environ.get("NUMBA_CACHE_DIR")
     user = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
@@ -103,7 +108,7 @@ def _cache_root() -> Path | None:
 
 
 def _cache_folder(module: str) -> Path | None:
-    root = _cache_root()
+    root = cache_root()
     return root and root / f"{module.removeprefix('bas_ros.fleet.')}-{_fingerprint(module)}"
 
 

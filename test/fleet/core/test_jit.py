@@ -12,7 +12,7 @@ from bas_ros.fleet.core import geometry, jit
 
 
 def clear_memory():
-    for remembered in (jit._cache_root, jit._fingerprint, jit._source_of, jit._imports_of):
+    for remembered in (jit.cache_root, jit._fingerprint, jit._source_of, jit._imports_of):
         remembered.cache_clear()
 
 
@@ -23,7 +23,7 @@ def forget():
 
 
 def explanation(caplog):
-    jit._cache_root.cache_clear()
+    jit.cache_root.cache_clear()
     with caplog.at_level(logging.WARNING), jit.explaining_slow_start():
         assert jit.kernel(geometry.clamp.py_func)(3.0, 1.0, 2.0) == 2
     return caplog.text

@@ -1,0 +1,146 @@
+"""Compile on several cores the kernels that are not in the cache yet.
+
+Numba learns a kernel's types from a call, and compiles one kernel at a time in each process. So a rehearsal first runs
+with the missing kernels as plain Python, which only lists them with their types. This process and a few others then
+share that list, and meet in the cache. Whatever goes wrong in that, the rehearsal's second run compiles what is left.
+"""
+
+from __future__ import annotations
+
+import logging
+import os
+import pickle
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass, field
+from importlib import import_module
+from pathlib import Path
+
+import numpy as np
+from numba.core import event
+
+from bas_ros.fleet.core.jit import STAND_IN, Kernel, cache_root, explaining_slow_start
+
+MOST_PROCESSES = 4  # each takes about 300 MB, and with more the largest kernel sets the time
+_WORKER = f"import sys; sys.path[:] = sys.argv[2:]; from {__name__} import work; work(sys.argv[1])"
+
+_log = logging.getLogger(__name__)
+
+
+def precompile(rehearsal: Callable[[], None]) -> None:
+    """Compile or load every kernel that `rehearsal` calls. It may be run twice, and its results must be thrown away."""
+    workers = min(_cores(), MOST_PROCESSES) - 1
+    with explaining_slow_start():
+        if workers and cache_root() and not STAND_IN.get():
+            jobs = _missing_kernels(rehearsal)
+            if not jobs:
+                return
+            _share(jobs, workers)
+        rehearsal()
+
+
+@dataclass
+class _Job:
+    """One kernel with all its signatures, since two processes must not write one index of Numba's cache."""
+
+    module: str
+    name: str
+    signatures: list[tuple] = field(default_factory=list)
+
+    def compile(self) -> None:
+        for signature in self.signatures:
+            getattr(import_module(self.module), self.name).entry.compile(signature)
+
+
+class _NotCached(Exception):
+    pass
+
+
+class _Survey(event.Listener):
+    """Runs a kernel's machine code if the cache has it. Otherwise it notes the kernel, and runs it as Python."""
+
+    def __init__(self) -> None:
+        self.jobs: dict[Kernel, _Job] = {}
+
+    def __call__(self, kernel: Kernel, arguments: tuple) -> object:
+        try:
+            return kernel.entry(*arguments)
+        except _NotCached as missing:
+            job = self.jobs.setdefault(kernel, _Job(kernel.py_func.__module__, kernel.py_func.__name__))
+            if missing.args not in job.signatures:
+                job.signatures.append(missing.args)
+        with _standing_in(lambda callee, values: callee.py_func(*values)), np.errstate(all="ignore"):
+            return kernel.py_func(*arguments)
+
+    def on_start(self, compilation: event.Event) -> None:
+        if STAND_IN.get() is self and compilation.data["dispatcher"].py_func.__module__.startswith("bas_ros."):
+            raise _NotCached(*compilation.data["args"])
+
+    def on_end(self, _: event.Event) -> None:
+        pass
+
+
+def _missing_kernels(rehearsal: Callable[[], None]) -> list[_Job]:
+    survey = _Survey()
+    try:
+        with event.install_listener("numba:compile", survey), _standing_in(survey):
+            rehearsal()
+    except Exception:
+        if not survey.jobs:
+            raise
+        _log.debug("A kernel does not run as Python, so the later ones are compiled on one core.", exc_info=True)
+    return list(survey.jobs.values())
+
+
+@contextmanager
+def _standing_in(stand_in: Callable[[Kernel, tuple], object]) -> Iterator[None]:
+    token = STAND_IN.set(stand_in)
+    try:
+        yield
+    finally:
+        STAND_IN.reset(token)
+
+
+def _share(jobs: list[_Job], workers: int) -> None:
+    """The workers start at one end of the list and this process at the other, as neighbours share their callees."""
+    with suppress(OSError), ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="jobs-", dir=cache_root())))
+        (folder / "jobs").write_bytes(pickle.dumps((os.getpid(), jobs)))
+        command = [sys.executable, "-c", _WORKER, str(folder), *map(str, sys.path)]
+        started = []
+        for _ in range(min(workers, len(jobs) - 1)):
+            quiet = subprocess.DEVNULL
+            started.append(stack.enter_context(subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet)))
+            stack.callback(started[-1].kill)
+        for job in _claimed(reversed(jobs), folder):
+            job.compile()
+        for process in started:
+            process.wait()
+    for job in jobs:
+        job.compile()  # loads what the others made
+
+
+def work(folder: str) -> None:
+    """A worker's whole life. It ends early if the process that started it has died."""
+    parent, jobs = pickle.loads(Path(folder, "jobs").read_bytes())
+    for job in _claimed(jobs, Path(folder)):
+        if os.getppid() != parent:
+            return
+        job.compile()
+
+
+def _claimed(jobs: Iterable[_Job], folder: Path) -> Iterator[_Job]:
+    """Each job that no other process has taken by the time this one is free."""
+    for job in jobs:
+        try:
+            (folder / f"{job.module}.{job.name}").touch(exist_ok=False)
+        except FileExistsError:
+            continue
+        yield job
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
