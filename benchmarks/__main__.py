@@ -21,17 +21,18 @@ from benchmarks.section import Section, Settings, publish
 
 ROOT = Path(__file__).resolve().parent.parent
 PAGE = ROOT / "docs" / "benchmarks.md"
-FLEET_PARTS = ("comparison", "ablations", "scale", "large_map", "startup")  # modules with a `measure`
+#: Modules with a `measure`.
+FLEET_PARTS = ("comparison", "ir_sim", "ablations", "scale", "large_map", "startup")
 SCRIPTS = ("solver", "bag_length", "ros_path")  # programs that print Markdown
 PARTS = (*FLEET_PARTS, *SCRIPTS)
-PEERS = ("pyrvo", "osqp")
+PEERS = {"pyrvo": "pyrvo", "osqp": "osqp", "ir-sim": "irsim"}  # each package, and its module
 
 
 @click.command(context_settings={"help_option_names": ["-h", "--help"]}, epilog=f"Parts: {', '.join(PARTS)}.")
 @click.argument("parts", nargs=-1, type=click.Choice(PARTS), metavar="[PART]...")
 @click.option("--quick", is_flag=True, help="Only show that it runs. Writes nothing.")
 @click.option("--no-write", is_flag=True, help="Print the figures, and leave the page as it is.")
-@click.option("--seeds", type=click.IntRange(min=1), default=3, show_default=True, help="Runs of each scene.")
+@click.option("--seeds", type=click.IntRange(min=1), default=5, show_default=True, help="Runs of each scene.")
 @click.option("--first-seed", type=click.IntRange(min=0), default=0, show_default=True)
 @click.option("--jobs", type=click.IntRange(min=1), default=2, show_default=True, help="Scenes run at once.")
 @click.option("--map", "floor", type=click.Path(exists=True, path_type=Path), help="A Nav2 map for large_map.")
@@ -39,7 +40,7 @@ def main(
     parts: tuple[str, ...], quick: bool, no_write: bool, seeds: int, first_seed: int, jobs: int, floor: Path | None
 ) -> None:
     """Run each PART, or all of them, and write the figures into docs/benchmarks.md. Use an idle machine."""
-    if missing := [name for name in PEERS if not find_spec(name)]:
+    if missing := [name for name, module in PEERS.items() if not find_spec(module)]:
         raise click.UsageError(f"the peers need {' and '.join(missing)}: pip install '.[benchmark]'")
     settings = Settings(quick, range(first_seed, first_seed + (1 if quick else seeds)), jobs, floor)
     FleetController(load_scenario("ring"))  # fills the compile cache, once and outside every measurement

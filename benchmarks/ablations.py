@@ -7,7 +7,7 @@ from dataclasses import replace
 from bas_ros.world.scenario import Control, Weights
 from benchmarks import scenes
 from benchmarks.matches import HEADINGS, Entrant, Match, figures, median, play
-from benchmarks.section import Section, Settings, met, table
+from benchmarks.section import Section, Settings, table
 
 _LAW_ALONE = Control(guard=False, guidance=False)
 _NO_BARRIER = Weights(barrier=0.0)
@@ -17,13 +17,17 @@ ENTRANTS = [
     SHIPPED,
     FIRST_ORDER,
     Entrant("no guard", control=Control(guard=False)),
-    Entrant("no guidance", control=Control(guidance=False)),
     Entrant("barrier weight 0", control=Control(weights=_NO_BARRIER)),
+    Entrant("no guard, barrier weight 0", control=Control(guard=False, weights=_NO_BARRIER)),
+    Entrant("no guidance", control=Control(guidance=False)),
     Entrant("no guard, no guidance", control=_LAW_ALONE),
     Entrant("no guard, no guidance", conditions=scenes.instant, control=_LAW_ALONE),
-    Entrant("and barrier weight 0", conditions=scenes.instant, control=replace(_LAW_ALONE, weights=_NO_BARRIER)),
+    Entrant(
+        "no guard, no guidance, barrier weight 0",
+        conditions=scenes.instant,
+        control=replace(_LAW_ALONE, weights=_NO_BARRIER),
+    ),
 ]
-MOST_GUARDED, LEAST_THIRD_ORDER = 0.15, 0.5  # the targets, as shares
 
 
 def measure(settings: Settings) -> Section:
@@ -35,14 +39,11 @@ def measure(settings: Settings) -> Section:
     ]
     pairs = list(zip(runs[SHIPPED], runs[FIRST_ORDER], strict=True))
     paragraphs = [
-        f"Open scenes, seeds {settings.seeds[0]} to {settings.seeds[-1]}.",
+        f"Each open scene is run with {settings.seeds_in_words}.",
         table(["Controller", "Conditions", *HEADINGS, "Guard acts", "Order 3 in use"], rows),
         f"Run for run, order 3 takes {median([third.stretch / first.stretch for third, first in pairs])} times the "
         f"time of order 1, with {median([third.result.wobble / first.result.wobble for third, first in pairs])} times "
         "the wobble (medians).",
-        f"Targets as shipped: the guard acts on at most {MOST_GUARDED:.0%} of commands, "
-        f"{met(_guarded(runs[SHIPPED]) <= MOST_GUARDED)}; order 3 is in use on most ticks with something near, "
-        f"{met(_third_order(runs[SHIPPED]) > LEAST_THIRD_ORDER)}.",
     ]
     return Section("\n\n".join(paragraphs))
 

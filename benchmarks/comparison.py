@@ -5,10 +5,9 @@ from __future__ import annotations
 from matplotlib.figure import Figure
 
 from bas_ros.report.style import PALETTE
-from bas_ros.world.scenario import Scenario
 from benchmarks import scenes
-from benchmarks.matches import HEADINGS, Entrant, Match, figures, median, play
-from benchmarks.section import Section, Settings, met, table
+from benchmarks.matches import HEADINGS, Entrant, Match, figures, play, where_all_arrived
+from benchmarks.section import Section, Settings, table
 from benchmarks.trial import CONTROLLERS, OURS
 
 RIVALS = [Entrant(name, name) for name in CONTROLLERS]
@@ -24,23 +23,14 @@ def measure(settings: Settings) -> Section:
         for entrant in ENTRANTS
     ]
     slowest = max((m for m in matches if m.entrant.controller == OURS), key=lambda m: max(m.result.ticks))
-    longest, period = 1e3 * max(slowest.result.ticks), 1e3 / Scenario.rate
+    longest = 1e3 * max(slowest.result.ticks)
     paragraphs = [
-        f"Seeds {settings.seeds[0]} to {settings.seeds[-1]}.",
+        f"Each scene is run with {settings.seeds_in_words}.",
         table(["Scenes", "Controller", *HEADINGS], rows),
-        _where_all_arrived(matches),
-        f"Our longest tick in these runs, planning included, took {longest:.1f} ms, on `{slowest.scene}`. "
-        f"Target, inside the {period:g} ms period: {met(longest < period)}.",
+        where_all_arrived(RIVALS, matches),
+        f"Our longest tick in these runs, planning included, took {longest:.1f} ms, on `{slowest.scene}`.",
     ]
     return Section("\n\n".join(paragraphs), _plot(matches))
-
-
-def _where_all_arrived(matches: list[Match]) -> str:
-    """A median over arrivals alone flatters whoever fails the slow runs, so compare like with like too."""
-    failed = {(m.scene, m.seed) for m in matches if m.entrant in RIVALS and m.result.outcome != "arrived"}
-    common = [m for m in matches if m.entrant in RIVALS and (m.scene, m.seed) not in failed]
-    stretches = [f"{median([m.stretch for m in common if m.entrant == rival])} for {rival.label}" for rival in RIVALS]
-    return f"On the {len(common) // len(RIVALS)} runs that all three finish, stretch is {', '.join(stretches)}."
 
 
 def _plot(matches: list[Match]) -> Figure:
@@ -49,7 +39,8 @@ def _plot(matches: list[Match]) -> Figure:
     times, failures = figure.subplots(1, 2, sharey=True, width_ratios=(4, 1))
     for lane, (rival, colour) in enumerate(zip(RIVALS, PALETTE, strict=False)):
         for row, name in enumerate(names):
-            runs, y = [m for m in matches if m.entrant == rival and m.scene == name], row + 0.26 * (lane - 1)
+            runs = [m for m in matches if m.entrant == rival and m.scene == name]
+            y = row + 0.26 * (lane - 1)
             label = None if row else rival.label
             times.plot([m.stretch for m in runs], [y] * len(runs), "o", color=colour, markersize=4.5, label=label)
             failed = sorted(m.result.outcome for m in runs if m.result.outcome != "arrived")

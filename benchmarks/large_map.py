@@ -11,10 +11,10 @@ from bas_ros.sim.loop import time_limit
 from bas_ros.world.files.map_file import load_map
 from bas_ros.world.scenario import Scenario
 from benchmarks import floors, memory, scenes, trial
-from benchmarks.section import Section, Settings, alone, met, table
+from benchmarks.section import Section, Settings, alone, table
 
-ROBOTS, QUICK_ROBOTS = 200, 4
-LONGEST_SETUP, MOST_MEMORY = 10.0, 1000.0  # the targets, in s and MB
+ROBOTS = 200
+QUICK_ROBOTS = 4
 
 
 def measure(settings: Settings) -> Section:
@@ -25,20 +25,17 @@ def measure(settings: Settings) -> Section:
     setup, peak, result = alone(_run, scenario)
 
     height, width = floor.resolution * np.array(floor.free.shape)
-    longest, period = 1e3 * max(result.ticks), 1e3 / scenario.rate
-    outcome = f"{result.outcome} after {result.seconds:.0f} s, least gap {result.gap:.3f} m"
     rows = [
-        ["Set-up", f"{setup:.1f} s", f"{LONGEST_SETUP:g} s", met(setup <= LONGEST_SETUP)],
-        ["Peak memory of the process", f"{peak:.0f} MB", f"{MOST_MEMORY:g} MB", met(peak <= MOST_MEMORY)],
-        ["Outcome", outcome, "all arrive", met(result.outcome == "arrived")],
-        ["Mean tick", f"{1e3 * np.mean(result.ticks):.2f} ms", "", ""],
-        ["Longest tick", f"{longest:.1f} ms", f"{period:g} ms", met(longest < period)],
+        ["Set-up", f"{setup:.1f} s"],
+        ["Peak memory of the process", f"{peak:.0f} MB"],
+        ["Outcome", f"{result.outcome} after {result.seconds:.0f} s, least gap {result.gap:.3f} m"],
+        ["Mean tick", f"{1e3 * np.mean(result.ticks):.2f} ms"],
+        ["Longest tick", f"{1e3 * max(result.ticks):.1f} ms"],
     ]
     return Section(
-        f"{len(scenario.robots)} robots on {f'`{settings.map.name}`' if settings.map else 'a generated map'}: "
-        f"{width:.0f} m by {height:.0f} m at {floor.resolution:g} m a cell, "
-        f"with {len(scenario.walls.capsules):,} wall edges.\n\n"
-        + table(["Figure", "Measured", "Target", "Verdict"], rows)
+        f"{len(scenario.robots)} robots drive on {f'`{settings.map.name}`' if settings.map else 'a generated map'}, "
+        f"which is {width:.0f} m by {height:.0f} m at {floor.resolution:g} m a cell, "
+        f"with {len(scenario.walls.capsules):,} wall edges.\n\n" + table(["Figure", "Measured"], rows)
     )
 
 

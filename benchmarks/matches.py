@@ -3,26 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import product
 
 import numpy as np
-from rich.console import Console
-from rich.progress import track
 
 from bas_ros.world.scenario import Control, Scenario
 from benchmarks import scenes, trial
 from benchmarks.routes import Routes
-from benchmarks.section import Settings, processes
+from benchmarks.section import Settings, each
 
-BASE_TIME, PATIENCE = 30.0, 6.0  # a run gets this many seconds, and this many times the lone time
+BASE_TIME = 30.0  # s that every run gets
+PATIENCE = 6.0  # times the lone time that it gets on top
 QUICK_SCENES = ("pillar-2", "parked-3")
 HEADINGS = ("Arrived", "Contact", "Least gap (m)", "Stretch", "Wobble (rad/s²)")
 
 
 @dataclass(frozen=True)
 class Entrant:
-    label: str
+    label: str = field(compare=False)
     controller: str = trial.OURS
     conditions: Callable[[Scenario, int], Scenario] = scenes.field
     control: Control = Control()
@@ -37,12 +36,33 @@ class Match:
     result: trial.Result
 
 
+_played: dict[tuple[Entrant, str, int], Match] = {}  # so that two parts with an entrant in common run it once
+
+
 def play(entrants: Sequence[Entrant], names: Sequence[str], settings: Settings) -> list[Match]:
-    names = [name for name in names if not settings.quick or name in QUICK_SCENES]
-    with processes(settings.jobs) as pool:
-        jobs = [pool.submit(_play_one, entrants, *draw) for draw in product(names[::-1], settings.seeds)]
-        waiting = track(jobs, "Scenes", console=Console(stderr=True), transient=True)
-        return [match for job in waiting for match in job.result()][::-1]
+    """Every entrant on every scene and seed, in the order of the scenes."""
+    draws = list(product([name for name in names if not settings.quick or name in QUICK_SCENES], settings.seeds))
+    calls = [([one for one in entrants if (one, *draw) not in _played], *draw) for draw in reversed(draws)]
+    for matches in each(_play_one, calls, settings):
+        _played.update({(match.entrant, match.scene, match.seed): match for match in matches})
+    return [_played[entrant, name, seed] for name, seed in draws for entrant in entrants]
+
+
+def judge(entrant: Entrant, name: str, seed: int, result: trial.Result, routes: Routes) -> Match:
+    stretch = result.seconds / routes.lone_time if result.outcome == "arrived" else np.nan
+    return Match(entrant, name, seed, stretch, result)
+
+
+def time_allowed(routes: Routes) -> float:
+    return BASE_TIME + PATIENCE * routes.lone_time
+
+
+def where_all_arrived(rivals: Sequence[Entrant], matches: Sequence[Match]) -> str:
+    """A median over arrivals alone flatters whoever fails the slow runs, so compare like with like too."""
+    failed = {(m.scene, m.seed) for m in matches if m.entrant in rivals and m.result.outcome != "arrived"}
+    common = [m for m in matches if m.entrant in rivals and (m.scene, m.seed) not in failed]
+    stretches = [f"{median([m.stretch for m in common if m.entrant == rival])} for {rival.label}" for rival in rivals]
+    return f"On the {len(common) // len(rivals)} runs that they all finish, the stretch is {', '.join(stretches)}."
 
 
 def figures(matches: Sequence[Match]) -> list[str]:
@@ -63,11 +83,11 @@ def median(values: Sequence[float]) -> str:
 
 def _play_one(entrants: Sequence[Entrant], name: str, seed: int) -> list[Match]:
     scene = (scenes.OPEN | scenes.TIGHT)[name](np.random.default_rng(seed))
-    routes, matches = Routes(scene), []
+    routes = Routes(scene)
+    matches = []
     for entrant in entrants:
         scenario = replace(entrant.conditions(scene, seed), control=entrant.control)
         controller = trial.build(entrant.controller, scenario, routes)
-        result = trial.run(controller, scenario, BASE_TIME + PATIENCE * routes.lone_time)
-        stretch = result.seconds / routes.lone_time if result.outcome == "arrived" else np.nan
-        matches.append(Match(entrant, name, seed, stretch, result))
+        result = trial.run(controller, scenario, time_allowed(routes))
+        matches.append(judge(entrant, name, seed, result, routes))
     return matches

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from dataclasses import replace
 
 import numpy as np
 import osqp
@@ -122,3 +123,24 @@ class BarrierQp(Peer):
         columns = (2 * np.concatenate([i, k, j])[:, None] + (0, 1)).ravel()
         values = np.concatenate([normals, -normals[: len(i)]]).ravel()
         return sparse.csc_matrix((values, (rows, columns)), shape=(len(gaps), points.size)), gaps
+
+
+class QpFilter(BarrierQp):
+    """The usual safety filter on users' own commands: the point ahead of the axle moves as nearly as asked."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__(scenario, Routes(replace(scenario, obstacles=(), map=None)))  # it follows no routes
+        self.rows = {robot.name: row for row, robot in enumerate(scenario.robots)}
+        self.asked = np.zeros((len(self.rows), 2))
+
+    def set_velocity(self, name: str, speed: float, turn_rate: float) -> None:
+        self.asked[self.rows[name]] = speed, turn_rate
+
+    def step(self, now: float, poses: np.ndarray, stamps: np.ndarray) -> np.ndarray:
+        if np.isnan(stamps).any():
+            return np.zeros_like(self.asked)
+        ahead = np.exp(1j * poses[:, 2])
+        wanted = self.asked @ (1, 1j * self.offset) * ahead
+        points = poses[:, :2] + self.offset * np.column_stack([ahead.real, ahead.imag])
+        safe = self.avoid(points, np.column_stack([wanted.real, wanted.imag])) @ (1, 1j) / ahead
+        return np.column_stack([safe.real, safe.imag / self.offset]) * (now - stamps < self.stale)[:, None]

@@ -11,12 +11,11 @@ from bas_ros.report.style import PALETTE
 from bas_ros.world.scenario import Scenario
 from benchmarks import memory, scenes, trial
 from benchmarks.routes import Routes
-from benchmarks.section import Section, Settings, alone, met, table
+from benchmarks.section import Section, Settings, alone, table
 from benchmarks.trial import CONTROLLERS, ORCA, OURS
 
-SIZES, QUICK_SIZES = (10, 100, 1000, 10_000), (10, 100)  # the peers stop one short of the last
-SECONDS, QUICK_SECONDS = 15.0, 1.0  # simulated
-MOST_GROWTH = 12.0  # the target: times the cost for ten times the robots
+SIZES = (10, 100, 1000, 10_000)  # the peers stop one short of the last
+SECONDS = 15.0  # simulated
 
 
 @dataclass(frozen=True)
@@ -29,7 +28,8 @@ class Cost:
 
 
 def measure(settings: Settings) -> Section:
-    sizes, seconds = (QUICK_SIZES, QUICK_SECONDS) if settings.quick else (SIZES, SECONDS)
+    sizes = SIZES[:2] if settings.quick else SIZES
+    seconds = 1.0 if settings.quick else SECONDS
     costs = {}
     for size in sizes:
         scenario = _crowd(size, settings.seeds[0])
@@ -40,16 +40,15 @@ def measure(settings: Settings) -> Section:
         for (name, size), c in costs.items()
     ]
     headings = ["Robots", "Controller", "Tick (ms)", "Longest (ms)", "Least gap (m)", "Added (MB)", "Process (MB)"]
-    targets = []
-    for size in sizes[:-1]:
-        ratio = costs[OURS, size].tick / costs[ORCA, size].tick
-        safe = costs[OURS, size].gap > 0
-        targets.append([f"{size:,} robots: tick ÷ ORCA's ≤ 1, no contact", f"{ratio:.2f}", met(ratio <= 1 and safe)])
-    large, small = costs[OURS, sizes[-1]], costs[OURS, sizes[-2]]
-    for what, ratio in (("tick", large.tick / small.tick), ("added memory", large.added / max(small.added, 0.1))):
-        label = f"{sizes[-1]:,} ÷ {sizes[-2]:,} robots: {what} ≤ {MOST_GROWTH:g}"
-        targets.append([label, f"{ratio:.1f}", met(ratio <= MOST_GROWTH)])
-    return Section(f"{table(headings, rows)}\n\n{table(['Target', 'Ratio', 'Verdict'], targets)}", _plot(costs))
+    ratios = [f"{costs[OURS, size].tick / costs[ORCA, size].tick:.2f} with {size:,} robots" for size in sizes[:-1]]
+    large = costs[OURS, sizes[-1]]
+    small = costs[OURS, sizes[-2]]
+    remarks = (
+        f"Our tick divided by ORCA's is {', '.join(ratios)}. From {sizes[-2]:,} to {sizes[-1]:,} robots, our tick "
+        f"grows {large.tick / small.tick:.1f} times, and the added memory "
+        f"{large.added / max(small.added, 0.1):.1f} times."
+    )
+    return Section(f"{table(headings, rows)}\n\n{remarks}", _plot(costs))
 
 
 def _crowd(size: int, seed: int) -> Scenario:

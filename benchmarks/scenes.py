@@ -96,6 +96,11 @@ def crowd(random: Random, count: int) -> Scenario:
     return _scatter(random, count, _hall(half, half))
 
 
+def yard(random: Random) -> Scenario:
+    """Four robots with plenty of room."""
+    return _scatter(random, 4, _hall(5, 5))
+
+
 def mixed(random: Random) -> Scenario:
     scene = _scatter(random, 12, _hall(3, 3), LARGE.radius)
     pairs = zip((SMALL, STANDARD, LARGE) * 4, scene.robots, strict=True)

@@ -11,6 +11,8 @@ from pathlib import Path
 from typing import TypeVar
 
 from matplotlib.figure import Figure
+from rich.console import Console
+from rich.progress import track
 
 Value = TypeVar("Value")
 
@@ -21,6 +23,10 @@ class Settings:
     seeds: range
     jobs: int  # processes, for the parts that are not about time
     map: Path | None
+
+    @property
+    def seeds_in_words(self) -> str:
+        return f"seeds {self.seeds[0]} to {self.seeds[-1]}"
 
 
 @dataclass(frozen=True)
@@ -34,13 +40,16 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
 
 
-def met(condition: bool) -> str:
-    return "met" if condition else "**missed**"
-
-
 def processes(count: int) -> ProcessPoolExecutor:
     """New interpreters, not forks, so that none starts with the memory or threads of this one."""
     return ProcessPoolExecutor(count, multiprocessing.get_context("spawn"))
+
+
+def each(function: Callable[..., Value], calls: Sequence[tuple], settings: Settings) -> list[Value]:
+    """`function(*call)` for each call, shared among the processes. Put the slow ones first."""
+    with processes(settings.jobs) as pool:
+        jobs = [pool.submit(function, *call) for call in calls]
+        return [job.result() for job in track(jobs, "Running", console=Console(stderr=True), transient=True)]
 
 
 def alone(function: Callable[..., Value], *arguments: object) -> Value:
