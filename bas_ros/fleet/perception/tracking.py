@@ -35,6 +35,7 @@ from bas_ros.fleet.tuning.perception import (
     FASTEST_WALK,
     FIRST_DRIFT,
     LEAST_PACE,
+    LONE_LEG,
     MOTION_MARGIN,
     MOTION_MEMORY,
     OVERHANG,
@@ -192,7 +193,8 @@ def _observe(track: Track, index: int, view: View, segments: Segments, margin: f
     if seen_free(view, anchor, margin + BEARING_TOLERANCE * length(anchor)):
         track.moved_at = view.stamp
     track.moving = view.stamp - track.moved_at < MOTION_MEMORY and length(track.velocity) > LEAST_PACE
-    track.person = track.width <= WIDEST_LEGS or view.stamp - track.moved_at < STANDING_TIME
+    leggy = (count > 1 or track.width >= LONE_LEG or track.moved_at > -math.inf) and track.width <= WIDEST_LEGS
+    track.person = leggy or view.stamp - track.moved_at < STANDING_TIME
     track.drift = DRIFT + DRIFT_SHARE * length(track.velocity) if track.moving else 0.0
     if track.sightings == 1:
         track.drift = FIRST_DRIFT

@@ -27,6 +27,7 @@ HANDOVER_RANGE = 1.0  # m from a goal over which the reported pose takes over, s
 SEGMENT_GAP = 0.07  # m between neighbouring returns, beyond twice the beams' spacing, that parts two objects
 OPEN_DEPTH = 0.06  # m by which the background must lie behind a segment's end, for that end to be the object's own
 LEAST_LEG = 0.065  # m: a chair's leg is thinner, a person's thicker
+LONE_LEG = 0.09  # m: with no second leg beside it, anything thinner that has never moved is a table's
 WIDEST_LEGS = 0.4  # m: two legs side by side, or a skirt
 WIDEST_MOVER = 0.8  # m: the middle of anything wider shifts too much with the view to give a velocity
 LEG_DEPTH = 0.04  # m from the mean of a leg's returns to its middle
