@@ -3,141 +3,145 @@
 from __future__ import annotations
 
 import math
-from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
+from bas_ros.fleet.core.jit import kernel
+from bas_ros.fleet.core.wall_index import WallIndex, index_walls, segment_clearance
 from bas_ros.fleet.estimate.neighbours import Neighbours
 from bas_ros.fleet.guide.following.lookahead import place_targets
-from bas_ros.fleet.guide.following.paths import CANCELLATION, NEXT_MOVE, NEXT_WAYPOINT, PASSAGE, Paths
+from bas_ros.fleet.guide.following.paths import (
+    HALT,
+    NEXT_WAYPOINT,
+    NOTHING,
+    RELEASE,
+    WAY,
+    WAY_OUT,
+    Paths,
+    PathStates,
+    Vertices,
+)
 from bas_ros.fleet.guide.following.progress import note_progress
 from bas_ros.fleet.guide.goals import Goals
 from bas_ros.fleet.guide.planning.roadmap_cache import RoadmapCache
-from bas_ros.fleet.guide.traffic.reservations import ReservationQueue
+from bas_ros.fleet.guide.traffic.right_of_way import grant
+from bas_ros.fleet.guide.traffic.schedule import Schedule
 from bas_ros.fleet.guide.traffic.scheduler import Scheduler
-from bas_ros.fleet.records import Bodies
-from bas_ros.fleet.tuning.guide import GOAL_DRIFT, MOVE_TOLERANCE, PRIORITY_TIME
+from bas_ros.fleet.records import Bodies, Clock, Params
+from bas_ros.fleet.tuning.guide import GOAL_DRIFT, JAM_GAP, STALLS_TO_BLOCK
 
 
 class Guide:
-    def __init__(self, roadmaps: RoadmapCache, goals: Goals, bodies: Bodies, *rest: Any) -> None:
-        params, clock = rest[-2:]
+    def __init__(self, roadmaps: RoadmapCache, goals: Goals, bodies: Bodies, params: Params, clock: Clock) -> None:
         self._roadmaps = roadmaps
         self._goals = goals
         self._bodies = bodies
-        self._version = roadmaps.version
         self._params = params
         self._clock = clock
+        self._version = roadmaps.version
         self.paths = Paths(len(bodies))
-        self.reservations = ReservationQueue(self.paths)
-        self.scheduler = Scheduler(roadmaps, bodies, self.paths, self.reservations, params, clock)
+        self.schedule = Schedule(bodies, self.paths, params, clock)
+        self._scheduler = Scheduler(roadmaps, bodies, self.paths, self.schedule, clock)
 
     def set_targets(self, neighbours: Neighbours) -> None:
         bodies = self._bodies
-        path_states = self.paths.states
+        paths = self.paths
+        near = neighbours.starts, neighbours.indices
+        walls = self._roadmaps.walls
         if self._version != self._roadmaps.version:
             self._version = self._roadmaps.version
-            for row in np.flatnonzero(path_states.vertex_count).tolist():
-                path = self.paths.ahead(row)
-                if not all(self._roadmaps.is_clear(a, b, bodies.radius[row]) for a, b in pairwise(path)):
-                    self._cancel(row)
-                    path_states.detached[row] = True
-        if note_progress(
-            bodies,
-            path_states,
-            self.paths.vertices,
-            neighbours.starts,
-            neighbours.indices,
-            self._roadmaps.walls,
-            self._roadmaps.search.roadmap,
-            self._params,
-            self._clock,
-        ):
-            for row in np.flatnonzero(path_states.need).tolist():
-                self._attend(row, path_states.need[row])
-        self.scheduler.work()
-        self.reservations.limit_advance(bodies, self._clock.now)
-        place_targets(
-            bodies,
-            path_states,
-            self.paths.vertices,
-            neighbours.starts,
-            neighbours.indices,
-            self._roadmaps.walls,
-            self._params,
-            self._clock,
-        )
+            mark_outdated(bodies, paths.states, paths.vertices, index_walls(self._roadmaps.take_new_walls()))
+        needy, scheduled = note_progress(bodies, paths.states, paths.vertices, *near, walls, self._params, self._clock)
+        if needy:
+            rows = np.flatnonzero(paths.states.need)
+            for row in rows[np.argsort(np.abs(bodies.goal[rows] - bodies.position[rows]), kind="stable")].tolist():
+                self._attend(row, paths.states[row].need)
+        if self._scheduler.work(scheduled > 0) or scheduled:
+            grant(self.schedule.table, bodies, paths.states, paths.vertices, self._params, self._clock.now)
+        place_targets(bodies, paths.states, paths.vertices, *near, walls, self._params, self._clock)
+
+    def redirect(self, row: int, shift: float = math.inf) -> None:
+        """A robot's goal has moved by `shift` m."""
+        path_state = self.paths.states[row]
+        if shift < GOAL_DRIFT:  # planning afresh for a goal that keeps drifting would never get anywhere
+            if path_state.vertex_count and not path_state.scheduled:
+                self._scheduler.bend_to_goal(row)
+            return
+        self.schedule.halt(row)
+        path_state.blocked = path_state.crowded = False
+        path_state.stalls = path_state.refusals = 0
+        path_state.retry_at = -math.inf
+        path_state.due_at = math.inf
+        path_state.try_straight = True
 
     def giving_way(self) -> np.ndarray:
         """(B,) bool: the robot is stepping aside, or waiting its turn."""
-        return ((self.paths.states.rank >= 0) & ~self.paths.states.leading) | self._bodies.waiting
+        return (self.paths.states.makes_room_for >= 0) & ~self._bodies.parked | self._bodies.waiting
 
     def gives_way_to(self, row: int) -> int:
         """The robot for which this one waits or steps aside."""
-        return self.paths.states.waits_for[row] if self._bodies.waiting[row] else self.reservations.current[row].leader
+        path_state = self.paths.states[row]
+        return path_state.waits_for if self._bodies[row].waiting else path_state.makes_room_for
 
     def blocked(self) -> np.ndarray:
         """(B,) bool: no way was found for the robot, or it gets nowhere on those that were."""
-        return self.paths.states.blocked | self.scheduler.keeps_failing()
+        return self.paths.states.blocked | (self.paths.states.stalls >= STALLS_TO_BLOCK)
 
     def blockers(self, row: int) -> list[int] | None:
         """The bodies that leave a robot no way: an empty list for the walls, and None if it has a way."""
-        return self.scheduler.blockers[row] if self.paths.states.blocked[row] else None
+        return self._scheduler.blockers[row] if self.paths.states[row].blocked else None
 
     @property
     def barred(self) -> dict[int, np.ndarray]:
-        """By robot to which the walls and things leave no way: the vertices of a path to its goal."""
-        rows = [row for row in np.flatnonzero(self.paths.states.blocked).tolist() if not self.blockers(row)]
-        return {row: np.array([self._bodies.position[row], self._bodies.goal[row]]) for row in rows}
-
-    def redirect(self, row: int, shift: float = math.inf) -> None:
-        """A robot's goal has moved by `shift` m. It finishes any moves that others count on, then takes a new route."""
-        path_state = self.paths.states[row]
-        if shift < GOAL_DRIFT:  # planning afresh for a goal that keeps drifting would never get anywhere
-            if path_state.rank < 0 and path_state.vertex_count and not path_state.detached:
-                self.scheduler.bend_to_goal(row)
-            return
-        path_state.blocked = False
-        path_state.retry_at = -np.inf
-        self.scheduler.failures[row] = 0
-        if path_state.rank < 0:
-            path_state.vertex_count = 0
-            path_state.try_straight = True
-        elif path_state.leading and not path_state.awaited:
-            self._cancel(row)
-        if path_state.queued:
-            self.scheduler.requeue(row)
+        """By robot that only things on the floor keep from its goal: the points of its route by the map alone."""
+        return {row: route for row, route in self._scheduler.barred.items() if self.paths.states[row].blocked}
 
     def _attend(self, row: int, need: int) -> None:
         if need == NEXT_WAYPOINT:
             self._goals.next_leg(row)
             self.redirect(row)
-        elif need == NEXT_MOVE:
-            if self.reservations.current[row].leader == row:
-                self._complete_passage(row)
-            self.reservations.finish(row)
-        elif need == CANCELLATION:
-            self._give_up(row)
-        else:
-            in_way_of = self.paths.states.in_way_of[row]
-            if need == PASSAGE and in_way_of >= 0:  # that move was planned without this robot there
-                self._give_up(in_way_of)
-            self.scheduler.ask(row, need)
+        elif need == HALT:
+            self.schedule.halt(row)
+        elif need == RELEASE:
+            self._release(row)
+        elif need == WAY_OUT:
+            self._untangle(row)
+        elif need == WAY:
+            self._scheduler.ask(row)
 
-    def _complete_passage(self, row: int) -> None:
+    def _release(self, row: int) -> None:
+        """Take a robot off the timetable: at the end of its plan, or on open ground, where it drives on freely."""
         path_state = self.paths.states[row]
-        path_state.priority_until = self._clock.now + PRIORITY_TIME
-        driven = self.paths.vertices.rest[row, 0] - path_state.remaining
-        if driven > MOVE_TOLERANCE:
-            self.scheduler.failures[row] = 0
-        else:  # near the goal a passage is over as it begins, which must not hide that the robot gets nowhere
-            self.scheduler.note_failure(row)
+        path_state.retry_at = -math.inf
+        if path_state.granted == path_state.vertex_count:
+            self.paths.drop(row)
+        else:
+            self._scheduler.set_free(row, self.paths.ahead(row))
 
-    def _give_up(self, row: int) -> None:
-        self.scheduler.note_failure(self.reservations.current[row].leader)
-        self._cancel(row)
+    def _untangle(self, row: int) -> None:
+        """Stop a robot that has stalled, and those jammed against it, so that all are planned from where they are."""
+        bodies = self._bodies
+        states = self.paths.states
+        states[row].stalls += 1
+        states[row].stalled_at = bodies[row].position
+        gaps = np.abs(bodies.position - bodies[row].position) - bodies.radius - bodies[row].radius
+        slow = np.abs(bodies.velocity) < bodies.max_speed / 3
+        near = gaps < JAM_GAP + self.schedule.error_pad + bodies[row].extra_margin
+        jammed = np.flatnonzero(near & slow & (states.vertex_count > 0) & bodies.active)
+        for other in dict.fromkeys([row, *jammed.tolist()]):
+            self.schedule.halt(other)
+            states[other].crowded = True
+            states[other].need = NOTHING
+            self._scheduler.ask(other)
 
-    def _cancel(self, row: int) -> None:
-        self.reservations.cancel(row)
-        self.scheduler.interrupt()
+
+@kernel
+def mark_outdated(bodies: Bodies, path_states: PathStates, vertices: Vertices, new_walls: WallIndex) -> None:
+    """Mark each path that comes within lane_width m of a new wall, which may have closed it or made it a lane."""
+    for row in range(len(bodies)):
+        path_state = path_states[row]
+        reach = bodies[row].lane_width
+        start = path_state.projection
+        for k in range(path_state.segment + 1, path_state.vertex_count):
+            path_state.outdated |= segment_clearance(new_walls, start, vertices[row, k].place, reach) < reach
+            start = vertices[row, k].place

@@ -31,37 +31,82 @@ WALL_COST = 0.4  # for swerving so as to graze a wall
 
 # When to ask the scheduler
 PROGRESS_TIME = 0.3  # s of top-speed travel that count as progress
-STALL_TIME = 2.7  # s without progress before asking for a passage: most crowds sort themselves out sooner
-SURE_STALL_TIME = 1.0  # s, likewise, before a lane or a parked robot, where waiting cannot help
-BOOKING_TIME = 1.3  # s at top speed before a lane at which a robot books it
-DETOUR_DISTANCE = 1.5  # m down its route within which a parked robot makes it look for a way round
-RETURN_DISTANCE = 1.5  # m from its goal within which a robot waits for passers-by instead of asking
-LOOK_EVERY = 4  # ticks between a robot's looks down its route
-MOVE_TOLERANCE = 0.03  # m from its end at which a move is over
-MOVE_TIMEOUT = 3.0  # s without progress before a move is given up
+STALL_TIME = 2.7  # s without progress before a robot is planned out of a jam: most crowds sort themselves out sooner
+SURE_STALL_TIME = 1.0  # s, likewise, before a body that stands, where waiting cannot help
 FAULT_TIMEOUT = 6.0  # s, likewise, when the robot is stale or unresponsive: most faults pass
-PRIORITY_TIME = 3.0  # s after a passage for which those planned behind it let the robot drive off
+JAM_GAP = 0.15  # m from a stalled robot within which slow robots are planned afresh with it
+STALL_RANGE = 0.5  # m that a robot must get from where it stalled for that to be forgotten
+STALLS_TO_BLOCK = 4  # stalls in one place before a robot reports itself blocked
+DETOUR_DISTANCE = 1.5  # m down its route within which a body that stands makes a free robot look for a way round
+LOOK_EVERY = 4  # ticks between a robot's looks down its route
+REPLAN_TIME = 0.4  # s between one robot's requests, so that a goal or a wall that keeps moving starves no other
 RETRY_TIME = 2.0  # s between a blocked robot's attempts
-FAILURES_TO_BLOCK = 4  # passages given up in a row before a robot reports itself blocked
+STANDING_TIME = 1.0  # s for which a body that cannot be guided must keep still before plans go round it
+STAND_TOLERANCE = 0.1  # m, on top of the pose errors, that a body may be from where it is taken to stand
 
-# Planning. Penalties and costs are in metres of detour.
-WORK_PER_TICK = 30_000  # roadmap nodes visited: a few milliseconds
-SEARCH_SLICE = 3_000  # nodes between looks at the budget
-SEARCH_OVERHEAD = 1_500  # nodes' worth of work that goes into setting up a search
-GREED = 1.1  # weight on the distance left: a far smaller search, for a route at worst this much longer
+# The roadmap
+CELL_SHARES = (0.8, 1.4)  # of the smallest robot's radius: the cell on a small floor, for its nooks, and on a large one
+LEAST_CELL = 0.05  # m
+FEWEST_NODES = 4_000  # a floor with fewer at the coarser cell gets a finer one
+MOST_NODES = 1_000_000  # about 100 MB with the searches' own arrays; larger floors get a coarser lattice
+MOST_KEPT_NODES = 12_000_000  # in all the tables of distances that are kept: about 100 MB
+OPEN_BORDER = 6.0  # m by which the roadmap of an open world reaches beyond all robots, goals and obstacles
+
+# Work. One unit is about a microsecond.
+WORK_PER_TICK = 5_000
+IMPROVEMENT_WORK = 1_500  # of that, on average, for better plans
+SEARCH_OVERHEAD = 200  # for setting up a search or a job
+SURVEY_SLICES = 50  # of a survey, between two other jobs: enough for what a lidar finds at once
+MOST_EXPANSIONS = 150_000  # of one search through the timetable
+IMPROVEMENT_EXPANSIONS = 6_000  # likewise, when the robot has a plan already
+MOST_LABELS = 400_000  # that such a search may make: about 30 MB
+MOST_SEARCHES = 150  # in one draft
+MOST_TURNS = 3  # that one robot may take in it, each time because a later one has displaced it
+
+# Routes. Penalties are in metres of detour.
+GREED = 1.15  # weight on the distance left: a far smaller search, for a way at worst this much longer
 WALL_COMFORT = 0.15  # m from walls that routes keep where they can
 WALL_PENALTY = 2.0  # per metre of path that has no room at all from a wall
 KEEP_RIGHT = 0.06  # per metre left of the straight line, so that opposed routes part round an obstacle
-PLANNING_RANGE = 6.0  # m within which other robots bend a passage
-CONVOY_RANGE = 3.0  # m from a lane within which robots going the same way are let through together
-PAD = 0.07  # m between bodies in a passage, on top of the pose errors
+PARKED_PENALTY = 2.0  # per metre of a free route that leads over a parked robot
+SOLID_PENALTY = 1000.0  # per node under a body that cannot move: a route pays it only to find out who is to blame
+PLANNING_RANGE = 6.0  # m within which parked robots bend a free route
+
+# The timetable. Tolls and costs are in seconds of delay.
+PAD = 0.07  # m between bodies, on top of the pose errors
 LEAST_PAD = 0.03  # m, where there is no room for that
-ROBOT_PENALTY = 1.5  # for asking a robot to step aside
-BUSY_COST = 2.0  # times as much for a robot that already has moves to make
-CALLER_PENALTY = 15.0  # for making the robot that asked back out
-DEAD_END_PENALTY = 40.0  # for going where the leader will shut the robot in
-SOLID_PENALTY = 1000.0  # for a body that cannot move: a path pays it only to find out who is to blame
-LANE_COST = 2.0  # for a holding point in a place that takes one robot at a time
-GOAL_PULL = 0.3  # what each metre gained toward its own goal is worth to a robot seeking holding point
-MOST_MOVES = 80  # in one passage
-MOST_REVERSALS = 16  # robots let out of a blind aisle for one passage
+WIDE_PAD = 0.13  # m, where a robot has stalled with the usual one
+HEADWAY = 0.2  # s between two robots on the same ground, on top of the later one's delay and braking
+TURN_COST = 1.3  # rad at the top turn rate that a right-angled corner is as slow as
+GETAWAY_TURN = 2.0  # such corners' worth of turning that a robot is given to get off its stand
+GRANT_SHARE = 1.0  # of its lookahead: the path that a robot is granted ahead of itself
+SET_OUT = 0.04  # m past a visit at which a robot has left it
+RETIME_INTERVAL = 0.5  # s between fresh estimates of all times
+CLEAR_DISTANCE = 2.0  # m past its last lane or wait at which a robot leaves the timetable, if it has as far again to go
+PASSING_TOLL = 1.0  # for running over the stand of a robot that has to leave it anyway
+IDLE_TOLL = 5.0  # for that of a robot which would rather stay
+LONG_PARKED = 30.0  # the most that is added for the time since such a robot reached its goal
+CROWD_TOLL = 1.0  # added to all tolls for each robot that is displaced, so that a draft stays small
+CALLER_TOLL = 40.0  # for a robot that could not get away, or that asked for the way to be cleared
+MOST_REFUSALS = 3  # robots that cannot get away, before the way is cleared one robot at a time
+LANE_COST = 4.0  # for a holding point in a place that takes one robot at a time
+DEAD_END_COST = 40.0  # likewise while a way is being cleared, since the robot may be shut in there
+LEAST_STAY = 6.0  # s for which a goal must be free to be worth calling at, if the robot has to leave it again
+CALL_TIME = 1.0  # s that it takes to come to rest there
+LEAVE_TIME = 6.0  # s before another robot is due that a robot leaves its goal
+APPROACH_DISTANCE = 2.0  # m short of what it cannot get past, to which a robot goes on
+
+# Better plans
+IMPROVEMENT_INTERVAL = (0.3, 5.0)  # s between tries for a robot: the least, and that for a delay of 1 s
+LEAST_DELAY = 1.5  # s for which it is worth trying
+LEAST_GAIN = 0.5  # s for which it is worth changing plans
+MEETING_WINDOW = 3.0  # s after a robot's own time within which another on the same ground is in its way
+MOST_OVERTAKEN = 3  # robots that are planned again after it
+FAIRNESS_TIME = 60.0  # s of delay at which a further second counts twice
+
+# Knots
+KNOT_ROBOTS = 7  # that may move, at the first try
+KNOT_SPOTS = 36  # likewise
+KNOT_SPACINGS = (1.0, 1.0, 0.7, 0.5)  # of the distance that two robots keep, between spots, try after try
+KNOT_STATES = 100_000  # at the first try: about 0.1 s of work, spread over ticks
+KNOT_GREED = 2.0  # weight on the distance left

@@ -53,26 +53,31 @@ def place_targets(
                 body.target = _toward(body.position, body.goal, body.lookahead)
                 body.resting = False
                 body.to_go = length(body.goal - body.position) + (0.0 if body.final else np.inf)
-        elif (
-            path_state.vertex_count
-            and path_state.allowed > WAITING_DISTANCE
-            and not (path_state.blocked and path_state.rank < 0)
-        ):
-            body.resting = not _follow(body, path_state, vertices, row, walls, params)
-            if body.resting and path_state.rank < 0:
-                path_state.vertex_count = 0  # a wall has come between the robot and its route
-        elif path_state.vertex_count and body.waiting:
-            _turn_in_readiness(body, point_ahead(path_state, vertices, row, body.lookahead / 2), path_state.remaining)
+        elif path_state.vertex_count and not body.parked:
+            if _may_drive(body, path_state, vertices, row, params):
+                body.resting = not _follow(body, path_state, vertices, row, walls, params)
+                if body.resting and not path_state.scheduled:
+                    path_state.vertex_count = 0  # a wall has come between the robot and its route
+            elif body.waiting:
+                ahead = point_ahead(path_state, vertices, row, body.lookahead / 2, path_state.vertex_count)
+                _turn_in_readiness(body, ahead, path_state.remaining)
         if params.guidance and not body.resting and body.to_go < body.lookahead:
             _fit_between_robots(bodies, row, neighbour_indices[starts[row] : starts[row + 1]], params)
-        if body.resting or body.waiting or path_state.rank >= 0 or body.to_go < body.radius or not params.guidance:
+        if body.resting or path_state.scheduled or body.to_go < body.radius or not params.guidance:
             path_state.sidestep = 0.0
         elif clock.now >= path_state.sidestep_at:
-            path_state.sidestep = best_sidestep(bodies, row, starts, neighbour_indices, walls, params)
+            path_state.sidestep = best_sidestep(bodies, row, starts, neighbour_indices, params)
             path_state.sidestep_at = clock.now + SIDESTEP_INTERVAL
         body.sidestep += (path_state.sidestep - body.sidestep) * min(clock.elapsed / SIDESTEP_SMOOTHING, 1.0)
         if abs(body.sidestep) > 1e-3:
             body.target = body.position + (body.target - body.position) * direction(body.sidestep)
+
+
+@kernel
+def _may_drive(body: Body, path_state: PathState, vertices: Vertices, row: int, params: Params) -> bool:
+    """Whether allowed > WAITING_DISTANCE + position_error, in m, or what is allowed ends on the robot's goal."""
+    ends_on_goal = body.has_goal and vertices[row, path_state.granted - 1].place == body.goal
+    return ends_on_goal or path_state.allowed > WAITING_DISTANCE + params.position_error
 
 
 @kernel
@@ -94,22 +99,30 @@ def _toward(start: complex, end: complex, most: float) -> complex:
 @kernel
 def _follow(body: Body, path_state: PathState, vertices: Vertices, row: int, walls: WallIndex, params: Params) -> bool:
     """Set the target on the robot's path; return False if no part of the path ahead can be seen."""
-    reach = min(body.lookahead, path_state.allowed)
-    through = path_state.leading and not path_state.awaited if path_state.rank >= 0 else not body.final
-    body.to_go = min(path_state.allowed, path_state.remaining + (body.lookahead if through else 0.0))
-    if path_state.rank >= 0:
+    reach = body.lookahead
+    count = path_state.granted
+    last = vertices[row, count - 1]
+    body.to_go = max(path_state.remaining - last.rest, length(last.place - body.position))
+    if last.place == body.goal and not body.final:
+        body.to_go += body.lookahead
+    if path_state.scheduled:
         body.barrier_scale = MOVE_BARRIER_SCALE / (1 + path_state.stalled_for)
-    elif not body.waiting:  # a free robot that has been pushed aside makes for its next corner, not back to the line
+    else:  # a free robot that has been pushed aside makes for its next corner, not back to the line
         corner = vertices[row, path_state.segment + 1].place
         no_turn_soon = length(corner - body.position) > 2 * reach or path_state.segment + 2 == path_state.vertex_count
         if no_turn_soon and _can_see(body, _toward(body.position, corner, 2 * reach), walls):
             body.target = _toward(body.position, corner, reach)
-            _fit_barrier(body, path_state.projection, point_ahead(path_state, vertices, row, reach), walls, params)
+            _fit_barrier(
+                body, path_state.projection, point_ahead(path_state, vertices, row, reach, count), walls, params
+            )
             return True
     for share in (1.0, 0.7, 0.45, 0.25):
-        target = point_ahead(path_state, vertices, row, reach * share)
-        cut = length((path_state.projection + target) * 0.5 - point_ahead(path_state, vertices, row, reach * share / 2))
-        if (path_state.rank < 0 or cut < CORNER_CUT) and _can_see(body, target, walls):
+        target = point_ahead(path_state, vertices, row, reach * share, count)
+        cut = length(
+            (path_state.projection + target) * 0.5
+            - point_ahead(path_state, vertices, row, min(reach * share, path_state.allowed) / 2, count)
+        )
+        if (not path_state.scheduled or cut < CORNER_CUT) and _can_see(body, target, walls):
             break
     else:
         if segment_clearance(walls, body.position, target, body.radius) < min(body.radius, _own_clearance(body)) / 2:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from bas_ros.fleet.core.geometry import length, nearest_on, scaled
@@ -9,7 +11,7 @@ from bas_ros.fleet.core.jit import kernel
 from bas_ros.fleet.core.structured import Record, Table, flag, integer, point, real
 
 # What a robot may need from the guide.
-NOTHING, ROUTE, PASSAGE, NEXT_WAYPOINT, NEXT_MOVE, CANCELLATION = range(6)
+NOTHING, WAY, WAY_OUT, NEXT_WAYPOINT, RELEASE, HALT = range(6)
 
 
 class Vertex(Record):
@@ -22,26 +24,34 @@ class Vertices(Vertex, Table[Vertex]): ...
 
 class PathState(Record):
     vertex_count = integer()  # 0 while it has no path
+    granted = integer()  # how many of the vertices it may drive to
     segment = integer()
     projection = point()  # the point of that segment nearest to the robot
     remaining = real()  # m
     least_remaining = real()  # when it last made progress
     stalled_for = real()  # s since then
-    allowed = real()  # m of path ahead that is not promised to another robot
-    waits_for = integer()  # that robot
-    rank = integer(-1)  # its current move's place in the reservation queue; -1 while it is free
-    in_way_of = integer(-1)  # while free: the robot whose move it stands on, or -1
-    detour_at = real()  # when it may next ask for a way round a parked robot
-    priority_until = real()  # until then it has just left a passage, and later moves expect it to drive off
+    allowed = real()  # m to the last granted vertex
+    scheduled = flag()  # the path is its plan in the timetable; otherwise it is free, on open ground
+    waits_for = integer(-1)  # the robot whose turn comes first
+    makes_room_for = integer(-1)  # the robot for which it has left its place
+    release_at = real(-math.inf)  # m from the end of its plan at which the ground is open for good
+    due_at = real(math.inf)  # when it would have arrived alone
+    improve_at = real()  # when a better plan is next looked for
+    detour_at = real()  # when it may next ask for a way round a body that stands
+    retry_at = real(-math.inf)  # when it may next ask for a way at all
     sidestep = real()  # rad: where the body's own sidestep is swinging to
     sidestep_at = real()  # when that is next chosen
-    leading = flag()  # that move is its own passage, not a step aside
-    awaited = flag()  # a later move counts on it finishing that one
-    detached = flag()  # its path is what is left of a move, and does not lead to its goal
+    anchor = point(math.inf)  # where a body that cannot be guided has been since `anchored_at`
+    anchored_at = real(-math.inf)
     try_straight = flag(True)  # its goal is new, and may be in plain sight
-    queued = flag()  # the scheduler knows what it needs
-    blocked = flag()
-    retry_at = real(-np.inf)
+    outdated = flag()  # a wall has appeared beside its path
+    crowded = flag()  # it has stalled, so it needs a plan even on open ground
+    queued = flag()  # the scheduler knows that it needs a way
+    blocked = flag()  # the scheduler found none
+    refusals = integer()  # how many times in a row
+    stalls = integer()  # how many times it has stalled near `stalled_at`
+    stalled_at = point()
+    halts = integer()  # counts the paths that it was taken off
     need = integer()
 
 
@@ -60,15 +70,29 @@ class Paths:
             path_state.projection, self.vertices.place[row, path_state.segment + 1 : path_state.vertex_count]
         )
 
-    def assign(self, row: int, path: np.ndarray) -> None:
-        """Start a robot on a path, given as its vertices."""
+    def assign(self, row: int, path: np.ndarray, granted: int | None = None) -> None:
+        """Start a robot on a path. If that is its plan, `granted` says to how many of the vertices it may drive."""
+        path_state = self.states[row]
+        stalled_for = path_state.stalled_for if path_state.scheduled else 0.0  # a new plan is no progress
         if len(path) > self.vertices.shape[1]:
             self.vertices = Vertices.joined(self.vertices, Vertices.blank((len(self.vertices), len(path))), axis=1)
         self.vertices.place[row, : len(path)] = path
-        begin(self.states[row], self.vertices, row, len(path))
+        begin(path_state, self.vertices, row, len(path))
+        path_state.scheduled = granted is not None
+        if granted is not None:
+            path_state.granted = granted
+            path_state.stalled_for = stalled_for
+            path_state.release_at = -math.inf
+
+    def drop(self, row: int) -> None:
+        """Leave a robot with no path."""
+        path_state = self.states[row]
+        path_state.vertex_count = 0
+        path_state.scheduled = False
+        path_state.waits_for = path_state.makes_room_for = -1
 
     def move_end(self, row: int, point: complex) -> None:
-        """Move the last corner of a robot's path. That is neither progress nor a failure."""
+        """Move the last corner of a free robot's path. That is neither progress nor a failure."""
         path_state = self.states[row]
         before = self.states[row].copy()
         path = self.ahead(row)
@@ -84,41 +108,44 @@ def begin(path_state: PathState, vertices: Vertices, row: int, count: int) -> No
     vertices[row, count - 1].rest = 0.0
     for k in range(count - 2, -1, -1):
         vertices[row, k].rest = vertices[row, k + 1].rest + length(vertices[row, k + 1].place - vertices[row, k].place)
-    path_state.vertex_count = count
+    path_state.vertex_count = path_state.granted = count
     path_state.segment = 0
     path_state.projection = vertices[row, 0].place
     path_state.stalled_for = 0.0
+    path_state.allowed = math.inf
     path_state.remaining = path_state.least_remaining = vertices[row, 0].rest
-    path_state.try_straight = path_state.detached = False
+    path_state.try_straight = False
 
 
 @kernel
-def project(path_state: PathState, vertices: Vertices, row: int, position: complex) -> None:
-    """Move the robot's projection along its path, never back to an earlier segment."""
-    path_state.projection = nearest_on(
-        vertices[row, path_state.segment].place, vertices[row, path_state.segment + 1].place, position
-    )
-    while path_state.segment + 2 < path_state.vertex_count:
-        projection = nearest_on(
-            vertices[row, path_state.segment + 1].place, vertices[row, path_state.segment + 2].place, position
-        )
-        if length(projection - position) > length(path_state.projection - position) + 1e-3:
+def project(path_state: PathState, vertices: Vertices, row: int, position: complex, window: float) -> None:
+    """Move the robot's projection to the nearest point of its segment, or of the granted ones that follow.
+
+    It looks at the next segment, and at all that begin within `window` m of this one's end. A later one wins a tie.
+    """
+    first = path_state.segment
+    least = math.inf
+    for k in range(first, max(path_state.granted - 1, 1)):
+        if k > first and vertices[row, first + 1].rest - vertices[row, k].rest > window:
             break
-        path_state.segment = path_state.segment + 1
-        path_state.projection = projection
+        projection = nearest_on(vertices[row, k].place, vertices[row, k + 1].place, position)
+        if length(projection - position) < least + 1e-3:
+            least = min(least, length(projection - position))
+            path_state.segment = k
+            path_state.projection = projection
     ahead = vertices[row, path_state.segment + 1]
     path_state.remaining = ahead.rest + length(ahead.place - position)
 
 
 @kernel
-def point_ahead(path_state: PathState, vertices: Vertices, row: int, distance: float) -> complex:
-    """The point of the path that lies `distance` beyond the robot's projection, or the path's end."""
+def point_ahead(path_state: PathState, vertices: Vertices, row: int, distance: float, count: int) -> complex:
+    """The point that lies `distance` m beyond the robot's projection, or the last of its first `count` vertices."""
     point = path_state.projection
-    for k in range(path_state.segment + 1, path_state.vertex_count):
+    for k in range(path_state.segment + 1, count):
         leg = vertices[row, k].place - point
         span = length(leg)
         if span > distance:
             return point + scaled(leg, distance / span)
         point = vertices[row, k].place
-        distance = distance - span
+        distance -= span
     return point

@@ -1,4 +1,4 @@
-"""Each tick, note how every robot is getting on, and what it needs from the scheduler."""
+"""Each tick, note how every robot is getting on, and what it needs from the guide."""
 
 from __future__ import annotations
 
@@ -10,12 +10,12 @@ from bas_ros.fleet.core.geometry import distance_to, length, wrap
 from bas_ros.fleet.core.jit import kernel
 from bas_ros.fleet.core.wall_index import WallIndex, nearest_wall, segment_clearance
 from bas_ros.fleet.guide.following.paths import (
-    CANCELLATION,
-    NEXT_MOVE,
+    HALT,
     NEXT_WAYPOINT,
     NOTHING,
-    PASSAGE,
-    ROUTE,
+    RELEASE,
+    WAY,
+    WAY_OUT,
     PathState,
     PathStates,
     Vertices,
@@ -23,24 +23,26 @@ from bas_ros.fleet.guide.following.paths import (
     point_ahead,
     project,
 )
-from bas_ros.fleet.guide.planning.roadmap import Roadmap, width_at
+from bas_ros.fleet.guide.planning.roadmap import meets_lane
 from bas_ros.fleet.records import Bodies, Body, Clock, Params
 from bas_ros.fleet.tuning.guide import (
-    BOOKING_TIME,
+    CLEAR_DISTANCE,
     DETOUR_DISTANCE,
     FAULT_TIMEOUT,
+    GOAL_DRIFT,
     HEMMED_PARK_SHARE,
     LOOK_EVERY,
-    MOVE_TIMEOUT,
-    MOVE_TOLERANCE,
     PARK_SHARE,
     PROGRESS_TIME,
     RETRY_TIME,
-    RETURN_DISTANCE,
+    STALL_RANGE,
     STALL_TIME,
+    STAND_TOLERANCE,
+    STANDING_TIME,
     STRAY_DISTANCE,
     SURE_STALL_TIME,
     UNPARK_SHARE,
+    WAITING_DISTANCE,
     WALL_COMFORT,
     WAYPOINT_RADIUS,
 )
@@ -54,49 +56,66 @@ def note_progress(
     starts: np.ndarray,
     neighbour_indices: np.ndarray,
     walls: WallIndex,
-    roadmap: Roadmap,
     params: Params,
     clock: Clock,
-) -> int:
-    """Set each track's `need`; return how many robots need something."""
+) -> tuple[int, int]:
+    """Set each robot's `need`; return how many need something, and how many are on the timetable."""
     needy = 0
+    scheduled = 0
     for row in range(len(bodies)):
         body = bodies[row]
         path_state = path_states[row]
         path_state.need = NOTHING
+        body.waiting = False
+        if body.seen:
+            _note_standing(body, path_state, params, clock)
         if not (body.guided and body.active):
-            if path_state.rank >= 0:
-                path_state.stalled_for += clock.elapsed
-                path_state.need = CANCELLATION if path_state.stalled_for > FAULT_TIMEOUT else NOTHING
-        elif path_state.rank >= 0:
-            body.parked = False
-            _advance(body, path_state, vertices, row, clock)
-            path_state.need = _need_on_a_move(body, path_state, params)
-        elif not body.has_goal or _park(body, path_state, params):
-            path_state.vertex_count = 0
-            path_state.blocked = False
-            path_state.try_straight = True
-        elif not body.final and length(body.goal - body.position) < WAYPOINT_RADIUS + params.position_error:
+            path_state.stalled_for += clock.elapsed * path_state.scheduled
+            if path_state.vertex_count and (path_state.stalled_for > FAULT_TIMEOUT or not (body.guided and body.seen)):
+                path_state.need = HALT
+        elif body.has_goal and not body.final and _is_at_waypoint(body, params):
             path_state.need = NEXT_WAYPOINT
+        elif path_state.scheduled:
+            path_state.need = _need_on_a_plan(body, path_state, vertices, row, params, clock)
+        elif not body.has_goal or _park(body, path_state, params):
+            path_state.vertex_count = path_state.stalls = 0
+            path_state.blocked = path_state.crowded = False
+            path_state.try_straight = True
         elif params.guidance:
             if path_state.try_straight and _in_plain_sight(body, walls):
                 vertices[row, 0].place = body.position
                 vertices[row, 1].place = body.goal
                 begin(path_state, vertices, row, 2)
             path_state.try_straight = False
-            if path_state.vertex_count:
-                _advance(body, path_state, vertices, row, clock)
-            if not path_state.queued and clock.now >= path_state.retry_at:
-                path_state.need = _need_when_free(
-                    bodies, row, path_state, vertices, starts, neighbour_indices, roadmap, clock
-                )
+            neighbours = neighbour_indices[starts[row] : starts[row + 1]]
+            path_state.need = _need_when_free(bodies, path_states, vertices, row, neighbours, clock)
+        if path_state.need == WAY and (path_state.queued or clock.now < path_state.retry_at):
+            path_state.need = NOTHING
         needy += path_state.need != NOTHING
-    return needy
+        scheduled += path_state.scheduled
+    return needy, scheduled
+
+
+@kernel
+def _note_standing(body: Body, path_state: PathState, params: Params, clock: Clock) -> None:
+    """A body stands while |position − anchor| ≤ STAND_TOLERANCE + 2 position_error, in m."""
+    if length(body.position - path_state.anchor) > STAND_TOLERANCE + 2 * params.position_error:
+        if path_state.anchor.real < math.inf:
+            path_state.anchored_at = clock.now
+        path_state.anchor = body.position
+    if path_state.stalls and length(body.position - path_state.stalled_at) > STALL_RANGE:
+        path_state.stalls = 0
+
+
+@kernel
+def _is_at_waypoint(body: Body, params: Params) -> bool:
+    return length(body.goal - body.position) < WAYPOINT_RADIUS + params.position_error
 
 
 @kernel
 def _park(body: Body, path_state: PathState, params: Params) -> bool:
-    """Whether the robot is on its goal. It parks well inside the tolerance, so that noise does not wake it."""
+    """Whether |goal − position| < a share of goal_tolerance, in m. The share grows once it holds, so that noise does
+    not wake the robot. Likewise for its heading."""
     hemmed_in = path_state.vertex_count and path_state.stalled_for > SURE_STALL_TIME
     limit = (HEMMED_PARK_SHARE if hemmed_in else PARK_SHARE) * params.goal_tolerance
     if body.parked:
@@ -111,90 +130,79 @@ def _park(body: Body, path_state: PathState, params: Params) -> bool:
 
 @kernel
 def _in_plain_sight(body: Body, walls: WallIndex) -> bool:
+    """Whether the straight way meets no lane, and keeps min(radius + WALL_COMFORT, what its ends have) m from walls."""
     roomy = body.radius + WALL_COMFORT
     enough = min(nearest_wall(walls, body.position, roomy)[0], nearest_wall(walls, body.goal, roomy)[0])
-    return segment_clearance(walls, body.position, body.goal, roomy) > max(enough - 1e-3, 0.0)
+    if segment_clearance(walls, body.position, body.goal, roomy) <= max(enough - 1e-3, 0.0):
+        return False
+    return not meets_lane(walls, body.position, body.goal, body.lane_width)
 
 
 @kernel
-def _advance(body: Body, path_state: PathState, vertices: Vertices, row: int, clock: Clock) -> None:
-    project(path_state, vertices, row, body.position)
-    if path_state.remaining < path_state.least_remaining - min(
-        PROGRESS_TIME * body.max_speed, path_state.least_remaining / 4
-    ):
+def _time_stall(body: Body, path_state: PathState, clock: Clock) -> None:
+    """Count the s since the path left last shrank by min(PROGRESS_TIME × max_speed, a quarter of itself)."""
+    step = min(PROGRESS_TIME * body.max_speed, path_state.least_remaining / 4)
+    if path_state.remaining < path_state.least_remaining - step:
         path_state.least_remaining = path_state.remaining
-        path_state.stalled_for = 0.0
-    elif body.waiting and path_state.rank >= 0:
         path_state.stalled_for = 0.0
     else:  # turning toward its way is part of getting on, but must not excuse a robot for ever
         path_state.stalled_for += clock.elapsed * (0.3 if abs(body.turn_rate) > 0.4 * body.max_turn_rate else 1.0)
 
 
 @kernel
-def _need_on_a_move(body: Body, path_state: PathState, params: Params) -> int:
-    flowing = path_state.leading and not path_state.awaited and not body.waiting
-    if path_state.remaining < (body.lookahead if flowing else MOVE_TOLERANCE + params.position_error):
-        return NEXT_MOVE
-    return CANCELLATION if path_state.stalled_for > (FAULT_TIMEOUT if body.unresponsive else MOVE_TIMEOUT) else NOTHING
+def _need_on_a_plan(
+    body: Body, path_state: PathState, vertices: Vertices, row: int, params: Params, clock: Clock
+) -> int:
+    all_granted = path_state.granted == path_state.vertex_count
+    on_goal = body.has_goal and vertices[row, path_state.granted - 1].place == body.goal
+    if on_goal and path_state.allowed < body.lookahead:
+        there = _park(body, path_state, params)
+    else:
+        body.parked = body.facing = False
+        there = path_state.allowed < (1 if all_granted else 2) * WAITING_DISTANCE + params.position_error
+    if there and all_granted:
+        return RELEASE
+    if there:
+        path_state.stalled_for = 0.0
+    else:
+        _time_stall(body, path_state, clock)
+    if path_state.stalled_for > (FAULT_TIMEOUT if body.unresponsive else STALL_TIME):
+        return WAY_OUT
+    if not body.has_goal:
+        return NOTHING
+    if CLEAR_DISTANCE < path_state.remaining < path_state.release_at:
+        return RELEASE
+    miss = length(vertices[row, path_state.vertex_count - 1].place - body.goal)
+    return WAY if path_state.outdated or miss > GOAL_DRIFT or miss > 0 and all_granted else NOTHING
 
 
 @kernel
 def _need_when_free(
-    bodies: Bodies,
-    row: int,
-    path_state: PathState,
-    vertices: Vertices,
-    starts: np.ndarray,
-    neighbour_indices: np.ndarray,
-    roadmap: Roadmap,
-    clock: Clock,
+    bodies: Bodies, path_states: PathStates, vertices: Vertices, row: int, neighbours: np.ndarray, clock: Clock
 ) -> int:
     body = bodies[row]
-    if path_state.blocked:
-        return PASSAGE
-    if (
-        not path_state.vertex_count
-        or path_state.detached
-        or length(path_state.projection - body.position) > STRAY_DISTANCE
-    ):
-        return ROUTE
-    if body.unresponsive or body.waiting and path_state.remaining < RETURN_DISTANCE:
-        return NOTHING  # going back to its goal now would only put it in the way again
-    if path_state.stalled_for > STALL_TIME and not body.waiting or path_state.stalled_for > 3 * STALL_TIME:
-        return PASSAGE
+    path_state = path_states[row]
+    if not path_state.vertex_count:
+        return WAY
+    project(path_state, vertices, row, body.position, 0.0)
+    _time_stall(body, path_state, clock)
+    astray = length(path_state.projection - body.position) > STRAY_DISTANCE
+    if astray or path_state.outdated or vertices[row, path_state.vertex_count - 1].place != body.goal:
+        return WAY
+    if body.unresponsive:
+        return NOTHING
+    if path_state.stalled_for > STALL_TIME:
+        return WAY_OUT
     if (clock.tick + row) % LOOK_EVERY:
         return NOTHING
-    if _lane_ahead(
-        body,
-        path_state,
-        vertices,
-        row,
-        roadmap,
-    ):
-        return PASSAGE if path_state.in_way_of < 0 or path_state.stalled_for > SURE_STALL_TIME else NOTHING
-    end = point_ahead(path_state, vertices, row, DETOUR_DISTANCE)
-    for k in range(starts[row], starts[row + 1]):
-        other = bodies[neighbour_indices[k]]
-        if other.parked and distance_to(body.position, end, other.position) < body.radius + other.radius:
-            if path_state.stalled_for > SURE_STALL_TIME and not body.waiting:
-                return PASSAGE
+    end = point_ahead(path_state, vertices, row, DETOUR_DISTANCE, path_state.vertex_count)
+    for near in neighbours:
+        other = bodies[near]
+        idle = not (other.guided and other.has_goal) and clock.now - path_states[near].anchored_at > STANDING_TIME
+        if (other.parked or idle) and distance_to(body.position, end, other.position) < body.radius + other.radius:
+            if path_state.stalled_for > SURE_STALL_TIME:
+                return WAY_OUT
             if clock.now >= path_state.detour_at:
                 path_state.detour_at = clock.now + RETRY_TIME
-                return ROUTE
+                return WAY
     return NOTHING
-
-
-@kernel
-def _lane_ahead(
-    body: Body,
-    path_state: PathState,
-    vertices: Vertices,
-    row: int,
-    roadmap: Roadmap,
-) -> bool:
-    """Whether the robot is about to enter a place too narrow for two, which it should book first."""
-    for step in range(1, 6):
-        point = point_ahead(path_state, vertices, row, BOOKING_TIME * body.max_speed * step / 5)
-        if width_at(roadmap, point) < body.lane_width:
-            return path_state.remaining > body.lookahead
-    return False

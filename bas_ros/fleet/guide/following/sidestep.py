@@ -12,7 +12,6 @@ import numpy as np
 
 from bas_ros.fleet.core.geometry import clamp, dot, length, scaled
 from bas_ros.fleet.core.jit import kernel
-from bas_ros.fleet.core.wall_index import WallIndex
 from bas_ros.fleet.records import Bodies, Body, Params
 from bas_ros.fleet.tuning.guide import (
     CHANGE_COST,
@@ -30,9 +29,7 @@ _TURNS = np.exp(1j * _ANGLES)
 
 
 @kernel
-def best_sidestep(
-    bodies: Bodies, row: int, starts: np.ndarray, neighbour_indices: np.ndarray, walls: WallIndex, params: Params
-) -> float:
+def best_sidestep(bodies: Bodies, row: int, starts: np.ndarray, neighbour_indices: np.ndarray, params: Params) -> float:
     """The angle (rad) through which to swing the robot's target."""
     body = bodies[row]
     way = body.target - body.position

@@ -11,23 +11,23 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage, sparse
 
 from bas_ros.fleet.core.geometry import length, nearest_on, scaled, unit
 from bas_ros.fleet.core.jit import kernel
 from bas_ros.fleet.core.structured import Record, Table, array, point, real
 from bas_ros.fleet.core.wall_index import WallIndex, nearest_wall, segment_clearance
 
-MOST_NODES = 2_000_000  # about 150 MB with the search's own arrays; larger floors get a coarser lattice
+WAYS = 8  # out of a node; way + 4 is the opposite of way
 _SLIDE = 0.75  # cells that a node may move: over √½, so that every stretch of ridge gets one
-_WIDTH_WINDOW = 5  # cells across the square in which a place's width is measured
+_BEND = 0.25  # cells by which an edge may bend to follow a curved ridge
+_PIECES = 6  # of a bent edge: what they cut off the curve is 1/36 of what the chord does
+_ROUGHNESS = 0.03  # m by which the pixels of a map stand out from a straight wall
 
 
 class Node(Record):
     place = point()
     clearance = real(dtype="f4")  # m to the nearest wall, up to a cap
-    width = real(dtype="f4")  # the most room nearby: half the width of the passage that the node is in
-    edge_clearance = array("f4", 4)  # along the edges that `Roadmap.steps` names; 0 where there is no edge
+    edge_clearance = array("f4", 4)  # m, along the first four ways; 0 where there is no edge
 
 
 class Nodes(Node, Table[Node]): ...
@@ -35,99 +35,168 @@ class Nodes(Node, Table[Node]): ...
 
 class Roadmap(NamedTuple):
     nodes: Nodes  # row after row; the outermost have no edges
+    rows: int
     columns: int
     corner: complex
-    cell: float
-    steps: tuple[int, int, int, int]  # from a node's index to its east, north-east, north and north-west neighbours
-
-    def index_of(self, points: np.ndarray) -> np.ndarray:
-        """The lattice node nearest to each point, before any sliding."""
-        at = (points - self.corner) / self.cell
-        rows = np.rint(at.imag).clip(0, len(self.nodes) // self.columns - 1)
-        return (rows * self.columns + np.rint(at.real).clip(0, self.columns - 1)).astype(np.int64)
-
-    def regions(self, clearance: float) -> np.ndarray:
-        """A label for each node, shared by those joined by edges with at least this much room."""
-        first, way = np.nonzero(self.nodes.edge_clearance >= clearance)
-        edges = (np.ones(len(first), bool), (first, first + np.array(self.steps)[way]))
-        return sparse.csgraph.connected_components(sparse.coo_matrix(edges, (len(self.nodes),) * 2), directed=False)[1]
+    cell: float  # m
+    roomy: float  # m up to which clearances are exact
 
 
-def cell_for(size: complex, wanted: float) -> float:
-    """The cell (m) of a lattice over a box of this size: as wanted, unless that takes too many nodes."""
-    return max(wanted, math.sqrt(size.real * size.imag / MOST_NODES), max(size.real, size.imag) * 8 / MOST_NODES)
-
-
-def build_roadmap(walls: WallIndex, low: complex, high: complex, cell: float, roomy: float, cap: float) -> Roadmap:
-    """Cover the box from `low` to `high`. Room is exact up to `roomy` (m) along edges, and up to `cap` at nodes."""
-    size = high - low
-    cell = cell_for(size, cell)
-    rows = int(size.imag / cell) + 4
-    columns = int(size.real / cell) + 4
-    steps = (1, columns + 1, columns, columns - 1)
-    roadmap = Roadmap(Nodes.blank(rows * columns), columns, low - complex(cell, cell), cell, steps)
-    _place_nodes(roadmap, walls, roomy, max(cap, roomy + 2 * cell))
-    _measure_edges(roadmap, walls, roomy)
-    clearance = roadmap.nodes.clearance.reshape(rows, columns)
-    roadmap.nodes.width = ndimage.maximum_filter(clearance, _WIDTH_WINDOW).ravel()
-    return roadmap
+def blank_roadmap(low: complex, high: complex, cell: float, roomy: float) -> Roadmap:
+    """A lattice over the box from `low` to `high`, with no edges until it is surveyed."""
+    rows = int((high - low).imag / cell) + 4
+    columns = int((high - low).real / cell) + 4
+    return Roadmap(Nodes.blank(rows * columns), rows, columns, low - complex(cell, cell), float(cell), float(roomy))
 
 
 @kernel
-def width_at(roadmap: Roadmap, point: complex) -> float:
-    """Half the width of the passage that a point is in, up to the roadmap's cap."""
-    at = scaled(point - roadmap.corner, 1 / roadmap.cell)
-    if not (0 <= at.real < roadmap.columns - 1 and 0 <= at.imag < len(roadmap.nodes) // roadmap.columns - 1):
-        return np.inf
-    return roadmap.nodes[int(at.imag + 0.5) * roadmap.columns + int(at.real + 0.5)].width
+def beside(roadmap: Roadmap, index: int, way: int) -> int:
+    """The node to the east, north-east, north, north-west, west, ... of this one."""
+    step = 1 if way % 4 == 0 else roadmap.columns + 2 - way % 4
+    return index + step if way < 4 else index - step
 
 
 @kernel
-def _place_nodes(roadmap: Roadmap, walls: WallIndex, roomy: float, cap: float) -> None:
-    for index in range(len(roadmap.nodes)):
-        node = roadmap.nodes[index]
-        node.place = roadmap.corner + scaled(complex(index % roadmap.columns, index // roadmap.columns), roadmap.cell)
-        clearance, nearest = nearest_wall(walls, node.place, cap)
-        if 0 < clearance < roomy:
-            wall = walls.capsules[nearest]
-            outward = scaled(unit(node.place - nearest_on(wall.a, wall.b, node.place)), _SLIDE * roadmap.cell)
-            node.place = _onto_ridge(walls, node.place, outward, clearance)
-            clearance = nearest_wall(walls, node.place, cap)[0]
-        node.clearance = clearance
+def edge_clearance(roadmap: Roadmap, index: int, way: int) -> float:
+    """The m from the walls that the edge keeps."""
+    return roadmap.nodes[min(index, beside(roadmap, index, way))].edge_clearance[way % 4]
 
 
 @kernel
-def _onto_ridge(walls: WallIndex, place: complex, outward: complex, clearance: float) -> complex:
-    """The roomiest point between `place` and `place + outward`, or `place` itself if room grows all the way."""
-    cap = clearance + length(outward)
-    if nearest_wall(walls, place + outward, cap)[0] > cap - 1e-6:
-        return place
+def square(roadmap: Roadmap, centre: complex, radius: float) -> tuple[int, int, int, int]:
+    """Half-open ranges of the rows and columns whose nodes may lie within `radius` m of `centre`."""
+    at = scaled(centre - roadmap.corner, 1 / roadmap.cell)
+    span = radius / roadmap.cell + _SLIDE
+    rows = roadmap.rows - 1.0
+    columns = roadmap.columns - 1.0
+    return (
+        int(min(max(np.ceil(at.imag - span), 1.0), rows)),
+        int(min(max(at.imag + span + 1, 1.0), rows)),
+        int(min(max(np.ceil(at.real - span), 1.0), columns)),
+        int(min(max(at.real + span + 1, 1.0), columns)),
+    )
+
+
+@kernel
+def nodes_joining(roadmap: Roadmap, walls: WallIndex, point: complex, needed: float, beyond: float) -> np.ndarray:
+    """The nodes at which a robot that needs `needed` m from the walls gets on or off the roadmap at `point`.
+
+    With c the point's own clearance, they lie within 1.5 cells + `beyond` + 2 max(needed − c, 0) m of it: the last
+    term leads out of a corner of 60°. The straight way to them keeps min(needed, c) m from the walls.
+    """
+    own = max(nearest_wall(walls, point, needed)[0], 0.0)
+    reach = 1.5 * roadmap.cell + beyond + 2 * (needed - own)
+    row0, row1, column0, column1 = square(roadmap, point, reach)
+    found = np.empty((row1 - row0) * (column1 - column0), np.int64)
+    count = 0
+    for row in range(row0, row1):
+        for index in range(row * roadmap.columns + column0, row * roadmap.columns + column1):
+            node = roadmap.nodes[index]
+            if node.clearance < needed or length(node.place - point) > reach:
+                continue
+            if segment_clearance(walls, point, node.place, needed) > max(own - 1e-3, 0.0):
+                found[count] = index
+                count += 1
+    return found[:count]
+
+
+@kernel
+def is_narrow(walls: WallIndex, point: complex, lane_width: float) -> bool:
+    """Whether the point is in a lane: clearance(q) < lane_width, for q that many m out from the wall nearest to it."""
+    clearance, nearest = nearest_wall(walls, point, lane_width)
+    if nearest < 0:
+        return False
+    out = point + scaled(_outward(walls, nearest, point), lane_width - clearance)
+    return nearest_wall(walls, out, lane_width)[0] < lane_width - _ROUGHNESS
+
+
+@kernel
+def meets_lane(walls: WallIndex, a: complex, b: complex, lane_width: float) -> bool:
+    """Whether any of segment ab is narrow. It is tried every third of a lane's half-width."""
+    if segment_clearance(walls, a, b, lane_width) >= lane_width:
+        return False
+    steps = math.ceil(3 * length(b - a) / lane_width) + 1
+    for step in range(steps + 1):  # noqa: SIM110, since a kernel cannot call any()
+        if is_narrow(walls, a + scaled(b - a, step / steps), lane_width):
+            return True
+    return False
+
+
+@kernel
+def survey(roadmap: Roadmap, walls: WallIndex, row0: int, row1: int, column0: int, column1: int) -> None:
+    """Place the nodes of these rows and columns, and measure every edge that they have."""
+    nodes = roadmap.nodes
+    cap = survey_range(roadmap)
+    for row in range(max(row0, 1), min(row1, roadmap.rows - 1)):
+        for column in range(max(column0, 1), min(column1, roadmap.columns - 1)):
+            node = nodes[row * roadmap.columns + column]
+            node.place, node.clearance = _onto_ridge(
+                walls, roadmap.corner + scaled(complex(column, row), roadmap.cell), _SLIDE * roadmap.cell, roadmap.roomy
+            )
+            if node.clearance >= roadmap.roomy:
+                node.clearance = nearest_wall(walls, node.place, cap)[0]
+    for row in range(max(row0 - 1, 1), min(row1, roadmap.rows - 1)):
+        for column in range(max(column0 - 1, 1), min(column1 + 1, roadmap.columns - 1)):
+            index = row * roadmap.columns + column
+            for way in range(4):
+                nodes[index].edge_clearance[way] = _measure(roadmap, walls, index, beside(roadmap, index, way))
+
+
+@kernel
+def survey_range(roadmap: Roadmap) -> float:
+    """The m beyond which a wall makes no difference to a node or its edges."""
+    return roadmap.roomy + 1.5 * roadmap.cell
+
+
+@kernel
+def _measure(roadmap: Roadmap, walls: WallIndex, first: int, second: int) -> float:
+    """The clearance (m) of an edge: of the chord, or of the ridge beside it if that has more."""
+    a = roadmap.nodes[first].place
+    b = roadmap.nodes[second].place
+    at_ends = min(roadmap.nodes[first].clearance, roadmap.nodes[second].clearance)
+    if at_ends <= 0 or at_ends - length(b - a) / 2 >= roadmap.roomy:
+        return min(max(at_ends, 0.0), roadmap.roomy)
+    straight = segment_clearance(walls, a, b, roadmap.roomy)
+    bent = min(at_ends, roadmap.roomy)
+    if not bent / 2 < straight < bent - 1e-3:
+        return straight
+    last = a
+    for piece in range(1, _PIECES + 1):
+        corner = _onto_ridge(walls, a + scaled(b - a, piece / _PIECES), _BEND * roadmap.cell, roadmap.roomy)[0]
+        bent = segment_clearance(walls, last, corner, bent)
+        last = corner
+        if bent <= straight:
+            return straight
+    return bent
+
+
+@kernel
+def _outward(walls: WallIndex, wall: int, point: complex) -> complex:
+    return unit(point - nearest_on(walls.capsules[wall].a, walls.capsules[wall].b, point))
+
+
+@kernel
+def _onto_ridge(walls: WallIndex, place: complex, most: float, roomy: float) -> tuple[complex, float]:
+    """The point of greatest clearance up to `most` m straight out from the nearest wall, and that clearance (m).
+
+    It is `place` itself if that has `roomy` m, or if clearance grows all the way.
+    """
+    clearance, nearest = nearest_wall(walls, place, roomy)
+    if nearest < 0 or clearance <= 0:
+        return place, clearance
+    outward = scaled(_outward(walls, nearest, place), most)
     low = 0.0
     high = 1.0
-    for _ in range(8):
-        middle = (low + high) / 2
-        here = nearest_wall(walls, place + scaled(outward, middle), cap)[0]
-        if nearest_wall(walls, place + scaled(outward, middle + 0.002), cap)[0] > here:
+    best = clearance
+    for halving in range(10):
+        middle = (low + high) / 2 if halving else 1.0
+        here = nearest_wall(walls, place + scaled(outward, middle), clearance + most)[0]
+        if not halving:
+            if here > clearance + most - 1e-6:
+                break
+        elif nearest_wall(walls, place + scaled(outward, middle + 0.001), clearance + most)[0] > here:
             low = middle
+            best = here
         else:
             high = middle
-    return place if high == 1.0 else place + scaled(outward, low)
-
-
-@kernel
-def _measure_edges(roadmap: Roadmap, walls: WallIndex, roomy: float) -> None:
-    nodes = roadmap.nodes
-    columns = roadmap.columns
-    for index in range(columns, len(nodes) - 2 * columns):
-        if not 0 < index % columns < columns - 1:
-            continue
-        for way in range(4):
-            if not 0 < (index + roadmap.steps[way]) % columns < columns - 1:
-                continue
-            a = nodes[index]
-            b = nodes[index + roadmap.steps[way]]
-            clearance = min(a.clearance, b.clearance)
-            if clearance - length(a.place - b.place) / 2 >= roomy:
-                a.edge_clearance[way] = roomy
-            elif clearance > 0:
-                a.edge_clearance[way] = segment_clearance(walls, a.place, b.place, roomy)
+    return place + scaled(outward, low), best

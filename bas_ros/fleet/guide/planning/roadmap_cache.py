@@ -1,98 +1,153 @@
-"""The ground that the scheduler works on: a roadmap over the part of the world that matters."""
+"""The ground that robots plan on: the map's walls, the things found on the floor, and the roadmaps round them."""
 
 from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
 from bas_ros.fleet.core.wall_index import WallIndex, index_walls, segment_clearance
-from bas_ros.fleet.guide.planning.astar import Search
-from bas_ros.fleet.guide.planning.roadmap import MOST_NODES, build_roadmap, cell_for
+from bas_ros.fleet.guide.planning.floor import Box, Floor, missing_from
+from bas_ros.fleet.guide.planning.roadmap import nodes_joining
 from bas_ros.fleet.records import Bodies
-from bas_ros.fleet.tuning.guide import PLANNING_RANGE, WALL_COMFORT
+from bas_ros.fleet.tuning.guide import CELL_SHARES, MOST_NODES, OPEN_BORDER, SURVEY_SLICES, WALL_COMFORT
 from bas_ros.world.scenario import Disc, Scenario
 
-_CELL_SHARE = 0.7  # of the smallest robot's radius: fine enough to find the gaps between robots
-_LEAST_CELL = 0.05  # m
 _COARSE = 0.8  # a lattice is rebuilt when its cell would shrink to this share
 
 
 class RoadmapCache:
-    def __init__(self, scenario: Scenario, bodies: Bodies, walls: WallIndex) -> None:
-        self._things = np.zeros((0, 5))
-        self.version = 0  # counts the changes of the walls
-        robots = bodies[: len(scenario.robots)]
-        self._cell = max(_CELL_SHARE * robots.radius.min(), _LEAST_CELL)
-        self._roomy = max(robots.radius.max() + WALL_COMFORT, robots.passing_clearance.max() + 0.01)
-        self._widest = robots.lane_width.max() + 0.01
-        self.set_map(scenario, walls)
+    """Changes are taken at once, and surveyed later, as the scheduler runs `upkeep` within its budget.
 
-    def set_things(self, capsules: np.ndarray) -> None:
-        """Take all that stands on the floor but is not on the map, as (K, 5) rows of ax, ay, bx, by, radius."""
-        self._things = capsules
-        self.walls = index_walls(np.vstack([self._map, capsules]))
-        self._build(self._low, self._high)
-        self.version += 1
+    Attributes:
+        walls: The map's walls and the things, as they are now.
+        mapped: The floor by the map alone, which goals are judged on.
+        floor: The floor that routes are planned on. It is `mapped` until there are things or a far goal.
+        version: Counts the surveys that have been finished.
+        upkeep: The survey that is due, if any. It yields the work done.
+    """
+
+    def __init__(self, scenario: Scenario, bodies: Bodies, walls: WallIndex) -> None:
+        robots = bodies[: len(scenario.robots)]
+        self._needs = sorted(set(robots.passing_clearance.tolist()))
+        self._radius = float(robots.radius.min())
+        self._border = (OPEN_BORDER + 2 * robots.lane_width.max()) * (1 + 1j)
+        self.mapped = self.floor = Floor(self._radius, max(robots.radius.max() + WALL_COMFORT, self._needs[-1] + 0.01))
+        self._regions: dict[float, np.ndarray] = {}
+        self._things = np.zeros((0, 5))
+        self._new_walls = np.zeros((0, 5))
+        self.version = 0
+        self.upkeep: Iterator[int] | None = None
+        self.set_map(scenario, walls)
+        for _ in self.upkeep or ():
+            pass
+        self.take_new_walls()
 
     def set_map(self, scenario: Scenario, walls: WallIndex) -> None:
-        """Take the scenario's walls in place of those before."""
+        """Take the scenario's walls, and their index, in place of those before. A small change is surveyed at once."""
         self._map = scenario.walls.capsules
-        self.walls = walls
-        self.version += 1
-        self._low = complex(np.inf, np.inf)
-        self._high = complex(-np.inf, -np.inf)
-        self._whole = False
+        self.map_walls = walls
+        self._regions = {}
         extent = scenario.walls.extent if scenario.walls.enclosed else None
-        if extent and (scenario.map or (extent[2] - extent[0]) * (extent[3] - extent[1]) < MOST_NODES * self._cell**2):
-            self._build(complex(*extent[:2]), complex(*extent[2:]))
-            self._whole = True
+        area = (extent[2] - extent[0]) * (extent[3] - extent[1]) if extent else np.inf
+        self._whole = bool(scenario.map) or area < MOST_NODES * (CELL_SHARES[1] * self._radius) ** 2
+        if extent and self._whole:
+            box = complex(*extent[:2]), complex(*extent[2:])
         else:
-            self.cover(np.array([complex(*point[:2]) for point in _landmarks(scenario)] or [0j]))
-        self._first = [self._low, self._high]
-        if len(self._things):
-            self.set_things(self._things)
+            box = _box(np.array([complex(*point[:2]) for point in _landmarks(scenario)] or [0j]), self._border)
+        if before := self.mapped.box:  # a map that has grown once will grow again
+            box = before if _holds(before, box) else _box(np.array(box), self._border / 2)
+        self._home = self._box = box
+        self.set_things(self._things)
+        for _ in islice(self.upkeep or (), SURVEY_SLICES):
+            pass
 
-    def in_lane(self, points: np.ndarray, lane_width: float) -> np.ndarray:
-        """Whether each point is in a passage whose half-width is less than `lane_width`."""
-        roadmap = self.search.roadmap
-        return roadmap.nodes.width[roadmap.index_of(points)] < lane_width
+    def set_things(self, capsules: np.ndarray) -> None:
+        """Take all that stands on the floor but is not on the map, as (K, 5) rows of ax, ay, bx, by, radius in m."""
+        self._things = np.array(capsules, float).reshape(-1, 5)
+        self._capsules = np.vstack([self._map, self._things])
+        self.walls = index_walls(self._capsules) if len(self._things) else self.map_walls
+        self._schedule()
 
-    def cover(self, points: np.ndarray) -> None:
-        """Grow the roadmap of an open or vast world, if need be, so that it reaches well beyond these points."""
+    @property
+    def has_things(self) -> bool:
+        return bool(len(self._things))
+
+    def cover(self, points: np.ndarray) -> bool:
+        """Whether the roadmap reaches well beyond these points. In an open or vast world it grows until it does."""
         if self._whole:
-            return
-        border = (PLANNING_RANGE + 2 * self._widest) * (1 + 1j)
-        low, high = _box(points)
-        if _box(np.array([low - border / 2, high + border / 2, self._low, self._high])) != (self._low, self._high):
-            known = [self._low, self._high] if np.isfinite(self._low) else []
-            self._build(*_box(np.array([low - border, high + border, *known])))
-        elif self.search.roadmap.cell > self._cell:  # grown coarse for some far goal, it would miss doors near home
-            low, high = _box(np.array([low - border, high + border, *self._first]))
-            if cell_for(high - low, self._cell) < _COARSE * self.search.roadmap.cell:
-                self._build(low, high)
+            return True
+        tight = _box(np.array([*_box(points, self._border), *self._home]))
+        if not _holds(self._box, _box(points, self._border / 2)):
+            self._box = _box(np.array([*tight, *self._box]))
+        elif self.floor.cell_for(tight) < _COARSE * self.floor.cell_for(self._box) > CELL_SHARES[1] * self._radius:
+            self._box = tight  # grown coarse for some far goal, it would miss the doors near home
+        if self.floor.box != self._box:
+            self._schedule()
+        return self.floor.box == self._box
+
+    def take_new_walls(self) -> np.ndarray:
+        """(K, 5) the walls and things that surveys have added since the last call."""
+        added = self._new_walls
+        self._new_walls = added[:0]
+        return added
 
     def is_clear(self, start: complex, end: complex, needed: float) -> bool:
-        """Whether the straight way keeps `needed` m from the walls."""
+        """Whether the straight way keeps `needed` m from the walls and things."""
         return segment_clearance(self.walls, start, end, needed) >= needed
 
     def connects(self, start: complex, goal: complex, needed: float) -> bool:
-        """Whether the walls leave some way from `start` to `goal` that keeps `needed` m from them."""
-        if len(self._things) or self.is_clear(start, goal, needed):
+        """Whether the map leaves a way that keeps `needed` m from its walls. True of a map not yet surveyed."""
+        if needed not in self._regions or segment_clearance(self.map_walls, start, goal, needed) >= needed:
             return True
-        self.cover(np.array([start, goal]))
-        if needed not in self._regions:
-            self._regions[needed] = self.search.roadmap.regions(needed)
-        labels = [self._regions[needed][self.search.nodes_joining(point, needed)] for point in (start, goal)]
-        return bool(np.isin(*labels).any())
+        ends = [start, goal] if self._whole else [_clamped(end, self._home, self._border / 4) for end in (start, goal)]
+        joined = [nodes_joining(self.mapped.roadmap, self.map_walls, complex(end), needed, 0.0) for end in ends]
+        return bool(np.isin(*(self._regions[needed][nodes] for nodes in joined)).any())
 
-    def _build(self, low: complex, high: complex) -> None:
-        self._low = low
-        self._high = high
-        self.search = Search(build_roadmap(self.walls, low, high, self._cell, self._roomy, self._widest), self.walls)
-        self._regions: dict[float, np.ndarray] = {}
+    def _schedule(self) -> None:
+        self._changed = True
+        self.upkeep = self.upkeep or self._survey()
+
+    def _survey(self) -> Iterator[int]:
+        while self._changed:
+            self._changed = False
+            before = self.floor.capsules
+            if self.floor is self.mapped and self.mapped.box and (self.has_things or self._box != self._home):
+                self.floor = self.mapped.copy()
+            if self.mapped.capsules is not self._map:
+                yield from self._survey_map()
+            if self.floor is not self.mapped:
+                yield from self.floor.update(self._capsules, self.walls, self._box)
+            self._new_walls = np.vstack([self._new_walls, missing_from(before, self.floor.capsules)])
+            self.version += 1
+        self.upkeep = None
+
+    def _survey_map(self) -> Iterator[int]:
+        capsules = self._map
+        yield from self.mapped.update(capsules, self.map_walls, self._home)
+        regions = {needed: np.arange(len(self.mapped.roadmap.nodes), dtype=np.int32) for needed in self._needs}
+        for needed, labels in regions.items():
+            yield from self.mapped.label_regions(needed, labels)
+        if capsules is self._map:
+            self._regions = regions
 
 
-def _box(points: np.ndarray) -> tuple[complex, complex]:
-    return complex(points.real.min(), points.imag.min()), complex(points.real.max(), points.imag.max())
+def _box(points: np.ndarray, border: complex = 0j) -> Box:
+    return complex(points.real.min(), points.imag.min()) - border, complex(
+        points.real.max(), points.imag.max()
+    ) + border
+
+
+def _holds(outer: Box, inner: Box) -> bool:
+    return _box(np.array([*outer, *inner])) == outer
+
+
+def _clamped(point: complex, box: Box, inset: complex) -> complex:
+    """The nearest point of the box. Every obstacle is well inside it, so all ground beyond is connected."""
+    low = box[0] + inset
+    high = box[1] - inset
+    return complex(np.clip(point.real, low.real, high.real), np.clip(point.imag, low.imag, high.imag))
 
 
 def _landmarks(scenario: Scenario) -> list[tuple[float, ...]]:

@@ -1,0 +1,286 @@
+"""A complete search, for a knot of robots that cannot simply push each other aside.
+
+The ground round the knot is thinned to a few dozen spots. A state says which spot each robot is on, and a step moves
+one robot to a spot nearby. A* visits every state that can be reached, so it finds a solution if these spots hold one.
+Each further try takes more spots, closer together, and more robots.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Generator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse.csgraph import shortest_path
+
+from bas_ros.fleet.core.geometry import distance_to, length
+from bas_ros.fleet.core.jit import kernel
+from bas_ros.fleet.core.structured import Record, integer
+from bas_ros.fleet.core.wall_index import WallIndex, nearest_wall, segment_clearance
+from bas_ros.fleet.guide.planning.distances import CLOSED
+from bas_ros.fleet.guide.planning.heap import Heap, pop, push
+from bas_ros.fleet.guide.planning.routes import Route
+from bas_ros.fleet.guide.traffic.draft import Draft, Impassable, Planner, Work
+from bas_ros.fleet.guide.traffic.timetable import Visits
+from bas_ros.fleet.tuning.guide import KNOT_GREED, KNOT_ROBOTS, KNOT_SPACINGS, KNOT_SPOTS, KNOT_STATES
+
+_SLICE = 300  # states between looks at the budget
+_STATE_WORK = 4
+_LONGEST_STEP = 2.3  # spacings: no two spots next to each other in a lane are further apart
+_MOST_SPOTS = 160  # with the robots' own stands and goals, they must fit in a byte
+_ROUNDING = 1e-6  # m
+
+
+class Knot(NamedTuple):
+    """S spots, K robots that may move, and after those the M bodies that stay. Body k starts on spot k."""
+
+    spots: np.ndarray  # (S,) complex
+    passable: np.ndarray  # (K, S, S) bool: the walls let the robot go straight from one to the other
+    apart: np.ndarray  # (K, K + M) m to keep between centres
+    touching: np.ndarray  # (K, K + M) m, likewise, between two that are at rest for good
+    goals: np.ndarray  # (K,) the spot to end on, or -1 for any
+    to_go: np.ndarray  # (K, S) m to that spot
+
+
+class _Progress(Record):
+    states = integer()
+    heap_size = integer()
+    solution = integer(-1)
+
+
+class _Tree(NamedTuple):
+    spots: np.ndarray  # (states, K) uint8
+    parents: np.ndarray
+    costs: np.ndarray  # m driven by all
+    slots: np.ndarray  # a hash table of states, each as its index + 1
+    heap: Heap
+
+
+def untie(planner: Planner, draft: Draft, leader: int, tries: int) -> Work:
+    """Add moves to the ends of plans that take a robot to its goal, or out of the knot, and no other off its own.
+
+    Raises:
+        Impassable: There are none on these spots, or too many states to look at.
+    """
+    start = draft.stand(leader)
+    route = yield from draft.route(leader, planner.bodies[leader].goal)
+    rows, knot = yield from _lay_out(planner, draft, leader, start, route, tries)
+    states = yield from solve(knot, KNOT_STATES * min(tries + 1, 8))
+    if states is None:
+        raise Impassable(leader)
+    _enter(planner, draft, rows, knot, states)
+
+
+def _lay_out(
+    planner: Planner, draft: Draft, leader: int, start: complex, route: Route, tries: int
+) -> Generator[int, None, tuple[np.ndarray, Knot]]:
+    """The knot round `start`, and the rows of its bodies."""
+    bodies = planner.bodies
+    plans = draft.plans
+    walls = planner.router.roadmaps.walls
+    standing = np.flatnonzero(plans.end > plans.first)
+    stands = draft.table.visits.place[plans.end[standing] - 1]
+    nearest = np.argsort(
+        _off_the_way(stands, start, route) + 1e3 * plans.fixed[standing] - (standing == leader), kind="stable"
+    )
+    movers = standing[nearest[: KNOT_ROBOTS + tries // 2]]
+    smallest = bodies[movers[np.argmin(bodies.passing_clearance[movers] + 1e3 * plans.fixed[movers])]]
+    around = yield from planner.router.around(smallest, start)
+    nodes = around.roadmap.nodes[around.steps.state == CLOSED]
+    spacing = (2 * smallest.radius + smallest.extra_margin + draft.pad) * KNOT_SPACINGS[tries % len(KNOT_SPACINGS)]
+    spots = _thinned(nodes.place[np.argsort(-nodes.clearance, kind="stable")], spacing)
+    count = min(round(KNOT_SPOTS * (1 + tries / 3)), _MOST_SPOTS)
+    spots = spots[np.argsort(_off_the_way(spots, start, route), kind="stable")[:count]]
+    yield len(nodes)
+
+    def inside(points: np.ndarray) -> np.ndarray:
+        return (np.abs(points[:, None] - np.append(spots, start)) < _LONGEST_STEP * spacing).any(axis=1)
+
+    near = standing[inside(stands)]
+    movers = movers[np.isin(movers, near) & ~plans.fixed[movers]]
+    rows = np.concatenate([movers, near[~np.isin(near, movers)][: 255 - count - 2 * len(movers) - 1]])
+    wanted = bodies.has_goal[movers] & inside(bodies.goal[movers]) & (plans.home[movers] | (tries % 2 == 0))
+    wanted[0] = True
+    goals = bodies.goal[movers]
+    goals[0] = route.points[max(np.append(np.flatnonzero(~inside(route.points)), len(route.points))[0] - 1, 0)]
+    spots = np.concatenate([draft.table.visits.place[plans.end[rows] - 1], goals[wanted], spots])
+    clearance = _clearances(walls, spots, _LONGEST_STEP * spacing, float(bodies.passing_clearance[movers].max()))
+    passable = clearance >= bodies.passing_clearance[movers, None, None]
+    margins = np.maximum(plans.margin[movers, None], plans.margin[rows])
+    apart = plans.radius[movers, None] + plans.radius[rows] + margins + draft.pad
+    goal_spots = np.where(wanted, len(rows) + np.cumsum(wanted) - 1, -1)
+    spans = np.abs(spots[:, None] - spots) + _ROUNDING
+    to_go = np.zeros((len(movers), len(spots)))
+    for k in np.flatnonzero(wanted):
+        to_go[k] = shortest_path(spans * passable[k], indices=goal_spots[k])
+        yield 500
+    stranded = ~np.isfinite(np.diagonal(to_go))  # it is beyond a wall, or its goal is
+    if stranded[0]:
+        raise Impassable(leader)
+    passable[stranded & plans.home[movers]] = False
+    goal_spots[stranded] = -1
+    to_go[stranded] = 0.0
+    return rows, Knot(spots, passable, apart, plans.standing[movers, None] + plans.standing[rows], goal_spots, to_go)
+
+
+def _off_the_way(points: np.ndarray, start: complex, route: Route) -> np.ndarray:
+    """How little each point has to do with the knot: the m from its start, and twice those from its route."""
+    return np.abs(points - start) + 2 * np.abs(points[:, None] - route.points[:64]).min(axis=1)
+
+
+def solve(knot: Knot, most: int) -> Generator[int, None, np.ndarray | None]:
+    """Yield the work done; return the robots' (T, K) spots after each step, or None if `most` states hold no way."""
+    count, size = knot.to_go.shape
+    room = most + count * size + 1
+    tree = _Tree(
+        np.zeros((room, count), np.uint8),
+        np.zeros(room, np.int32),
+        np.zeros(room),
+        np.zeros(1 << (2 * room).bit_length(), np.int32),
+        Heap.blank(room),
+    )
+    progress = _Progress.new()
+    while not progress.states or progress.heap_size:
+        yield _STATE_WORK * _advance(knot, tree, progress, most)
+    if progress.solution < 0:
+        return None
+    chain = [progress.solution]
+    while chain[-1]:
+        chain.append(tree.parents[chain[-1]])
+    return tree.spots[chain[::-1]]
+
+
+def _enter(planner: Planner, draft: Draft, rows: np.ndarray, knot: Knot, states: np.ndarray) -> None:
+    """Turn the steps into visits, one after another and after all others. `retime` then runs them side by side."""
+    table = draft.table
+    plans = draft.plans
+    cell = planner.router.roadmaps.floor.roadmap.cell
+    time = max(table.visits.time[plans.end[plans.end > plans.first] - 1].max(), draft.now)
+    places = knot.spots[: len(rows)].copy()
+    moves: dict[int, list[Visits]] = {}
+    for before, after in zip(states, states[1:], strict=False):
+        mover = int(np.flatnonzero(before != after)[0])
+        row = int(rows[mover])
+        end = knot.spots[after[mover]]
+        visits = Visits.blank(int(abs(end - places[mover]) / cell) + 1)
+        visits.place = np.linspace(places[mover], end, len(visits) + 1)[1:]
+        spare = np.abs(visits.place[:, None] - places) - knot.apart[mover]
+        spare[:, mover] = np.inf
+        visits.pad = draft.pad + np.minimum(spare.min(axis=1) - _ROUNDING, 0.0)
+        visits.time = time + 1 + np.arange(len(visits))
+        visits.row = row
+        time = visits[-1].time
+        places[mover] = end
+        moves.setdefault(row, []).append(visits)
+    for row, parts in moves.items():
+        parts[-1][-1].resting = parts[-1][-1].place == planner.bodies[row].goal
+        draft.join(row, whole=True)
+        draft.append(row, Visits.joined(*parts))
+
+
+@kernel
+def _thinned(points: np.ndarray, spacing: float) -> np.ndarray:
+    """Each point that is at least `spacing` m from all that were taken before it."""
+    taken = np.empty_like(points)
+    count = 0
+    for point in points:
+        for k in range(count):
+            if length(taken[k] - point) < spacing:
+                break
+        else:
+            taken[count] = point
+            count += 1
+    return taken[:count]
+
+
+@kernel
+def _clearances(walls: WallIndex, spots: np.ndarray, longest: float, cap: float) -> np.ndarray:
+    """(S, S) the m from the walls of the step between two spots: `cap` if no less than at an end, 0 if too long."""
+    clearance = np.zeros((len(spots), len(spots)))
+    for a in range(len(spots)):
+        for b in range(a):
+            if length(spots[a] - spots[b]) < longest:
+                along = segment_clearance(walls, spots[a], spots[b], cap)
+                at_ends = min(nearest_wall(walls, spots[a], cap)[0], nearest_wall(walls, spots[b], cap)[0])
+                clearance[a, b] = clearance[b, a] = cap if along > max(at_ends - 1e-3, 0.0) else along
+    return clearance
+
+
+@kernel
+def _advance(knot: Knot, tree: _Tree, progress: _Progress, most: int) -> int:
+    """Expand one slice of states, by least (m driven) + KNOT_GREED × Σ to_go; return how many."""
+    count, size = knot.to_go.shape
+    if not progress.states:
+        for k in range(count):
+            tree.spots[0, k] = k
+        _is_new(tree, 0)
+        progress.states = 1
+        progress.heap_size = push(tree.heap, 0, 0.0, 0)
+    for expanded in range(_SLICE):
+        if progress.heap_size == 0 or progress.states > most:
+            progress.heap_size = 0
+            return expanded
+        state = tree.heap[0].node
+        progress.heap_size = pop(tree.heap, progress.heap_size)
+        to_go = 0.0
+        for k in range(count):
+            to_go += knot.to_go[k, tree.spots[state, k]]
+        if to_go == 0:
+            progress.solution = state
+            progress.heap_size = 0
+            return expanded
+        for mover in range(count):
+            here = tree.spots[state, mover]
+            for spot in range(size):
+                if not (knot.passable[mover, here, spot] and _is_free(knot, tree, state, mover, spot)):
+                    continue
+                new = progress.states
+                for k in range(count):
+                    tree.spots[new, k] = spot if k == mover else tree.spots[state, k]
+                if _is_new(tree, new):
+                    progress.states += 1
+                    tree.parents[new] = state
+                    tree.costs[new] = tree.costs[state] + length(knot.spots[spot] - knot.spots[here])
+                    left = to_go + knot.to_go[mover, spot] - knot.to_go[mover, here]
+                    progress.heap_size = push(tree.heap, progress.heap_size, tree.costs[new] + KNOT_GREED * left, new)
+    return _SLICE
+
+
+@kernel
+def _is_free(knot: Knot, tree: _Tree, state: int, mover: int, spot: int) -> bool:
+    """Whether a step keeps min(apart, the distance at its start) m from every other body.
+
+    A step onto the robot's goal may come as near as the goal is to a body that stays, or that is on its own goal.
+    """
+    count = len(knot.goals)
+    start = knot.spots[tree.spots[state, mover]]
+    end = knot.spots[spot]
+    for other in range(knot.apart.shape[1]):
+        if other == mover:
+            continue
+        at = np.int64(tree.spots[state, other]) if other < count else other
+        place = knot.spots[at]
+        needed = min(knot.apart[mover, other], length(place - start))
+        if spot == knot.goals[mover] and (other >= count or at == knot.goals[other]):
+            needed = min(needed, max(length(place - end), knot.touching[mover, other]))
+        if distance_to(start, end, place) < needed - _ROUNDING:
+            return False
+    return True
+
+
+@kernel
+def _is_new(tree: _Tree, state: int) -> bool:
+    """Put a state in the hash table, unless an equal one is there."""
+    slot = 0
+    for k in range(tree.spots.shape[1]):
+        slot = (slot + tree.spots[state, k] + 1) * 950_706_376 % 2_147_483_647
+    while True:
+        slot = (slot + 1) & (len(tree.slots) - 1)
+        if not tree.slots[slot]:
+            tree.slots[slot] = state + 1
+            return True
+        for k in range(tree.spots.shape[1]):
+            if tree.spots[tree.slots[slot] - 1, k] != tree.spots[state, k]:
+                break
+        else:
+            return False

@@ -1,0 +1,361 @@
+"""One robot's quickest way through the timetable: A* over the intervals in which each node is free (SIPP).
+
+Other robots' moves are obstacles in time. The stand of a robot that can be asked to leave is open at a toll.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Generator
+
+import numpy as np
+
+from bas_ros.fleet.core.geometry import length
+from bas_ros.fleet.core.jit import kernel
+from bas_ros.fleet.core.structured import Record, Table, flag, integer, point, real
+from bas_ros.fleet.core.wall_index import WallIndex
+from bas_ros.fleet.guide.planning.distances import CLOSED, Obstacles, Steps, lattice_distance, wall_penalty
+from bas_ros.fleet.guide.planning.heap import Heap, pop, push
+from bas_ros.fleet.guide.planning.roadmap import WAYS, Roadmap, beside, edge_clearance, is_narrow
+from bas_ros.fleet.guide.traffic.timetable import INSTANT, Timetable, Visits, busy_time, conflicts, pace
+from bas_ros.fleet.records import Body
+from bas_ros.fleet.tuning.guide import LEAST_STAY, LONG_PARKED, MOST_LABELS, SEARCH_OVERHEAD
+
+_SLICE = 500  # labels between looks at the budget
+_ROOM = 4_096  # labels that one expansion may add
+
+
+class Query(Record):
+    row = integer()
+    start = point()
+    heading = point()
+    time = real()  # s at which the robot can leave the start
+    deadline = real()  # s by which it must have reached the next visit
+    now = real()
+    pad = real()  # m
+    goal = point()
+    bound = real()  # as in `Distances`
+    holding_point = flag()  # there is no goal: any node will do on which the robot can stay
+    lane_cost = real()  # s, for staying in a lane
+    may_call = flag()  # the goal will do even if the robot has to leave it again
+    latest = real(math.inf)  # s after which arriving is of no use
+    greed = real()
+    most = integer()  # labels to expand
+    serial = integer()  # marks made by earlier searches carry other serials, so none need be wiped
+    goal_node = integer()
+    goal_opens = real()  # s before which the goal is of no use
+    labels = integer()
+    heap_size = integer()
+    best = integer()
+    best_cost = real()
+
+
+class _Label(Record):
+    """One safe interval of one node, and the cheapest arrival in it so far."""
+
+    opens = real()  # s
+    closes = real()
+    time = real()
+    cost = real()  # s, with tolls
+    place = point()
+    heading = point()
+    node = integer(dtype="i4")
+    parent = integer(dtype="i4")
+    pushing = integer(dtype="i4")  # the stand that it is on, or -1
+    closed = flag()
+
+
+class _Labels(_Label, Table[_Label]): ...
+
+
+class _Mark(Record):
+    """A node's labels, and the first stand that covers it."""
+
+    serial = integer(dtype="i4")
+    first = integer(dtype="i4")
+    end = integer(dtype="i4")
+    stand = integer(dtype="i4")
+    covered_from = real()
+
+
+class _Marks(_Mark, Table[_Mark]): ...
+
+
+class SafeIntervalSearch:
+    """One search at a time: starting another abandons the one before."""
+
+    def __init__(self) -> None:
+        self._labels = _Labels.blank(MOST_LABELS + _ROOM)
+        self._heap = Heap.blank(4 * MOST_LABELS + _ROOM)
+        self._marks = _Marks.blank(0)
+        self._serial = 0
+
+    def run(
+        self,
+        query: Query,
+        body: Body,
+        table: Timetable,
+        roadmap: Roadmap,
+        walls: WallIndex,
+        steps: Steps,
+        joined: tuple[np.ndarray, np.ndarray],
+        keepout: Obstacles,
+    ) -> Generator[int, None, Visits | None]:
+        """Yield the work done, and return the visits from the start on, or None.
+
+        Args:
+            query: What is asked.
+            body: The robot.
+            table: Everybody's plans.
+            roadmap: What to search.
+            walls: What it was surveyed against.
+            steps: Each node's distance to the goal. If it is empty, the distance is taken to be straight.
+            joined: The nodes that join the start, and the goal. The goal's own index is the number of nodes.
+            keepout: Where a holding point may not be.
+        """
+        if len(self._marks) <= len(roadmap.nodes):
+            self._marks = _Marks.blank(len(roadmap.nodes) + 1)
+        self._serial += 1
+        query.serial = self._serial
+        query.labels = 0
+        query.goal_node = len(roadmap.nodes)
+        yield SEARCH_OVERHEAD
+        while not query.labels or query.heap_size:
+            yield _advance(
+                query, body, table, roadmap, walls, steps, *joined, keepout, self._marks, self._labels, self._heap
+            )
+        if query.best < 0:
+            return None
+        chain = self._labels[_chain(self._labels, query.best)]
+        visits = Visits.blank(len(chain))
+        visits.place = chain.place
+        visits.time = chain.time
+        visits.heading = chain.heading
+        visits.pad = query.pad
+        visits.row = query.row
+        visits[-1].resting = not query.holding_point
+        return visits
+
+
+@kernel
+def _advance(
+    query: Query,
+    body: Body,
+    table: Timetable,
+    roadmap: Roadmap,
+    walls: WallIndex,
+    steps: Steps,
+    starts: np.ndarray,
+    ends: np.ndarray,
+    keepout: Obstacles,
+    marks: _Marks,
+    labels: _Labels,
+    heap: Heap,
+) -> int:
+    """Expand one slice of labels, and return how many. The heap is left empty when the search is over."""
+    goal = query.goal_node
+    if not query.labels:
+        _begin(query, table, marks[goal], labels, heap)
+    for expanded in range(_SLICE):
+        full = query.labels > MOST_LABELS or query.heap_size > 4 * MOST_LABELS
+        if query.heap_size == 0 or heap[0].priority >= query.best_cost or query.most <= 0 or full:
+            query.heap_size = 0
+            return expanded
+        priority = heap[0].priority
+        at = heap[0].node
+        query.heap_size = pop(heap, query.heap_size)
+        label = labels[at]
+        if label.closed:
+            continue
+        label.closed = True
+        query.most -= 1
+        ending = priority + _cost_of_ending(query, body, walls, keepout, marks, label)
+        if ending < query.best_cost:
+            query.best = at
+            query.best_cost = ending
+        for way in range(0 if label.node == goal else WAYS + 1 if at else len(starts)):
+            node = goal
+            clearance = math.inf
+            if not at:
+                node = starts[way]
+            elif way < WAYS:
+                node = beside(roadmap, label.node, way)
+                clearance = edge_clearance(roadmap, label.node, way)
+            elif not _holds(ends, label.node):
+                continue
+            if clearance < body.passing_clearance:
+                continue
+            place = query.goal if node == goal else roadmap.nodes[node].place
+            if marks[node].serial != query.serial:
+                _find_intervals(query, table, marks[node], node, place, False, labels)
+            left = 0.0 if node == goal else _distance_left(query, steps, node, place) / body.max_speed
+            _move(query, body, table, marks, labels, heap, at, node, wall_penalty(clearance, body.radius), left)
+    return _SLICE
+
+
+@kernel
+def _holds(ascending: np.ndarray, node: int) -> bool:
+    if len(ascending) and ascending[0] <= node <= ascending[-1]:
+        for other in ascending:
+            if other == node:
+                return True
+    return False
+
+
+@kernel
+def _begin(query: Query, table: Timetable, mark: _Mark, labels: _Labels, heap: Heap) -> None:
+    """Open the start, and find the intervals in which the goal is free for long enough."""
+    start = labels[0]
+    start.closes = query.deadline
+    start.time = query.time
+    start.cost = 0.0
+    start.place = query.start
+    start.heading = query.heading
+    start.node = start.parent = start.pushing = -1
+    start.closed = False
+    query.labels = 1
+    query.best = -1
+    query.best_cost = math.inf
+    query.goal_opens = -math.inf
+    query.heap_size = push(heap, 0, 0.0, 0)
+    if query.holding_point:
+        return
+    _find_intervals(query, table, mark, query.goal_node, query.goal, True, labels)
+    query.goal_opens = math.inf
+    for k in range(mark.first, mark.end):
+        if labels[k].closes < math.inf:
+            labels[k].closes = labels[k].closes - LEAST_STAY if query.may_call else -math.inf
+        if labels[k].closes > max(labels[k].opens, query.time):
+            query.goal_opens = min(query.goal_opens, labels[k].opens)
+    if query.goal_opens == math.inf:
+        query.heap_size = 0
+
+
+@kernel
+def _find_intervals(
+    query: Query, table: Timetable, mark: _Mark, node: int, place: complex, resting: bool, labels: _Labels
+) -> None:
+    """Make a label for each interval that is left of all time when the busy times of a place are taken out."""
+    mark.serial = query.serial
+    mark.first = query.labels
+    mark.stand = -1
+    mark.covered_from = math.inf
+    end = mark.first + 1
+    labels[mark.first].opens = -math.inf
+    labels[mark.first].closes = math.inf
+    for k in range(conflicts(table, query.row, place, query.pad, resting)):
+        begin, until, covered_from = busy_time(table, query.row, table.found[k], query.now)
+        if covered_from < mark.covered_from:
+            mark.covered_from = covered_from
+            mark.stand = table.found[k]
+        for at in range(mark.first, end):
+            label = labels[at]
+            if until <= label.opens or begin >= label.closes:
+                continue
+            if begin <= label.opens:
+                label.opens = until
+                continue
+            if until < label.closes and end < len(labels):
+                labels[end].opens = until
+                labels[end].closes = label.closes
+                end += 1
+            label.closes = begin
+    for at in range(mark.first, end):
+        labels[at].cost = math.inf
+        labels[at].place = place
+        labels[at].node = node
+        labels[at].closed = False
+    mark.end = query.labels = end
+
+
+@kernel
+def _distance_left(query: Query, steps: Steps, node: int, place: complex) -> float:
+    if query.holding_point:
+        return 0.0
+    if len(steps) and steps[node].state == CLOSED:
+        return steps[node].cost
+    return max(query.bound, lattice_distance(query.goal - place))
+
+
+@kernel
+def _move(
+    query: Query,
+    body: Body,
+    table: Timetable,
+    marks: _Marks,
+    labels: _Labels,
+    heap: Heap,
+    at: int,
+    node: int,
+    penalty: float,
+    left: float,
+) -> None:
+    """Go from label `at` into each interval of a node, at t = max(t₀ + pace, opens) ≤ min(closes₀, closes), in s.
+
+    The cost grows by t − t₀, by the walls' `penalty` on the leg, and by the toll of each stand that is entered.
+    The priority adds max(left, goal_opens − t) + (greed − 1) left, where `left` is the s that the rest takes alone.
+    """
+    before = labels[at]
+    mark = marks[node]
+    leg = labels[mark.first].place - before.place
+    duration, heading = pace(body, before.heading, leg)
+    for k in range(mark.first, mark.end):
+        label = labels[k]
+        time = max(before.time + duration, label.opens)
+        if label.closed or time > before.closes or time + INSTANT >= label.closes or time + left > query.latest:
+            continue
+        cost = before.cost + time - before.time + penalty * length(leg) / body.max_speed
+        paid = before.pushing
+        if at and paid < 0 and time > marks[before.node].covered_from:
+            paid = marks[before.node].stand
+            cost += _toll(table, paid, time)
+        stays = node == query.goal_node and label.closes == math.inf
+        pushing = mark.stand if time > mark.covered_from or stays else -1
+        if pushing >= 0 and pushing != paid:
+            cost += _toll(table, pushing, time)
+        if cost < label.cost:
+            label.cost = cost
+            label.time = time
+            label.heading = heading
+            label.parent = at
+            label.pushing = pushing
+            priority = cost + max(left, query.goal_opens - time) + (query.greed - 1) * left
+            query.heap_size = push(heap, query.heap_size, priority, k)
+
+
+@kernel
+def _toll(table: Timetable, stand: int, time: float) -> float:
+    """The s that it costs to have a robot leave its stand: its toll and, on its goal, the time since it got there."""
+    visit = table.visits[stand]
+    plan = table.plans[visit.row]
+    return plan.toll + (min(max(time - visit.time, 0.0), LONG_PARKED) if plan.home else 0.0)
+
+
+@kernel
+def _cost_of_ending(
+    query: Query, body: Body, walls: WallIndex, keepout: Obstacles, marks: _Marks, label: _Label
+) -> float:
+    """What it costs (s) to end on this label, on top of its priority; infinite if the robot cannot stay there."""
+    if not query.holding_point:
+        return 0.0 if label.node == query.goal_node else math.inf
+    if label.closes < math.inf or label.node >= 0 and marks[label.node].stand >= 0:
+        return math.inf
+    for disc in keepout:
+        if length(disc.centre - label.place) < disc.radius:
+            return math.inf
+    return query.lane_cost if is_narrow(walls, label.place, body.lane_width) else 0.0
+
+
+@kernel
+def _chain(labels: _Labels, last: int) -> np.ndarray:
+    """The labels from the start to this one."""
+    count = 0
+    at = last
+    while at >= 0:
+        at = labels[at].parent
+        count += 1
+    chain = np.empty(count, np.int64)
+    for k in range(count - 1, -1, -1):
+        chain[k] = last
+        last = labels[last].parent
+    return chain

@@ -1,0 +1,237 @@
+"""The fleet's timetable as it stands: plans are entered here, and kept true to where the robots have got."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Generator
+
+import numpy as np
+
+from bas_ros.fleet.core.geometry import length, scaled
+from bas_ros.fleet.core.jit import kernel
+from bas_ros.fleet.guide.following.paths import Paths, PathStates
+from bas_ros.fleet.guide.traffic.timetable import (
+    BUCKETS,
+    INSTANT,
+    Plans,
+    Timetable,
+    Visits,
+    conflicts,
+    enter,
+    pace,
+)
+from bas_ros.fleet.records import Bodies, Clock, Params
+from bas_ros.fleet.tuning.guide import (
+    CALL_TIME,
+    GETAWAY_TURN,
+    HEADWAY,
+    IDLE_TOLL,
+    PAD,
+    PASSING_TOLL,
+    STAND_TOLERANCE,
+    STANDING_TIME,
+    TURN_COST,
+    WIDE_PAD,
+)
+from bas_ros.world.margins import standing_clearance
+
+_SLICE = 2_000  # visits between looks at the budget
+_VISITS_PER_WORK = 3
+
+
+class Schedule:
+    """Attributes:
+    table: Every plan.
+    in_doubt: A body has come to stand since the last `retime`, perhaps where another robot's plan leads.
+    """
+
+    def __init__(self, bodies: Bodies, paths: Paths, params: Params, clock: Clock) -> None:
+        self._bodies = bodies
+        self._paths = paths
+        self._clock = clock
+        self.error_pad = 3 * params.position_error  # m: two poses' errors, and one of a robot's own aim
+        self._tolerance = STAND_TOLERANCE + params.position_error
+        plans = Plans.blank(len(bodies))
+        plans.radius = bodies.radius
+        plans.standing = standing_clearance(bodies.radius, params.position_error)
+        speed = np.maximum(bodies.max_speed, 1e-3)
+        plans.headway = HEADWAY + params.delay + params.period + speed / np.maximum(2 * bodies.max_accel, 1e-3)
+        plans.getaway = (
+            2 * bodies.radius + PAD + self.error_pad
+        ) / speed + GETAWAY_TURN * TURN_COST / bodies.max_turn_rate
+        cell = float(2 * np.median(bodies.radius) + PAD + self.error_pad)
+        buckets = np.full(BUCKETS**2, -1, np.int32)
+        self.table = Timetable(Visits.blank(0), plans, buckets, np.zeros(0, np.int32), cell, float(bodies.radius.max()))
+        self.size = 0  # visits in use, void ones among them
+        self.in_doubt = False
+
+    def add(self, visits: Visits) -> int:
+        """Store visits, which are void until a plan's range holds them; return the index of the first."""
+        first = self.size
+        self._make_room(len(visits))
+        self.table.visits[first : first + len(visits)] = visits
+        self.size += len(visits)
+        enter(self.table, first, self.size)
+        return first
+
+    def stand_of(self, row: int) -> Visits:
+        """One visit, where the robot will be once it has stopped."""
+        body = self._bodies[row]
+        stand = Visits.blank(1)
+        stand.place = body.position + body.velocity * abs(body.velocity) / (2 * body.max_accel)
+        stand.heading = body.ahead
+        stand.time = stand.due = self._clock.now
+        stand.pad = WIDE_PAD + self.error_pad
+        stand.row = row
+        stand.resting = True
+        return stand
+
+    def halt(self, row: int) -> None:
+        """Take a robot off its path and its plan. It gets a stand when the stands are next noted."""
+        plan = self.table.plans[row]
+        plan.first = plan.granted = plan.end = 0
+        self._paths.drop(row)
+        self._paths.states[row].halts += 1
+
+    def start(self, row: int) -> None:
+        """Set a robot off on its plan."""
+        plan = self.table.plans[row]
+        plan.origin = plan.first
+        if plan.end - plan.first > 1:
+            self._paths.assign(row, self.table.visits.place[plan.first : plan.end], plan.granted - plan.first)
+        else:
+            self._paths.drop(row)
+
+    def note_stands(self) -> None:
+        """Give a stand to each body that is going nowhere, and bring what each is worth up to date."""
+        self._make_room(len(self._bodies))
+        before = self.size
+        pad = WIDE_PAD + self.error_pad
+        self.size, reach = _note_stands(
+            self.table, before, self._bodies, self._paths.states, pad, self._tolerance, self._clock.now
+        )
+        self.table = self.table._replace(reach=reach)
+        enter(self.table, before, self.size)
+        self.in_doubt |= self.size > before
+
+    def retime(self) -> Generator[int, None, None]:
+        """Work out every time afresh from where the robots are, in the order that stands, and yield the work done.
+
+        A plan that can no longer be carried out ends before its first visit that cannot be made.
+        """
+        self.note_stands()
+        self.in_doubt = False
+        self._compact()
+        size = self.size
+        plans = self.table.plans
+        ends = plans.end.copy()
+        order = np.argsort(self.table.visits.time[:size], kind="stable")
+        self.table.visits.due[:size] = math.inf
+        yield 100 + size // 10
+        for first in range(0, size, _SLICE):
+            chosen = order[first : first + _SLICE]
+            _retime(self.table, chosen, self._bodies, self._paths.states, self._clock.now)
+            yield len(chosen) // _VISITS_PER_WORK
+        self.table.visits.time[:size] = self.table.visits.due[:size]
+        for row in np.flatnonzero((plans.end < ends) & self._paths.states.scheduled).tolist():
+            self.start(row)
+
+    def _compact(self) -> None:
+        plans = self.table.plans
+        counts = plans.end - plans.first
+        shifts = np.cumsum(counts) - plans.end
+        self.size = int(counts.sum())
+        visits = self.table.visits
+        visits[: self.size] = visits[np.arange(self.size) - np.repeat(shifts, counts)]
+        for field in ("first", "granted", "end", "origin"):
+            np.asarray(plans)[field] += shifts
+        self.table.buckets[:] = -1
+        enter(self.table, 0, self.size)
+
+    def _make_room(self, count: int) -> None:
+        if self.size + count > len(self.table.visits):
+            visits = Visits.joined(self.table.visits, Visits.blank(self.size + 2 * count))
+            self.table = self.table._replace(visits=visits, found=np.zeros(len(visits), np.int32))
+
+
+@kernel
+def _note_stands(
+    table: Timetable, size: int, bodies: Bodies, path_states: PathStates, pad: float, tolerance: float, now: float
+) -> tuple[int, float]:
+    """Add stands from index `size` on; return the new size, and the table's reach (m).
+
+    A body keeps the stand that it has while it is within `tolerance` m of it.
+    """
+    reach = 0.0
+    for row in range(len(bodies)):
+        body = bodies[row]
+        path_state = path_states[row]
+        plan = table.plans[row]
+        plan.margin = body.extra_margin
+        plan.fixed = not (body.guided and body.active) or body.unresponsive
+        if not path_state.scheduled:
+            stands = now - path_state.anchored_at >= STANDING_TIME if plan.fixed else not path_state.vertex_count
+            if not (body.seen and stands):
+                plan.first = plan.granted = plan.end = 0
+                continue
+            place = body.goal if body.parked and body.guided else body.position
+            if not (plan.fixed or body.parked):
+                place += scaled(body.velocity, length(body.velocity) / (2 * body.max_accel))
+            if plan.end == plan.first or length(table.visits[plan.end - 1].place - place) > tolerance:
+                visit = table.visits[size]
+                visit.place = place
+                visit.time = visit.due = now
+                visit.not_before = -math.inf
+                visit.pad = pad
+                visit.row = row
+                visit.resting = True
+                size += 1
+                plan.end = size
+            plan.first = plan.end - 1
+            plan.granted = plan.end
+            table.visits[plan.first].heading = body.ahead
+        plan.home = body.has_goal and (
+            table.visits[plan.end - 1].place == body.goal or body.parked and not path_state.scheduled
+        )
+        plan.toll = PASSING_TOLL if body.has_goal and not plan.home else IDLE_TOLL
+        reach = max(reach, plan.radius + plan.margin)
+    return size, reach
+
+
+@kernel
+def _retime(table: Timetable, order: np.ndarray, bodies: Bodies, path_states: PathStates, now: float) -> None:
+    """Set due(v) = max(due(v − 1) + pace, due(u + 1) + headway over the conflicting visits u that come first), in s.
+
+    Visits are taken in the order of their old times. Granted ones wait for nobody, and come first whatever their times.
+    """
+    visits = table.visits
+    for index in order:
+        visit = visits[index]
+        plan = table.plans[visit.row]
+        body = bodies[visit.row]
+        if not plan.first <= index < plan.end:
+            continue
+        if not path_states[visit.row].scheduled:
+            visit.due = min(visit.time, now)
+            continue
+        place = body.position
+        heading = body.ahead
+        starting = max(body.max_speed - length(body.velocity), 0.0) ** 2 / (2 * body.max_accel * body.max_speed)
+        leaves = now + starting + path_states[visit.row].stalled_for
+        if index > plan.first:
+            before = visits[index - 1]
+            place = before.place
+            heading = before.heading
+            leaves = max(before.due + (CALL_TIME if before.resting and place == body.goal else 0.0), visit.not_before)
+        duration, visit.heading = pace(body, heading, visit.place - place)
+        due = leaves + duration
+        for k in range(
+            conflicts(table, visit.row, visit.place, visit.pad, visit.resting) if index >= plan.granted else 0
+        ):
+            other = table.found[k]
+            ahead = table.plans[visits[other].row]
+            if other < ahead.granted or visits[other].time < visit.time + INSTANT / 2:
+                due = max(due, visits[other + 1].due + plan.headway if other + 1 < ahead.end else math.inf)
+        visit.due = due
+        if due == math.inf:
+            plan.end = index
