@@ -6,6 +6,7 @@ import numpy as np
 
 from bas_ros.fleet.estimate.prober import is_wanted_elsewhere
 from bas_ros.fleet.guide.coordinator_targets import CoordinatorTargets
+from bas_ros.fleet.guide.user_commands import Users
 from bas_ros.fleet.perception.perception import Perception
 from bas_ros.fleet.records import Body
 from bas_ros.fleet.state import FleetState
@@ -21,6 +22,7 @@ def build_status(
     state: FleetState,
     perception: Perception,
     coordinator: CoordinatorTargets,
+    users: Users,
     labels: tuple[str, ...],
     values: np.ndarray,
 ) -> FleetStatus:
@@ -33,6 +35,9 @@ def build_status(
     codes[
         np.where(coordinator.followed, coordinator.giving_way, state.guide.giving_way()[:count] & (codes != _BLOCKED))
     ] = _GIVING_WAY
+    codes[robots.by_user] = _MOVING
+    codes[robots.by_user & robots.unresponsive] = _BLOCKED
+    codes[robots.driven & robots.held] = _WAITING
     codes[~robots.active] = _STOPPED
     if not state.stopped and state.clock.now >= state.clock.free_at:
         codes[~robots.fresh & robots.present] = _STALE
@@ -40,6 +45,9 @@ def build_status(
     awaited = _awaited(state)
     for row in np.flatnonzero(robots.driven & ((codes == _GIVING_WAY) | (codes >= _BLOCKED))).tolist():
         reasons[row] = _reason(state, perception, row, codes[row], awaited, coordinator.followed[row])
+    for row in np.flatnonzero(robots.by_user & users.commands.is_garbled).tolist():
+        reasons[row] = reasons[row] or "its user's command is not a finite number"
+    change = np.column_stack([robots.command_speed - users.commands.speed, robots.command_turn - users.commands.turn])
     for row, reason in state.goals.reasons().items():
         reasons[row] = reasons[row] or reason
     return FleetStatus(
@@ -58,6 +66,8 @@ def build_status(
         barrier_labels=labels,
         barrier_values=values,
         queued=state.goals.queued.copy(),
+        by_user=robots.by_user.copy(),
+        command_change=np.where(robots.by_user[:, None], change, 0.0),
         present=robots.present.copy(),
         unbidden=robots.unbidden & robots.present,
         seen_things=perception.things.copy(),

@@ -9,15 +9,17 @@ from numpy.typing import ArrayLike
 
 from bas_ros.errors import ScenarioError
 from bas_ros.fleet.build_status import build_status
-from bas_ros.fleet.drive import drive
 from bas_ros.fleet.guard.guard import guard
 from bas_ros.fleet.guard.reachable_set import record_commands
 from bas_ros.fleet.guard.scan_guard import scan_guard
 from bas_ros.fleet.guide.coordinator_targets import CoordinatorTargets
 from bas_ros.fleet.guide.goals import Goal, Waypoints
+from bas_ros.fleet.guide.user_commands import Users, checked_speed_limit
+from bas_ros.fleet.guide.wanted_motion import set_wanted_motion
 from bas_ros.fleet.perception.perception import Perception
 from bas_ros.fleet.perception.warm_up import warm_up_perception
 from bas_ros.fleet.regulate.joint import JointRegulator, check_formulation
+from bas_ros.fleet.regulate.limits import drive
 from bas_ros.fleet.regulate.per_robot import PerRobotRegulator
 from bas_ros.fleet.state import FleetState
 from bas_ros.fleet.status import FleetStatus
@@ -50,10 +52,12 @@ class FleetController:
         if self._perception:
             warm_up_perception()
         self._coordinator_targets = CoordinatorTargets(len(names))
+        self._users = Users(scenario, rows)
+        self._speed_limit = checked_speed_limit(None)
         self._regulator: JointRegulator | PerRobotRegulator = (
             JointRegulator(scenario, state.goals, state.params)
             if scenario.control.formulation == "joint"
-            else PerRobotRegulator(names, state.bodies)
+            else PerRobotRegulator(names, state.bodies, scenario.control)
         )
 
     @property
@@ -84,7 +88,8 @@ class FleetController:
         self._perception.update()
         state.guide.set_targets(near)
         self._coordinator_targets.apply(bodies, state.clock)
-        self._regulator.regulate(bodies, near.starts, near.indices, params, state.clock)
+        set_wanted_motion(bodies, self._users.commands, self._speed_limit, params, state.clock)
+        self._regulator.regulate(bodies, near, state.walls, params, state.clock)
         drive(bodies, params)
         state.probe()
         guard(bodies, *state.history, near.starts, near.indices, state.walls, params, state.clock)
@@ -110,6 +115,25 @@ class FleetController:
             GoalRefused: As for `set_goal`. Then every robot keeps its old goal.
         """
         self._state.redirect(self._state.goals.set_goals(goals, waypoints))
+
+    def set_velocity(self, name: str, speed: float, turn_rate: float) -> None:
+        """Drive a robot by a command of your own, in m/s and rad/s. `step` changes it only as far as safety needs.
+
+        It overrides the robot's goal while it is renewed, and lapses after `control.velocity_timeout`.
+        A command that is not finite stops the robot.
+
+        Raises:
+            InputError: There is no such robot, or the formulation is `joint`.
+        """
+        self._users.set_velocity(name, speed, turn_rate, self._state.clock.now)
+
+    def set_speed_limit(self, limit: float | None) -> None:
+        """Hold every robot to this many m/s, whoever commands it. None lifts the limit.
+
+        Raises:
+            InputError: The limit is not a finite number above zero.
+        """
+        self._speed_limit = checked_speed_limit(limit)
 
     def add_scan(self, name: str, stamp: float, angles: ArrayLike, ranges: ArrayLike, duration: float = 0.0) -> None:
         """Give the next tick a scan of a robot that has a `scan_topic`. Without fresh and sound scans it stops.
@@ -165,9 +189,10 @@ class FleetController:
         self._coordinator_targets.take(advice)
 
     def reset(self) -> None:
-        """Forget every pose, scan, command and plan, as for robots at rest. Goals, presence and the stop stay."""
+        """Forget every pose, scan, command and plan, as for robots at rest. Goals and all settings stay."""
         self._state.reset()
         self._perception.reset()
+        self._users.forget()
         self._coordinator_targets = CoordinatorTargets(len(self.scenario.robots))
 
     def status(self) -> FleetStatus:
@@ -177,6 +202,7 @@ class FleetController:
             state,
             self._perception,
             self._coordinator_targets,
+            self._users,
             self._regulator.labels,
             self._regulator.barrier_states(state.bodies),
         )

@@ -2,15 +2,27 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from bas_ros.fleet.records import Bodies, Params
 from bas_ros.fleet.regulate.barrier_functions import BARRIERS
-from bas_ros.fleet.tuning.estimate import EXTRA_MARGIN_TIME, NEIGHBOUR_RANGE
+from bas_ros.fleet.tuning.estimate import EXTRA_MARGIN_TIME, NEIGHBOUR_RANGE, WALL_RANGE
 from bas_ros.fleet.tuning.guide import LEAST_LOOKAHEAD, LOOKAHEAD_TIME, PAD
-from bas_ros.fleet.tuning.regulate import BARRIER_WEIGHT, GAIN, LOOP_SHARE
+from bas_ros.fleet.tuning.regulate import (
+    BARRIER_WEIGHT,
+    GAIN,
+    LAW_MARGIN,
+    LAW_RANGE_SLACK,
+    LOOP_SHARE,
+    REACTION_SLACK,
+    STOPPING_BRAKE_SHARE,
+    STOPPING_ONSET,
+    TURN_GAIN,
+    TURN_LOOP_SHARE,
+)
 from bas_ros.world.margins import passing_clearance, wall_error
 from bas_ros.world.scenario import Scenario
 
@@ -40,6 +52,10 @@ def params_of(scenario: Scenario) -> Params:
     gain = min(GAIN, LOOP_SHARE / (params.period + params.delay))
     params.position_weight = gain**2 * control.weights.position / control.weights.effort
     params.barrier_weight = BARRIER_WEIGHT * gain * control.gamma * control.weights.barrier / control.weights.effort
+    turn_gain = TURN_GAIN * math.sqrt(control.weights.position / control.weights.effort)
+    params.turn_gain = min(turn_gain, TURN_LOOP_SHARE / (params.period + params.delay))
+    params.reaction_time = params.overspeed * params.command_lifetime + REACTION_SLACK
+    params.law_range = params.neighbour_range - LAW_RANGE_SLACK
     params.guidance = control.guidance
     params.wait_for_all = control.wait_for_all
     params.guard = control.guard
@@ -67,6 +83,10 @@ def blank_bodies(scenario: Scenario, driven: Sequence[int], guided: Sequence[int
     bodies.wide_berth = bodies.max_speed * (params.command_lifetime + EXTRA_MARGIN_TIME)
     bodies.extra_margin = np.where(bodies.driven, 0, bodies.wide_berth)
     bodies.lookahead = np.maximum(LOOKAHEAD_TIME * bodies.max_speed, LEAST_LOOKAHEAD)
+    braking_time = robots.max_speed / (STOPPING_BRAKE_SHARE * robots.max_accel)
+    stopping = robots.max_speed * (params.reaction_time + braking_time / 2)
+    bodies.wall_range = WALL_RANGE
+    robots.wall_range = np.maximum(WALL_RANGE, stopping / STOPPING_ONSET + params.position_error + LAW_MARGIN)
     bodies.wall_error = params.position_error
     robots.wall_error = np.array([wall_error(robot, scenario.uncertainty) for robot in scenario.robots])
     bodies.passing_clearance = np.array([passing_clearance(body.radius, body.wall_error) for body in bodies])

@@ -9,7 +9,6 @@ import numpy as np
 
 from bas_ros.fleet.core.jit import explaining_slow_start
 from bas_ros.fleet.guide.warm_up import warm_up_guide
-from bas_ros.fleet.regulate.barrier_functions import barrier_slope, barrier_value
 from bas_ros.world.scenario import Disc, Robot, Scenario
 
 _done = False
@@ -37,4 +36,3 @@ def _meet(make_controller: Callable[[Scenario], Any]) -> None:
         fleet.step(now, poses, np.full(2, now))
     fleet.set_goal("b", (1.0, 0.7))  # round a jamb
     fleet.status()
-    barrier_value(0, 1.0), barrier_slope(0, 1.0)  # also called directly

@@ -57,7 +57,11 @@ def test_advice_to_collide_makes_no_contact_and_lapses():
         for fleet in drive.fleet.fleets:
             fleet.follow([[5, 0, 1, 0, 9, 0] if row else [-5, 0, -1, 0, 9, 0] for row in range(2)])
         drive.tick()
-    assert 0 < drive.gap < 0.5 and np.abs(drive.plant.poses[:, 1]).max() < 0.15
+    assert 0 < drive.gap < 0.5
+    for row, fleet in enumerate(drive.fleet.fleets):  # each still makes straight for the advised place
+        way = (fleet.status().target[row] - drive.plant.poses[row, :2]) @ (1, 1j)
+        advised = ((5 if row else -5, 0) - drive.plant.poses[row, :2]) @ (1, 1j)
+        assert abs(np.angle(way / advised)) < 0.1
     assert drive.arrives(30)
 
 

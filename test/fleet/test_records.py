@@ -10,7 +10,15 @@ from support.fleet import Drive, ring, two_rooms
 
 from bas_ros.fleet import controller
 from bas_ros.fleet.core.structured import fields_of
-from bas_ros.fleet.records import Body, DriveFields, EstimateFields, GuardFields, GuideFields, RegulateFields
+from bas_ros.fleet.records import (
+    Body,
+    DriveFields,
+    EstimateFields,
+    GuardFields,
+    GuideFields,
+    RegulateFields,
+    WantedFields,
+)
 from bas_ros.fleet.status import RobotState
 from bas_ros.world.scenario import Control
 
@@ -56,11 +64,12 @@ def test_each_stage_writes_only_its_own_fields(scenario, monkeypatch):
 
     watch(state, "estimate", EstimateFields)
     watch(state.guide, "set_targets", GuideFields)
+    watch(controller, "set_wanted_motion", WantedFields)
     watch(drive.fleet._regulator, "regulate", RegulateFields)
     watch(controller, "drive", DriveFields)
     watch(controller, "guard", GuardFields)
     drive.run(5)
-    assert len(written) == 5
+    assert len(written) == 6
     for own, fields in written.items():
         assert fields and fields <= set(fields_of(own)), own
 

@@ -10,7 +10,7 @@ from bas_ros.fleet.core.jit import kernel
 from bas_ros.fleet.core.wall_index import WallIndex, window
 from bas_ros.fleet.records import Bodies, Body, Params
 from bas_ros.fleet.records.estimate import NEAR_WALLS
-from bas_ros.fleet.tuning.estimate import LIST_SKIN, WALL_RANGE
+from bas_ros.fleet.tuning.estimate import LIST_SKIN
 
 _SAME_WALL = 0.06  # m: what stands out less than this from a nearer wall's tangent, as map pixels do, is that wall
 
@@ -76,13 +76,13 @@ def _find_near_walls(bodies: Bodies, walls: WallIndex, listed_at: np.ndarray) ->
             continue
         outdated |= length(body.measured - listed_at[row]) > LIST_SKIN / 2
         body.near_walls = 0
-        row0, row1, column0, column1 = window(walls, body.position, body.radius + WALL_RANGE)
+        row0, row1, column0, column1 = window(walls, body.position, body.radius + body.wall_range)
         for rank in range(NEAR_WALLS):
-            body.wall_gap[rank] = WALL_RANGE
+            body.wall_gap[rank] = body.wall_range
             for bucket_row in range(row0, row1):
                 for k in range(walls.starts[bucket_row, column0], walls.starts[bucket_row, column1]):
                     _consider(body, walls.capsules[k], k)
-            if body.wall_gap[rank] == WALL_RANGE:
+            if body.wall_gap[rank] == body.wall_range:
                 break
             body.near_walls += 1
     return outdated

@@ -58,7 +58,7 @@ class Probe:
         self._sure_turn = 2 * params.yaw_error + SURE_TURN
         self._angle = min(max(PROBE_ANGLE, self._sure_turn / LEAST_RESPONSE), _WIDEST_TURN) * (-1) ** doubt.probes
         self._turn_rate = min(max(PROBE_TURN_RATE, body.min_turn_rate), body.max_turn_rate)
-        self._speed = min(max(PROBE_SPEED, body.min_speed), body.max_speed)
+        self._speed = min(max(min(PROBE_SPEED, body.top_speed), body.min_speed), body.max_speed)
         self._sent = 0.0  # m or rad of the present move that the guard has let through
 
     def wake(self) -> Steps:

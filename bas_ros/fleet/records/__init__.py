@@ -12,11 +12,14 @@ from bas_ros.fleet.records.guide import GuideFields
 from bas_ros.fleet.records.perception import PerceptionFields
 from bas_ros.fleet.records.regulate import DriveFields, RegulateFields
 from bas_ros.fleet.records.settings import BodySettings, Params
+from bas_ros.fleet.records.wanted import WantedFields
 
 __all__ = ["Bodies", "Body", "Clock", "Params"]
 
 
-class Body(BodySettings, EstimateFields, PerceptionFields, GuideFields, RegulateFields, DriveFields, GuardFields):
+class Body(
+    BodySettings, EstimateFields, PerceptionFields, GuideFields, WantedFields, RegulateFields, DriveFields, GuardFields
+):
     # What every neighbour reads of a body, so that it spans two cache lines instead of six.
     leading_fields = (
         *("radius", "extra_margin", "driven", "guided", "position"),

@@ -20,11 +20,14 @@ class Params(Record):
     neighbour_range = real()  # m between bodies' edges within which they are listed as neighbours
     goal_tolerance = real()  # m
     heading_tolerance = real()  # rad
+    law_range = real()  # m of gap at which a body fades out of the barrier states
+    reaction_time = real()  # s for which the law takes a robot to roll on before it brakes
+    turn_gain = real()  # 1/s from heading error to turn rate
     barrier = integer()  # into BARRIERS
     order = integer()
     gamma = real()  # 1/s
-    position_weight = real()  # both relative to the weight on effort
-    barrier_weight = real()
+    position_weight = real()  # 1/s²: the square of the gain from distance to speed
+    barrier_weight = real()  # for the joint formulation, relative to the weight on effort
     guidance = flag()
     guard = flag()
     wait_for_all = flag()
@@ -42,9 +45,8 @@ class BodySettings(Record):
     lookahead = real()  # m from the robot to its target, when nothing shortens it
     wall_error = real()  # m by which a wall may be nearer than it believes
     passing_clearance = real()  # m from its centre to the walls without which it cannot get through
+    wall_range = real()  # m from its edge within which walls are noted
     lane_width = real()  # m: half the width below which a passage takes one robot of its size at a time
     reverse = flag()
     driven = flag()  # this controller commands it
     ghost_of = integer(-1)  # for a ghost, the row of the body whose last good place it holds
-    guided = flag()  # this guide plans for it
-    held = flag()  # its user tells it to stand

@@ -13,10 +13,13 @@ from typing import Any
 import numpy as np
 
 from bas_ros.errors import ScenarioError
+from bas_ros.fleet.core.wall_index import WallIndex
+from bas_ros.fleet.estimate.neighbours import Neighbours
 from bas_ros.fleet.guide.goals import Goals
 from bas_ros.fleet.records import Bodies, Clock, Params
 from bas_ros.fleet.records.guard import BACKWARD, FORWARD
 from bas_ros.fleet.regulate.barrier_functions import barrier_slope, barrier_value
+from bas_ros.fleet.regulate.planar_command import follow_planar
 from bas_ros.fleet.tuning.regulate import BARRIER_MARGIN, BARRIER_SCALE, LEAST_GAP, ORDER_AGREEMENT
 from bas_ros.world.scenario import Disc, Scenario
 
@@ -101,21 +104,21 @@ class JointRegulator:
         self.labels = tuple(constraint.label for constraint in self._constraints)
         self._states = np.zeros(len(self.labels))
         self._solved_for: np.ndarray | None = None
+        follow_planar(Bodies.blank(0), np.zeros(0, complex), params)  # compile these now, and not in a tick
+        barrier_value(params.barrier, 1.0)
+        barrier_slope(params.barrier, 1.0)
         if np.isfinite(goals.poses[:, :2]).all():
             self._solve(goals.poses[:, 0] + 1j * goals.poses[:, 1], params)
 
     def barrier_states(self, bodies: Bodies) -> np.ndarray:
         return self._states.copy()
 
-    def regulate(
-        self, bodies: Bodies, starts: np.ndarray, neighbour_indices: np.ndarray, params: Params, clock: Clock
-    ) -> None:
+    def regulate(self, bodies: Bodies, near: Neighbours, walls: WallIndex, params: Params, clock: Clock) -> None:
         bodies = bodies[: len(self._goals.poses)]
-        bodies.desired_velocity = 0
+        bodies.law_speed = 0.0
+        bodies.law_turn = np.where(bodies.resting, bodies.wanted_turn, 0.0)
         bodies.order = 0
-        bodies.speed_cap = np.inf
-        bodies.paused = paused = (bodies.present & ~bodies.seen).any() or not self._is_solved(bodies, params, clock)
-        if paused:
+        if (bodies.present & ~bodies.seen).any() or not self._is_solved(bodies, params, clock):
             return
         points = bodies.position + bodies.velocity * params.delay
         rooms = self._rooms(points)
@@ -133,7 +136,7 @@ class JointRegulator:
         order, gradient = self._best_order(state)
         size = 2 * len(bodies)
         desired_velocity = -(gradient[:size:2] + 1j * gradient[1:size:2] + gradient[size:] @ gain)  # u = −ḡᵀ∇V
-        bodies.desired_velocity = desired_velocity * moving
+        follow_planar(bodies, desired_velocity, params)
         bodies.order = order * moving
         self._report(bodies, gain != 0)
 

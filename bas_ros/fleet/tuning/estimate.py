@@ -42,4 +42,4 @@ LONGEST_STALL_PAUSE = 2.0  # s for an unresponsive robot, whose user may be abou
 # Neighbours
 NEIGHBOUR_RANGE = 1.5  # m between edges: two robots meeting at speed need this long to step aside smoothly
 LIST_SKIN = 0.5  # m added to the neighbour search, so that it is repeated only every few ticks
-WALL_RANGE = 0.5  # m from a body's edge within which walls are noted: at most BARRIER_RANGE
+WALL_RANGE = 0.5  # m from a body's edge within which walls are noted, or more for a robot that is slow to stop

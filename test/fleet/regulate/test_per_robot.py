@@ -66,4 +66,4 @@ def test_order_three_is_in_use_near_neighbours_and_the_guard_is_seldom_needed():
 
     drive.run(10, note)
     assert np.mean(np.equal(orders, 3)) > 0.5
-    assert np.mean(guarded) <= 0.15
+    assert np.mean(guarded) <= 0.03

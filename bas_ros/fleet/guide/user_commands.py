@@ -1,0 +1,66 @@
+"""The commands of users' own controllers, which take the guide's place for as long as they are renewed."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from bas_ros.errors import InputError
+from bas_ros.fleet.core.structured import Record, Table, flag, real
+from bas_ros.world.scenario import Scenario
+
+
+class UserCommand(Record):
+    speed = real()  # m/s
+    turn = real()  # rad/s
+    lapses_at = real(-math.inf)  # s, on the controller's clock
+    is_garbled = flag()  # it was not finite, and stands here as zero
+    has_user = flag()  # so the guide does not move the robot out of others' way, unless it has a goal
+    may_guide = flag()  # the robot is this guide's
+
+
+class UserCommands(UserCommand, Table[UserCommand]): ...
+
+
+class Users:
+    """Each robot's latest command."""
+
+    def __init__(self, scenario: Scenario, guided: Sequence[int]) -> None:
+        self._control = scenario.control
+        self._life = max(scenario.control.velocity_timeout, 1 / scenario.rate) + 0.5 / scenario.rate  # s, with jitter
+        self._rows = {robot.name: row for row, robot in enumerate(scenario.robots)}
+        self.commands = UserCommands.blank(len(scenario.robots))
+        self.commands.has_user = np.array([robot.velocity_topic is not None for robot in scenario.robots])
+        self.commands.may_guide[list(guided)] = True
+
+    def set_velocity(self, name: str, speed: float, turn_rate: float, last_tick: float) -> None:
+        """The call came at some time since the last tick, so the command's life counts from then."""
+        if not isinstance(name, str) or name not in self._rows:
+            raise InputError(f"There is no robot named {name!r}; the robots are {', '.join(self._rows)}.")
+        if self._control.formulation == "joint":
+            raise InputError("control.formulation: joint cannot take users' velocities. Use per_robot.")
+        command = self.commands[self._rows[name]]
+        command.is_garbled = not (_is_finite(speed) and _is_finite(turn_rate))
+        command.speed = 0.0 if command.is_garbled else speed
+        command.turn = 0.0 if command.is_garbled else turn_rate
+        command.lapses_at = last_tick + self._life
+        command.has_user = True
+
+    def forget(self) -> None:
+        self.commands.lapses_at = -math.inf
+
+
+def checked_speed_limit(limit: float | None) -> float:
+    """The limit in m/s; infinite for none."""
+    if limit is not None and not (_is_finite(limit) and limit > 0):
+        raise InputError(f"A speed limit is a number of m/s above zero, or none; it cannot be {limit!r}.")
+    return math.inf if limit is None else float(limit)
+
+
+def _is_finite(value: float) -> bool:
+    try:
+        return math.isfinite(value)
+    except (TypeError, OverflowError):
+        return False

@@ -1,0 +1,116 @@
+"""The law for a robot's heading. Its barrier state says whether the robot is headed for something.
+
+The plant is x = θ − θ_wanted, with the turn rate as its input. The robot moves relative to each obstacle at an angle
+ψ to the direction of that obstacle. It would reach the obstacle within a horizon if |ψ| < α: the collision cone.
+The constraint is h = 1 − (α + onset − |ψ|)/CONE_DEPTH > 0. Its weight fades as the gap grows to the horizon.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from bas_ros.fleet.core.geometry import clamp, cross, dot, length, scaled, unit
+from bas_ros.fleet.core.jit import kernel
+from bas_ros.fleet.records import Body, Params
+from bas_ros.fleet.regulate.barrier_functions import barrier_term
+from bas_ros.fleet.regulate.obstacles import Obstacle, Obstacles
+from bas_ros.fleet.regulate.scalar_nlqr import Design, control
+from bas_ros.fleet.regulate.speed_law import stopping_distance
+from bas_ros.fleet.tuning.regulate import (
+    CONE_DEPTH,
+    CONE_HORIZON,
+    CONE_ONSET,
+    CONE_ROOM,
+    GUIDED_SHARE,
+    HEADING_LEAD,
+    LEAST_HEADING_H,
+    LONGEST_STEERING_LAG,
+    RIGHT_BIAS,
+    SLOWED_SHARE,
+    STEERING_LAG,
+    WALL_BIAS,
+    WALL_HORIZON,
+    WALL_ONSET,
+    WALL_WEIGHT,
+)
+
+_BEHIND = -0.7  # cos ψ below which no cone reaches
+
+
+@kernel
+def regulate_heading(
+    body: Body,
+    heading: complex,
+    speed: float,
+    slowed: float,
+    obstacles: Obstacles,
+    count: int,
+    design: Design,
+    params: Params,
+    work: np.ndarray,
+) -> tuple[float, float, int]:
+    """The turn rate to command, the barrier state and the order used, for a robot going along `heading` at `speed`.
+
+    `slowed` is the share of its wanted speed that it has been denied. The more that is, the wider it steers.
+    Where the barrier is steep the law's gain is high, and a late loop would ring. So the command follows the law
+    with a lag that grows with that steepness, and is zero in the open.
+    """
+    heading = unit(heading * complex(1.0, body.turn_rate * (params.delay + HEADING_LEAD)))
+    wall_horizon = min(WALL_HORIZON * stopping_distance(body, speed, params), body.wanted_distance, body.wall_range)
+    horizon = min(CONE_HORIZON, body.wanted_distance / speed)
+    onset_share = (GUIDED_SHARE if params.guidance and not body.by_user else 1.0) + SLOWED_SHARE * slowed * slowed
+    z = 0.0
+    slope = 0.0
+    steepness = 0.0
+    for k in range(count):
+        if obstacles[k].is_wall:
+            weight, inside, turning = _wall_cone(obstacles[k], heading, wall_horizon, onset_share)
+        else:
+            weight, inside, turning = _disc_cone(obstacles[k], scaled(heading, speed), horizon, onset_share)
+        if weight > 0 and inside > 0:
+            term, term_slope = barrier_term(params.barrier, 1 - inside / CONE_DEPTH, LEAST_HEADING_H)
+            z += weight * term
+            slope += weight * term_slope * turning / CONE_DEPTH
+            steepness -= weight * term_slope * abs(turning) / CONE_DEPTH
+    if z == 0 or design.barrier_weight == 0:
+        return body.wanted_turn, z, design.order  # the law is linear, and gives what is wanted
+    turn, order = control(design, -body.wanted_turn / math.sqrt(design.state_weight), z, slope, work)
+    turn = clamp(turn, -body.max_turn_rate, body.max_turn_rate)
+    lag = min(STEERING_LAG * math.sqrt(design.barrier_weight) * steepness, LONGEST_STEERING_LAG)
+    return turn + (body.command_turn - turn) * lag / (params.period + lag), z, order
+
+
+@kernel
+def _wall_cone(obstacle: Obstacle, heading: complex, horizon: float, onset_share: float) -> tuple[float, float, float]:
+    """The weight, α + onset − |ψ| in rad, and d|ψ|/dθ. For a straight line, cos α = room/horizon, both in m."""
+    near = 1 - max(obstacle.room, 0.0) / (horizon + 1e-12)
+    if near <= 0:
+        return 0.0, 0.0, 0.0
+    angle = math.atan2(cross(obstacle.normal, heading), dot(obstacle.normal, heading)) - WALL_BIAS * (1 - near)
+    inside = math.acos(1 - near) + onset_share * WALL_ONSET * near - abs(angle)
+    return WALL_WEIGHT * near, inside, math.copysign(1.0, angle)
+
+
+@kernel
+def _disc_cone(obstacle: Obstacle, velocity: complex, horizon: float, onset_share: float) -> tuple[float, float, float]:
+    """Likewise for a disc of radius R at the distance d, when the robot goes D m relative to it in `horizon` s.
+
+    sin α = R/d if D reaches the tangent. Otherwise cos α = (d² + D² − R²)/2dD.
+    """
+    relative = velocity - obstacle.velocity
+    relative_speed = length(relative)
+    travel = min(relative_speed * horizon, obstacle.farthest)
+    distance = length(obstacle.offset) + 1e-12
+    radius = min(obstacle.radius, distance)
+    along = dot(obstacle.offset, relative)
+    if distance - radius >= travel or along < _BEHIND * distance * relative_speed:
+        return 0.0, 0.0, 0.0
+    near = 1 - (distance - radius) / travel
+    tangent = math.sqrt(distance * distance - radius * radius)
+    cosine = tangent / distance if travel > tangent else (tangent * tangent + travel * travel) / (2 * distance * travel)
+    angle = math.atan2(cross(obstacle.offset, relative), along) - RIGHT_BIAS / distance
+    inside = math.acos(min(cosine, 1.0)) + onset_share * (CONE_ONSET * near + CONE_ROOM / distance) - abs(angle)
+    turning = clamp(dot(velocity, relative) / (relative_speed * relative_speed), -1.0, 1.0)
+    return near * math.sqrt(near), inside, math.copysign(1.0, angle) * turning

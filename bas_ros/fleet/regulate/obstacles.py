@@ -1,0 +1,106 @@
+"""What is near one robot, in the one form that both of its barrier states read."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from bas_ros.fleet.core.geometry import clamp, dot, length, nearest_on, scaled, unit
+from bas_ros.fleet.core.jit import kernel
+from bas_ros.fleet.core.structured import Record, Table, flag, point, real
+from bas_ros.fleet.core.wall_index import WallIndex
+from bas_ros.fleet.records import Bodies, Params
+from bas_ros.fleet.tuning.regulate import BODY_MARGIN, LAW_MARGIN, LEAST_DISC
+
+
+class Obstacle(Record):
+    """A wall, a body or a thing that a lidar sees. The robot is a point, and the obstacle has grown by its radius."""
+
+    normal = point()  # unit: toward the obstacle, across a straight line that has all of it on the far side
+    room = real()  # m from the robot to that line, less what the obstacle may cover before it stops
+    is_wall = flag()  # it is taken to fill the far side of that line; if not, it is the disc below
+    offset = point()  # m from the robot to its centre
+    radius = real()  # m, with the margins
+    velocity = point()  # m/s
+    farthest = real()  # m of gap by which its weight must have faded, since it is not listed beyond
+    closing = real()  # 1/m: the share of `room` that each metre along the heading uses up
+
+
+class Obstacles(Obstacle, Table[Obstacle]): ...
+
+
+@kernel
+def gather(
+    bodies: Bodies, row: int, neighbours: np.ndarray, walls: WallIndex, stride: complex, params: Params, out: Obstacles
+) -> int:
+    """List a robot's obstacles, and return how many there are. `stride` (m) is half of its way to a stop."""
+    body = bodies[row]
+    count = 0
+    own = body.radius + LAW_MARGIN
+    for k in range(0 if body.sees_walls else body.near_walls):
+        wall = walls.capsules[body.wall[k]]
+        radius = own + wall.radius + params.position_error
+        _set_line(out[count], wall.a - body.position, wall.b - body.position, radius, stride)
+        count += 1
+    for k in range(body.near_obstacles):
+        radius = own + body.obstacle_radius[k]
+        _set_line(out[count], body.obstacle_offset[k], body.obstacle_offset[k], radius, stride)
+        if body.obstacle_velocity[k] != 0 or body.obstacle_radius[k] > LEAST_DISC:
+            until_stop = params.reaction_time + body.max_speed / body.max_accel / 2
+            _set_disc(out[count], body.obstacle_offset[k], radius, body.obstacle_velocity[k], until_stop)
+            out[count].farthest = np.inf
+        count += 1
+    for index in neighbours:
+        other = bodies[index]
+        offset = other.position - body.position
+        margin = 2 * params.position_error + BODY_MARGIN + max(other.extra_margin, other.pose_margin)
+        radius = own + other.radius + margin
+        if dot(offset, offset) < (radius + params.law_range) ** 2:
+            _set_line(out[count], offset, offset, radius, stride)
+            braking = other.max_accel if other.driven else body.max_accel
+            until_stop = params.reaction_time + length(other.velocity) / braking / 2
+            _set_disc(out[count], offset, radius, other.velocity, until_stop)
+            out[count].farthest = params.law_range
+            count += 1
+    return count
+
+
+@kernel
+def _set_line(obstacle: Obstacle, a: complex, b: complex, radius: float, stride: complex) -> None:
+    """Find a line that touches the capsule of `radius` round segment ab, and leaves the robot outside.
+
+    Any such line is a sound constraint. The one that faces a point a little way ahead of the robot is taken, since
+    it lets a robot pass a door's jamb at speed. That point is no further than the gap, so it too is outside.
+    """
+    nearest = nearest_on(a, b, 0j)
+    span = length(stride) + 1e-12
+    ahead = scaled(
+        stride, clamp(dot(nearest, stride) / span, 0.0, max(min(span, length(nearest) - radius), 0.0)) / span
+    )
+    nearest = nearest_on(a, b, ahead)
+    obstacle.normal = unit(nearest - ahead)
+    obstacle.room = dot(nearest, obstacle.normal) - radius
+    obstacle.is_wall = True
+
+
+@kernel
+def _set_disc(obstacle: Obstacle, offset: complex, radius: float, velocity: complex, until_stop: float) -> None:
+    """Make it a disc that may move, and take off its room what it covers toward the robot in `until_stop` s."""
+    obstacle.is_wall = False
+    obstacle.offset = offset
+    obstacle.radius = radius
+    obstacle.velocity = velocity
+    obstacle.room -= max(-dot(velocity, obstacle.normal), 0.0) * until_stop
+
+
+@kernel
+def least_gap(bodies: Bodies, row: int, neighbours: np.ndarray) -> float:
+    """The m from a body's edge to the nearest wall, body or thing seen; infinite if none is near."""
+    body = bodies[row]
+    gap = body.wall_gap[0] if body.near_walls else np.inf
+    for k in range(body.near_obstacles):
+        gap = min(gap, length(body.obstacle_offset[k]) - body.obstacle_radius[k] - body.radius)
+    for index in neighbours:
+        other = bodies[index]
+        if other.ghost_of < 0:
+            gap = min(gap, length(other.position - body.position) - other.radius - body.radius)
+    return gap
