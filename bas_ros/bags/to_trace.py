@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections import deque
+import heapq
+import itertools
 from dataclasses import dataclass, replace
 from functools import partial
 from os import PathLike
@@ -78,7 +79,8 @@ class _Tracer:
         self._scenario = scenario
         self._coverage = Coverage(scenario, clocks)
         self._builder = TraceBuilder(scenario, _MOST_POSES)
-        self._changes: deque[GoalSample | StatusSample | _Hits] = deque()
+        self._changes: list[tuple[float, int, GoalSample | StatusSample | _Hits]] = []  # a heap, by time and order
+        self._order = itertools.count()
         self._goals = np.array([robot.goal[:2] if robot.goal else (np.nan, np.nan) for robot in scenario.robots])
         self._status = StatusSample(0.0, np.full(count, np.nan), np.full(count, np.nan))
         self._hits: dict[int, _Hits] = {}  # of each robot's latest scan, in the shared frame
@@ -89,8 +91,9 @@ class _Tracer:
     def add(self, sample: Sample) -> None:
         if isinstance(sample, GoalSample | StatusSample | ScanSample):
             if len(self._changes) == _MOST_CHANGES:  # no poses are coming to use them up
-                self._apply_changes(self._changes[0].time, None)
-            self._changes.append(_Hits.of(sample) if isinstance(sample, ScanSample) else sample)
+                self._apply_changes(self._changes[0][0], None)
+            change = _Hits.of(sample) if isinstance(sample, ScanSample) else sample
+            heapq.heappush(self._changes, (sample.time, next(self._order), change))
         elif isinstance(sample, WallsSample):
             self._last_walls = sample
         for block in self._coverage.add(sample):
@@ -133,8 +136,8 @@ class _Tracer:
             self._steps += 1
 
     def _apply_changes(self, until: float, poses: np.ndarray | None) -> None:
-        while self._changes and self._changes[0].time <= until:
-            change = self._changes.popleft()
+        while self._changes and self._changes[0][0] <= until:
+            _, _, change = heapq.heappop(self._changes)
             if isinstance(change, StatusSample):
                 self._status = change
             elif isinstance(change, GoalSample):

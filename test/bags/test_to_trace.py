@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 from click.testing import CliRunner
-from support.bags import CROSSING, LIMITS, bas_ros, drive, fixed_transform, ns, track, write_bag
+from support.bags import CROSSING, LIMITS, bas_ros, drive, fixed_transform, ns, own_bag, track, write_bag
 
+from bas_ros.bags.format.calls import Call
 from bas_ros.bags.recorder import Recorder
 from bas_ros.bags.storage.messages import ODOMETRY, POSE, SCAN, header, make
 from bas_ros.bags.to_trace import read_trace
@@ -99,3 +100,12 @@ def test_scans_on_a_topic_are_drawn_where_tf_says_the_lidar_is(tmp_path):
     points = np.concatenate(trace.scan_points)
     assert len(points) > 30 and np.allclose(points, (0, 1), atol=1e-5)
     assert not len(trace.scan_points[-1])  # the scans have ceased
+
+
+def test_the_scans_in_our_own_bag_are_drawn_from_where_the_robot_then_was(tmp_path):
+    calls = {
+        10: Call.of("set_scan_mount", ("a", (0.1, 0, np.pi / 2))),
+        22: Call.of("add_scan", ("a", 1.0, (0, 1, 2), (2, np.inf, np.nan), 0.0)),
+    }
+    trace = read_trace(own_bag(tmp_path / "bag", LIMITS + "robots: [{name: a, scan_topic: scan}]", calls))
+    assert np.allclose(trace.scan_points[25], [(-0.5, 2)], atol=1e-5) and not len(trace.scan_points[19])

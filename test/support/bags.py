@@ -1,11 +1,14 @@
 """Bags for tests: foreign ones written message by message, and our own from a simulated run."""
 
 import json
+import math
 
 import numpy as np
 from click.testing import CliRunner
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
 
+from bas_ros.bags.format.call_log import Start, Tick
+from bas_ros.bags.format.log_writer import LogWriter
 from bas_ros.bags.recorder import Recorder
 from bas_ros.bags.storage import messages
 from bas_ros.bags.storage.messages import NANO, POSE, TF, header, make, pose_message
@@ -68,6 +71,26 @@ def write_bag(path, *streams, storage="SQLITE3", compression="NONE"):
                 definition = {"typestore": messages.typestore()} if known else {"msgdef": "?", "rihs01": "RIHS01_0"}
                 connections[topic] = writer.add_connection(topic, kind, **definition)
             writer.write(connections[topic], ns(time), data)
+    return path
+
+
+def east(t):
+    return (0.4 * t - 1, 0, 0)
+
+
+def own_bag(path, text, calls, b=lambda t: None):
+    """A call log in which `a` drives east for 4 s, with further entries before the ticks of the given numbers."""
+    scenario = scenario_from_text(text)
+    count = len(scenario.bodies)
+    log = LogWriter(path, scenario, wait=True)
+    log.add(Start(scenario, ("a",), {}))
+    for number in range(80):
+        now = number / 20
+        poses = np.array([east(now), b(now) or (math.nan,) * 3][:count])
+        if number in calls:
+            log.add(calls[number])
+        log.add(Tick(number, now, poses, np.full(count, now), np.zeros((count, 2)), *np.zeros((2, count))))
+    log.close()
     return path
 
 

@@ -3,7 +3,19 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from support.bags import CROSSING, LIMITS, audit_json, bas_ros, clock, fixed_transform, orders, record, track, write_bag
+from support.bags import (
+    CROSSING,
+    LIMITS,
+    audit_json,
+    bas_ros,
+    clock,
+    east,
+    fixed_transform,
+    orders,
+    record,
+    track,
+    write_bag,
+)
 
 from bas_ros.bags.audit.audit import audit
 from bas_ros.bags.format.call_log import grid_message
@@ -12,10 +24,6 @@ from bas_ros.world.files.scenario_file import scenario_from_text
 from bas_ros.world.occupancy import OccupancyMap
 
 PAIR = LIMITS + "robots: [{name: a}, {name: b}]\n"
-
-
-def east(t):
-    return (0.4 * t - 1, 0, 0)
 
 
 def west(apart):

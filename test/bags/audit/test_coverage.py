@@ -5,11 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support.bags import LIMITS, audit_json, bas_ros, orders, track, write_bag
+from support.bags import LIMITS, audit_json, bas_ros, east, orders, own_bag, track, write_bag
 
-from bas_ros.bags.format.call_log import Lost, Start, Tick, grid_message
+from bas_ros.bags.format.call_log import Lost, Start, grid_message
 from bas_ros.bags.format.calls import Call
-from bas_ros.bags.format.log_writer import LogWriter
 from bas_ros.bags.storage.messages import POSE, header, pose_message
 from bas_ros.bags.to_trace import read_trace
 from bas_ros.sim.metrics import summarise
@@ -19,10 +18,6 @@ from bas_ros.world.occupancy import OccupancyMap
 ALONE = LIMITS + "robots: [{name: a}]\n"
 PAIR = LIMITS + "robots: [{name: a}, {name: b}]\n"
 MAPPED = ALONE + "map_topic: map\n"
-
-
-def east(t):
-    return (0.4 * t - 1, 0, 0)
 
 
 def parked(x, y, **options):
@@ -184,22 +179,6 @@ def test_an_absent_robot_that_is_seen_on_the_floor_counts_from_then_on(tmp_path)
     hit = write_bag(tmp_path / "hit", track("/a/odom", east), parked(0.3, 0, begin=2))
     gone = write_bag(tmp_path / "gone", track("/a/odom", east), parked(0, 2, begin=1, seconds=2))
     assert [audit_json(bag, scenario)["verdict"] for bag in (hit, gone)] == ["contact", "incomplete"]
-
-
-def own_bag(path, text, calls, b=lambda t: None):
-    """A call log in which `a` drives east for 4 s, with further entries before the ticks of the given numbers."""
-    scenario = scenario_from_text(text)
-    count = len(scenario.bodies)
-    log = LogWriter(path, scenario, wait=True)
-    log.add(Start(scenario, ("a",), {}))
-    for number in range(80):
-        now = number / 20
-        poses = np.array([east(now), b(now) or (math.nan,) * 3][:count])
-        if number in calls:
-            log.add(calls[number])
-        log.add(Tick(number, now, poses, np.full(count, now), np.zeros((count, 2)), *np.zeros((2, count))))
-    log.close()
-    return path
 
 
 @pytest.mark.parametrize("how", ["set_map", "replace"])

@@ -9,16 +9,19 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support.bags import CROSSING, bas_ros, drive, ns, orders, record, track, write_bag
+from support.bags import CROSSING, LIMITS, bas_ros, drive, ns, orders, own_bag, record, track, write_bag
 
 from bas_ros.bags.format import call_log
+from bas_ros.bags.format.calls import Call
 from bas_ros.bags.recorder import Recorder
 from bas_ros.bags.replay import replay
 from bas_ros.bags.storage import messages
+from bas_ros.bags.storage.reader import Bag
 from bas_ros.bags.testing import assert_replays
 from bas_ros.errors import BagError, GoalRefused
 from bas_ros.fleet.controller import FleetController
 from bas_ros.fleet.coordinator import Coordinator
+from bas_ros.sim.loop import simulate
 from bas_ros.sim.plant import Plant
 from bas_ros.world.files.scenario_file import scenario_from_text
 from bas_ros.world.localization.frames import lift
@@ -93,6 +96,25 @@ def test_every_kind_of_call_replays(tmp_path):
         drive(fleet, 20, plant)
         drive(fleet, 20)  # the clock starts again
     assert str(replay(tmp_path / "bag")) == "No difference in 180 ticks, bit for bit."
+
+
+def test_a_run_with_a_lidar_stays_small_and_replays_bit_for_bit(tmp_path):
+    text = (
+        LIMITS
+        + """
+robots: [{name: a, start: [-1.5, 0, 0], goal: [1.5, 0], scan_topic: scan}]
+bounds: [-2, -2, 2, 2]
+simulation: {range: 0.01, scan_loss: 0.02, unmapped: [{center: [0, 0.05], radius: 0.2}]}
+"""
+    )
+    scenario = scenario_from_text(text)
+    with Recorder(FleetController(scenario), tmp_path / "bag", wait_for_disk=True) as fleet:
+        trace = simulate(scenario, fleet, seconds=5)
+    assert abs(trace.poses[:, 0, 1]).max() > 0.2  # it swerves for what only the scans show
+    assert str(replay(tmp_path / "bag")) == f"No difference in {len(trace.times)} ticks, bit for bit."
+    with Bag(tmp_path / "bag") as bag:
+        sizes = [len(data) for _, _, data in bag.records([call_log.PACKED_CALLS])]
+    assert len(sizes) > 20 and np.median(sizes) < 4 * scenario.simulation.scan_beams
 
 
 def test_a_replay_ends_where_ticks_are_missing(tmp_path):
@@ -191,6 +213,9 @@ def test_runs_that_cannot_be_played_are_refused_before_any_node_starts(tmp_path)
     for how in (None, player):
         with pytest.raises(BagError, match="a drives by its scans"):
             replay(bag, lidar, player=how)
+    ours = own_bag(tmp_path / "ours", CROSSING, {5: Call.of("set_velocity", ("a", 0.1, 0.0))})
+    with pytest.raises(BagError, match="Leave out --live"):
+        replay(ours, player=player)
 
 
 def test_live_replay_passes_catches_a_slower_robot_and_never_calls_the_labs_discovery_server(tmp_path):
