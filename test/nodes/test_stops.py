@@ -32,7 +32,7 @@ def test_signals_and_exceptions_leave_a_zero_as_the_last_command(ros, tmp_path):
     a, b, c = (lab.add(name, (0, 2 * lane, 0)) for lane, name in enumerate("abc"))
     first, second = (ros.start("controller", scenario=path, robots=name) for name in "ab")
     third = ros.run([sys.executable, "-c", FAILS_ON_A_GOAL, "--ros-args", "-p", f"scenario:={path}", "-p", "robots:=c"])
-    goals = a.goals
+    goals = c.goals
 
     def fail():
         ros.wait_until(goals.get_subscription_count, "the goal's subscriber")

@@ -95,6 +95,7 @@ class Diagnostics:
         status = self._status
         explanation, response = self._latest[row]
         goal_x, goal_y, goal_yaw = status.goal[row].tolist()
+        speed_change, turn_change = status.command_change[row].tolist()
         return RobotReport(
             name=status.names[row],
             state=explanation.state,
@@ -113,6 +114,9 @@ class Diagnostics:
             unbidden=bool(status.unbidden[row]),
             present=bool(status.present[row]),
             queued=bool(status.queued[row]),
+            by_user=explanation.by_user,
+            speed_change=speed_change,
+            turn_change=turn_change,
         )
 
     def _log_changes(self) -> None:
@@ -138,5 +142,5 @@ class Diagnostics:
         return value != before
 
 
-def _gist(explanation: Explanation) -> tuple[str, str]:
-    return explanation.state, _FIGURE.sub("", explanation.reason + explanation.fault)
+def _gist(explanation: Explanation) -> tuple[str, bool, str]:
+    return explanation.state, explanation.by_user, _FIGURE.sub("", explanation.reason + explanation.fault)

@@ -20,6 +20,7 @@ class Explanation(NamedTuple):
     reason: str
     fault: str  # a broken assumption of the safety guarantee; empty if none is known
     is_routine: bool  # the reason, if there is one, tells of no trouble
+    by_user: bool = False
 
 
 class Explainer:
@@ -67,7 +68,7 @@ class Explainer:
             )
             trouble = "; ".join(filter(None, (reason if state == "blocked" else "", *problems)))
         is_routine = not trouble and (not reason or state == "giving way" or bool(supervisor.status.queued[row]))
-        return Explanation(state, trouble or reason, self._fault(row), is_routine)
+        return Explanation(state, trouble or reason, self._fault(row), is_routine, bool(supervisor.status.by_user[row]))
 
     def _why_stale(self, row: int, reason: str) -> str:
         if "scan" in reason and row in self._scans.lidars:

@@ -1,0 +1,85 @@
+"""Users' own commands on `velocity_topic`, over real DDS."""
+
+import math
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+
+import pytest
+from support.lab import Lab, write_scenario
+from support.ros import BEST_EFFORT, RELIABLE, open_ros, ros  # noqa: F401
+
+# isort: split
+from geometry_msgs.msg import Twist, TwistStamped
+from std_msgs.msg import Float64MultiArray
+
+from bas_ros.nodes.topics.ground_truth import TRUTH_TOPIC, Truth
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+
+
+@pytest.fixture(scope="module")
+def lab(tmp_path_factory):
+    with ExitStack() as stack:
+        folder = tmp_path_factory.mktemp("users")
+        lab = Lab(open_ros(stack, folder))
+        robots = [{"name": name, "velocity_topic": "cmd_vel_in"} for name in ("plain", "stamped")]
+        lab.ros.start("controller", scenario=write_scenario(folder, robots))
+        lab.add("plain", (0, 0, 0))
+        lab.add("stamped", (0, 5, 0))
+        yield lab
+
+
+def twist(speed, turn_rate=0.0):
+    command = Twist()
+    command.linear.x, command.angular.z = speed, turn_rate
+    return command
+
+
+def test_a_command_passes_through_in_the_open_and_one_that_ceases_or_holds_nan_stops_the_robot(lab):
+    base, asked = lab["plain"], [twist(0.04, -0.1)]
+    sending = lab.ros.repeat(lab.ros.publisher(Twist, "/plain/cmd_vel_in", BEST_EFFORT), lambda: asked[-1])
+    lab.ros.wait_until(lambda: asked[0] in base.messages, "the very command")
+    base.wait_for_report(lambda report: report.by_user and report.speed_change == report.turn_change == 0)
+    asked.append(twist(math.nan))
+    base.wait_for_report(lambda report: "NaN" in report.reason)
+    base.wait_until_stopped()
+    asked.append(asked[0])
+    base.wait_until_driven()
+    sending.cancel()
+    base.wait_until_stopped()
+    base.wait_for_report(lambda report: not report.by_user)
+
+
+def test_a_stamped_command_is_followed_only_while_it_is_fresh(lab):
+    base, skew = lab["stamped"], [0.0]
+
+    def command():
+        message = TwistStamped(twist=twist(0.04))
+        message.header.stamp = lab.stamp(skew[-1])
+        return message
+
+    sending = lab.ros.repeat(lab.ros.publisher(TwistStamped, "/stamped/cmd_vel_in"), command)
+    for seconds, reason in ((-3.0, "s old"), (30.0, "s ahead")):
+        skew.append(0.0)
+        base.wait_until_driven()
+        skew.append(seconds)
+        base.wait_for_report(lambda report, reason=reason: reason in report.reason)
+        base.wait_until_stopped()
+    sending.cancel()
+
+
+def test_the_example_s_robots_are_kept_apart_and_told_by_how_much(ros):
+    truths = ros.listen(Float64MultiArray, TRUTH_TOPIC, RELIABLE)
+    for node in ("simulator", "controller"):
+        ros.start(node, scenario=EXAMPLES / "wander.yaml")
+    example = ros.run([sys.executable, EXAMPLES / "wander_node.py"])
+
+    def have_met():
+        truth = truths and Truth.from_message(truths[-1])
+        return truth and truth.poses[0, 0] > truth.poses[1, 0] - 0.45
+
+    ros.wait_until(have_met, "the robots' meeting")
+    ros.wait_until(lambda: any(f"by {change}" in example.output for change in ("-0.1", "-0.2", "-0.3")), "a change")
+    assert Truth.from_message(truths[-1]).least_clearance.min() > 0
+    assert example.stop() == 0
