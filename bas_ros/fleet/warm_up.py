@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bas_ros.fleet.core.jit import explaining_slow_start
+from bas_ros.fleet.core.precompile import precompile
 from bas_ros.fleet.guide.warm_up import warm_up_guide
 from bas_ros.world.scenario import Disc, Robot, Scenario
 
@@ -20,9 +20,7 @@ def warm_up(make_controller: Callable[[Scenario], Any]) -> None:
     if _done:
         return
     _done = True
-    with explaining_slow_start():
-        _meet(make_controller)
-        warm_up_guide()
+    precompile(lambda: _meet(make_controller))
 
 
 def _meet(make_controller: Callable[[Scenario], Any]) -> None:
@@ -36,3 +34,4 @@ def _meet(make_controller: Callable[[Scenario], Any]) -> None:
         fleet.step(now, poses, np.full(2, now))
     fleet.set_goal("b", (1.0, 0.7))  # round a jamb
     fleet.status()
+    warm_up_guide()

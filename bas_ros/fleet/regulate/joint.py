@@ -41,6 +41,10 @@ def check_formulation(scenario: Scenario, driven: tuple[str, ...] | None = None)
         reason = "polygons: it needs one smooth constraint for each obstacle"
     elif scenario.tracked:
         reason = "tracked bodies: its obstacles stand still"
+    elif any(robot.velocity_topic for robot in scenario.robots):
+        reason = "users' velocities: its one law is expanded about the goals"
+    elif any(robot.scan_topic for robot in scenario.robots):
+        reason = "lidars: its obstacles are known beforehand"
     elif scenario.control.barrier == "atanh":
         reason = "the atanh barrier: it falls off exponentially, so a series about distant goals cannot see it"
     elif driven is not None and len(driven) != count:
