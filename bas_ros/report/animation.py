@@ -14,7 +14,7 @@ from PIL import Image
 
 from bas_ros.errors import InputError
 from bas_ros.report import output, style
-from bas_ros.report.draw_scene import Bodies, Surroundings, draw_floor
+from bas_ros.report.draw_scene import Bodies, Surroundings, draw_floor, draw_key
 from bas_ros.report.framing import view_box
 from bas_ros.sim.trace import Trace
 from bas_ros.world.angles import wrap
@@ -60,6 +60,7 @@ class _Stage:
         axes = self._figure.add_axes((0, CAPTION / height, 1, 1 - CAPTION / height))
         axes.set_axis_off()
         draw_floor(axes, trace)
+        draw_key(axes, trace, below=-0.9)
         self._canvas.draw()
         self._floor = self._canvas.copy_from_bbox(self._figure.bbox)
         self._trails = LineCollection([], colors=style.colours(trace.scenario), linewidths=1.6, alpha=0.4)
@@ -89,7 +90,7 @@ class _Stage:
 
 def _palette(trace: Trace) -> Image.Image:
     """One palette for all frames, so that each is stored as its difference from the one before."""
-    fixed = (style.OUTLINE, style.WALL, style.UNMAPPED, style.PERSON, style.SCAN, style.SEEN)
+    fixed = (style.OUTLINE, style.WALL, style.UNMAPPED, style.PERSON, style.TRACKED, style.SEEN)
     inks = np.array([style.rgb(colour) for colour in sorted({*style.colours(trace.scenario), *fixed})])
     papers = np.array([style.rgb(style.FLOOR), style.rgb(style.WALL)])[:, None]
     shades = min(SHADES, (GIF_COLOURS // len(inks) + 1) // len(papers))

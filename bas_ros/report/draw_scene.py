@@ -5,17 +5,25 @@ from __future__ import annotations
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.colors import to_rgba
+from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
+from matplotlib.transforms import ScaledTranslation
 
 from bas_ros.report import style
 from bas_ros.report.framing import goals_over_time, view_box
 from bas_ros.sim.trace import Trace
 from bas_ros.world.walls import Walls
 
+KEY_SIZE = 9  # points
 _CIRCLE = np.exp(2j * np.pi * np.arange(40) / 40)
 _NOSE = np.array([0.75, -0.35 + 0.45j, -0.1, -0.35 - 0.45j])  # an arrowhead within the unit circle
-_PERSON = ((_CIRCLE, 0.12), (0.45 * _CIRCLE.real + 1j * _CIRCLE.imag, 0.5), (0.42 * _CIRCLE, 1.0))  # with opacities
+_PERSON = (  # from above: the ground that they take up, their shoulders and their head
+    (_CIRCLE, to_rgba(style.PERSON, 0.1)),
+    (0.42 * _CIRCLE.real + 1j * _CIRCLE.imag, to_rgba(style.PERSON)),
+    (0.1 + 0.44 * _CIRCLE, to_rgba(style.TRACKED)),
+)
 
 
 def draw_floor(axes: Axes, trace: Trace) -> None:
@@ -33,6 +41,34 @@ def draw_floor(axes: Axes, trace: Trace) -> None:
         axes.add_collection(LineCollection(_xy(goals[:, None] + arm), colors=style.colours(scenario), linewidths=1.3))
 
 
+def draw_key(axes: Axes, trace: Trace, below: float) -> None:
+    """A legend of whatever the picture has beside robots and walls, `below` lines of text under the axes."""
+    entries = (
+        (trace.people is not None, "people", "o", style.PERSON, style.PERSON),
+        (trace.simulated and trace.scenario.simulation.unmapped, "not on the map", "s", style.UNMAPPED, style.OUTLINE),
+        (trace.seen_things or trace.moving_things, "found by lidar", "o", style.FLOOR, style.SEEN),
+    )
+    handles = [
+        Line2D([], [], linestyle="", label=label, marker=marker, markerfacecolor=fill, markeredgecolor=edge)
+        for shown, label, marker, fill, edge in entries
+        if shown
+    ]
+    if handles:
+        drop = ScaledTranslation(0, -below * KEY_SIZE / 72, axes.figure.dpi_scale_trans)
+        axes.legend(
+            handles=handles,
+            loc="upper right",
+            bbox_to_anchor=(1, 0),
+            bbox_transform=axes.transAxes + drop,
+            ncols=len(handles),
+            frameon=False,
+            fontsize=KEY_SIZE,
+            labelcolor=style.OUTLINE,
+            handletextpad=0,
+            columnspacing=1,
+        )
+
+
 def _draw_walls(axes: Axes, walls: Walls, fill: str, line: str) -> None:
     if walls.rings:
         outline = Path.make_compound_path(*(Path(ring, closed=True) for ring in walls.rings))
@@ -40,29 +76,27 @@ def _draw_walls(axes: Axes, walls: Walls, fill: str, line: str) -> None:
 
 
 class Surroundings:
-    """What the map lacks at one moment: people, the lidars' hits, and the things that were found in them."""
+    """What the map lacks at one moment: people, and the things that the lidars have found."""
 
     def __init__(self, axes: Axes, trace: Trace) -> None:
         self._trace = trace
-        self._people = [PolyCollection([], facecolors=style.PERSON, alpha=alpha, lw=0) for _, alpha in _PERSON]
-        self._seen = PolyCollection([], facecolors=style.SEEN, alpha=0.3, linewidths=0)
+        self._people = [PolyCollection([], facecolors=[colour], linewidths=0) for _, colour in _PERSON]
+        self._seen = axes.add_artist(PathPatch(Path(np.empty((0, 2))), facecolor=style.SEEN, alpha=0.4, lw=0))
         self._moving = PolyCollection([], facecolors="none", edgecolors=style.SEEN, linewidths=1)
-        for part in (*self._people, self._seen, self._moving):
+        for part in (*self._people, self._moving):
             axes.add_collection(part)
-        self._hits = axes.scatter([], [], s=1.5, marker="s", color=style.SCAN, linewidths=0)
-        self.artists = (*self._people, self._seen, self._moving, self._hits)
+        self.artists = (self._seen, *self._people, self._moving)
 
-    def place(self, sample: int, hits: bool = True) -> None:
+    def place(self, sample: int) -> None:
         trace = self._trace
         if trace.people is not None:
             radii = np.array([person.radius for person in trace.scenario.simulation.people])[:, None]
             for part, (shape, _) in zip(self._people, _PERSON, strict=True):
                 part.set_verts(_placed(shape, trace.people[sample], radii))
-        for part, lists in ((self._seen, trace.seen_things), (self._moving, trace.moving_things)):
-            if lists:
-                part.set_verts(_xy((lists[sample][:, :2] @ (1, 1j))[:, None] + lists[sample][:, 2:3] * _CIRCLE))
-        if hits and trace.scan_points:
-            self._hits.set_offsets(trace.scan_points[sample])
+        if trace.seen_things:  # as one shape, or discs that overlap would be darker
+            self._seen.set_path(Path.make_compound_path(*map(Path, _discs(trace.seen_things[sample]))))
+        if trace.moving_things:
+            self._moving.set_verts(_discs(trace.moving_things[sample]))
 
 
 class Bodies:
@@ -81,6 +115,11 @@ class Bodies:
         """Move to `poses` (B, 3)."""
         self.discs.set_verts(_placed(_CIRCLE, poses, self._radii))
         self.noses.set_verts(_placed(_NOSE, poses, self._radii))
+
+
+def _discs(things: np.ndarray) -> list[np.ndarray]:
+    """The outlines of rows that begin x, y, radius."""
+    return _xy((things[:, :2] @ (1, 1j))[:, None] + things[:, 2:3] * _CIRCLE)
 
 
 def _placed(shape: np.ndarray, poses: np.ndarray, radii: np.ndarray) -> list[np.ndarray]:

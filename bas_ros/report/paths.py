@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
 from bas_ros.report import output, style
-from bas_ros.report.draw_scene import Bodies, Surroundings, draw_floor
+from bas_ros.report.draw_scene import Bodies, Surroundings, draw_floor, draw_key
 from bas_ros.report.framing import view_box
 from bas_ros.report.incidents import CONTACT, incidents
 from bas_ros.report.labels import Label, draw_labels
@@ -38,6 +38,8 @@ def draw_paths(trace: Trace, path: str | os.PathLike[str]) -> None:
     draw_floor(axes, trace)
     labels = _draw_run(axes, trace) if len(trace.times) else []
 
+    draw_key(axes, trace, below=1.5)
+
     summary = summarise(trace)
     least = "" if summary.least_clearance is None else f". Least clearance {summary.least_clearance:.3f} m"
     colour = style.OUTLINE if summary.ok else style.CONTACT
@@ -60,7 +62,7 @@ def _draw_run(axes: Axes, trace: Trace) -> list[Label]:
     if trace.people is not None:
         walks = list(trace.people[..., :2].swapaxes(0, 1))
         axes.add_collection(LineCollection(walks, colors=style.PERSON, linewidths=0.5, alpha=0.3, zorder=1))
-    Surroundings(axes, trace).place(-1, hits=False)
+    Surroundings(axes, trace).place(-1)
     tracks = list(trace.poses[..., :2].swapaxes(0, 1))
     width = 1.5 if len(rows) < 30 else 0.7
     axes.add_collection(LineCollection(tracks, colors=style.colours(trace.scenario), linewidths=width))

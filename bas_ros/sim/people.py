@@ -14,6 +14,8 @@ ACCELERATION = 3.0  # m/s² at which a person starts, stops and swerves
 FORESIGHT = 1.2  # s for which an attentive person looks ahead
 COMFORT = 0.12  # m that an attentive person likes to keep from a robot or another person
 NEAR_ENOUGH = 0.25  # m within which a point of the path is reached
+LOOKAHEAD = 0.8  # m along the path to the point at which a person rejoins it
+ON_PATH = 0.1  # m from the path within which a person trusts it to be free of walls
 APPROACH = 0.01  # m/s towards a person from which a robot is moving into them
 LEG_RADIUS = 0.27  # of the body's radius: 6 cm for an adult
 LEG_SPREAD = 0.4  # of the body's radius, to each side
@@ -87,18 +89,23 @@ class Crowd:
         velocities = np.concatenate([self._velocities, body_velocities])
         radii = np.concatenate([self._radii, self._body_radii])
         for k, person in enumerate(self._scenario.simulation.people):
+            self._chosen[k] = 0j
+            if now < self._rest_until[k]:
+                continue
             others = person.attentive & np.isfinite(places) & (np.arange(len(places)) != k)
-            wanted = self._towards_next_point(k, now, places[others], radii[others])
-            if wanted and others.any():
-                wanted = self._swerve(k, wanted, places[others], velocities[others], radii[others])
-            self._chosen[k] = wanted
+            self._pass_point(k, now, places[others], radii[others])
+            aim, astray = self._aim(k)
+            choices = person.speed * np.exp(1j * np.angle(aim - self._places[k])) * _CHOICES
+            crowding = self._crowding(k, choices, places[others], velocities[others], radii[others])
+            cost = _CHOICE_COST + _CROWDING_COST * crowding
+            if person.attentive and (crowding[0] or astray):
+                cost[self._walled(k, choices, astray)] = np.inf
+            self._chosen[k] = choices[cost.argmin()]
 
-    def _towards_next_point(self, k: int, now: float, places: np.ndarray, radii: np.ndarray) -> complex:
-        """The velocity that a person would like. A point on which another stands is reached from beside it."""
+    def _pass_point(self, k: int, now: float, places: np.ndarray, radii: np.ndarray) -> None:
+        """Go on to the next point of the path, if this one is reached. One that is taken is reached from beside it."""
         person = self._scenario.simulation.people[k]
         route = self._routes[k]
-        if now < self._rest_until[k]:
-            return 0j
         room = radii + person.radius + COMFORT
         taken = np.abs(places - route[self._next[k]]) < room
         reach = max(NEAR_ENOUGH, person.speed**2 / (2 * ACCELERATION)) + 2 * room[taken].max(initial=0)
@@ -106,20 +113,25 @@ class Crowd:
             if self._next[k] in (0, len(person.path) - 1):
                 self._rest_until[k] = now + person.pause
             self._next[k] = (self._next[k] + 1) % len(route)
-        return person.speed * np.exp(1j * np.angle(route[self._next[k]] - self._places[k]))
 
-    def _swerve(
-        self, k: int, wanted: complex, places: np.ndarray, velocities: np.ndarray, radii: np.ndarray
-    ) -> complex:
-        """The choice nearest to `wanted` that stays comfortable, if all others keep their velocities."""
-        choices = wanted * _CHOICES
+    def _aim(self, k: int) -> tuple[complex, bool]:
+        """The point of the path that a person makes for, and whether they have strayed from the path."""
+        start, end = self._routes[k][[self._next[k] - 1, self._next[k]]]
+        direction = np.exp(1j * np.angle(end - start))
+        offset = (self._places[k] - start) / direction
+        return start + direction * np.clip(offset.real + LOOKAHEAD, 0, abs(end - start)), abs(offset.imag) > ON_PATH
+
+    def _crowding(
+        self, k: int, choices: np.ndarray, places: np.ndarray, velocities: np.ndarray, radii: np.ndarray
+    ) -> np.ndarray:
+        """The m of comfort that each choice of velocity would lose, if all others kept theirs."""
         offsets = places - self._places[k]
         closing = choices[:, None] - velocities
         when = ((offsets * closing.conj()).real / np.maximum(np.abs(closing) ** 2, INSTANT)).clip(REACTION, FORESIGHT)
-        crowding = (radii + self._radii[k] + COMFORT - np.abs(offsets - when * closing)).max(axis=1).clip(0)
-        if not crowding[0]:
-            return wanted
-        ahead = self._places[k] + np.outer((0.25, 0.5), choices).ravel() * FORESIGHT
-        room = wall_clearance(self._scenario, np.column_stack([ahead.real, ahead.imag])).reshape(2, -1).min(axis=0)
-        walled = room < min(self._radii[k], room[0], room[-1])  # a path may itself run along a wall
-        return choices[np.where(walled, np.inf, _CHOICE_COST + _CROWDING_COST * crowding).argmin()]
+        return (radii + self._radii[k] + COMFORT - np.abs(offsets - when * closing)).max(axis=1, initial=0)
+
+    def _walled(self, k: int, choices: np.ndarray, astray: bool) -> np.ndarray:
+        """Which choices lead into a wall. Standing never does, and nor does the path, wherever it was drawn."""
+        ahead = self._places[k] + np.outer((0.1, 0.25, 0.5), choices).ravel() * FORESIGHT
+        room = wall_clearance(self._scenario, np.column_stack([ahead.real, ahead.imag])).reshape(3, -1).min(axis=0)
+        return room < min(self._radii[k], room[-1], np.inf if astray else room[0])

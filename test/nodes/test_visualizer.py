@@ -55,7 +55,7 @@ def assert_rviz_takes(markers, frame):
             assert marker.type == Marker.LINE_STRIP or len(marker.points) % 2 == 0
         elif marker.type == Marker.TEXT_VIEW_FACING:
             assert scale.z > 0 and not marker.points
-        elif marker.type == Marker.CUBE_LIST:
+        elif marker.type == Marker.SPHERE_LIST:
             assert min(scale.x, scale.y, scale.z) > 0 and marker.points
         else:
             assert marker.type in (Marker.CYLINDER, Marker.ARROW)
@@ -133,7 +133,7 @@ def test_what_the_lidars_found_is_shown_until_it_is_gone_and_the_truth_only_in_a
     assert {marker.ns for marker in surroundings.draw(seen, moving, None)} == {"seen", "moving"}
     view = in_view([MarkerArray(markers=surroundings.draw(seen, moving, np.array([[7.0, 1.0, 0.0]])))])
     assert_rviz_takes(list(view.values()), "lab")
-    assert view["seen", 0].points[0].x == 4.8 and position(view["people", 0]) == (7, 1) and ("unmapped", 0) in view
+    assert view["seen", 1].points[0].x == 4.8 and position(view["people", 0]) == (7, 1) and ("unmapped", 0) in view
     assert max(point.x for point in view["moving", 0].points) == pytest.approx(7.8)
     assert [marker.action for marker in surroundings.draw(seen[:0], moving[:0], None)] == [Marker.DELETE] * 4
 

@@ -4,7 +4,7 @@ from support.runs import Scripted, robot
 
 from bas_ros.sim.loop import simulate
 from bas_ros.sim.metrics import summarise
-from bas_ros.world.scenario import Person, Scenario, Simulation
+from bas_ros.world.scenario import Disc, Person, Scenario, Simulation
 
 THROUGH = ((3.0, 0.0), (-3.0, 0.0))
 
@@ -29,6 +29,13 @@ def test_an_attentive_person_steps_round_a_robot_on_the_side_that_is_open(bounds
     assert trace.person_clearance.min() > 0.03
     assert trace.people[:, 0, 0].max() > 2.5
     assert bounds is None or trace.people[:, 0, 1].min() > -0.3 + 0.2
+
+
+def test_a_person_who_has_swerved_does_not_come_back_through_an_obstacle():
+    posts = tuple(Disc((1.0, y), 0.2) for y in (-0.48, 0.48))
+    places = run((Person(THROUGH[::-1]),), obstacles=posts).people[:, 0, :2]
+    assert min(np.hypot(*(places - post.center).T).min() for post in posts) > 0.2 + 0.18
+    assert places[:, 0].max() > 2.5
 
 
 def test_a_person_turns_back_from_a_point_that_a_robot_stands_on():

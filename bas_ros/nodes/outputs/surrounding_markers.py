@@ -13,7 +13,7 @@ from bas_ros.report import style
 from bas_ros.world.scenario import Scenario
 
 MOST_THINGS = 1000  # drawn of those that stay, which bounds the cost of a message
-SMALLEST_THING = 0.04  # m across, so that a thin one can be seen
+SIZE_STEP = 0.04  # m to which the width of such a thing is rounded up
 FORECAST = 0.8  # s for which a moving thing's velocity is drawn
 PERSON_HEIGHT = 1.7  # m
 
@@ -37,15 +37,16 @@ class SurroundingMarkers:
         return markers + [deletion(marker) for key, marker in self._ever_shown.items() if key not in shown]
 
     def _seen(self, things: np.ndarray) -> list[Marker]:
-        """One list of cubes, which is far cheaper than a marker each."""
-        if not len(things):
-            return []
-        side = max(2 * float(np.median(things[:, 2])), SMALLEST_THING)
-        size = (side, side, HEIGHT)
-        marker = new_marker(self._scenario.frame, "seen", 0, Marker.CUBE_LIST, size, colour_of(style.SEEN, 0.6))
-        drawn = things[:: math.ceil(len(things) / MOST_THINGS), :2]
-        marker.points = [Point(x=x, y=y, z=HEIGHT / 2) for x, y in drawn.tolist()]
-        return [marker]
+        """A list of spheres for each size, which is far cheaper than a marker for each thing."""
+        things = things[:: math.ceil(len(things) / MOST_THINGS) or 1]
+        steps = np.ceil(2 * things[:, 2] / SIZE_STEP).clip(1).astype(int)
+        colour = colour_of(style.SEEN, 0.6)
+        markers = []
+        for step in np.unique(steps).tolist():
+            size = (step * SIZE_STEP,) * 3
+            markers.append(new_marker(self._scenario.frame, "seen", step, Marker.SPHERE_LIST, size, colour))
+            markers[-1].points = [Point(x=x, y=y, z=HEIGHT / 2) for x, y in things[steps == step, :2].tolist()]
+        return markers
 
     def _moving(self, things: np.ndarray) -> list[Marker]:
         """A ring for each, and a line to where it is heading."""

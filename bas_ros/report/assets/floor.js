@@ -11,6 +11,7 @@ const SMALLEST_BODY = 2.5; // px of radius, so that a robot on a large map stays
 const TAP_REACH = 12; // px beyond a body's rim
 const DRAG = 4; // px of travel that make a press a drag
 const FORECAST = 0.8; // s for which a moving thing's velocity is drawn
+const PERSON = [[1, 1, "person", 0.1], [0.42, 1, "person", 1], [0.44, 0.44, "head", 1]];
 const NOSE = [[0.75, 0], [-0.35, 0.45], [-0.1, 0], [-0.35, -0.45]];
 
 class Floor {
@@ -120,8 +121,7 @@ class Floor {
       if (row !== chosen) pen.globalAlpha *= 0.6;
       this.drawTrail(pen, moment.trails[row], spot);
     });
-    Object.assign(pen, { fillStyle: theme("person"), globalAlpha: 1 });
-    moment.people.forEach((pose, k) => drawPerson(pen, this.spotOf(pose, personRadii[k])));
+    moment.people.forEach((pose, k) => drawPerson(pen, this.spotOf(pose, personRadii[k]), theme));
     this.drawSensed(pen, moment, theme);
     this.spots.forEach((spot, row) => {
       pen.globalAlpha = strength(row);
@@ -229,10 +229,9 @@ function drawBody(pen, { x, y, yaw, radius }, colour, noseColour) {
 }
 
 /** From above: the ground that they take up, their shoulders and their head. */
-function drawPerson(pen, { x, y, yaw, radius }) {
-  for (const [along, across, alpha] of [[1, 1, 0.12], [0.45, 1, 0.5], [0.42, 0.42, 1]]) {
-    pen.globalAlpha = alpha;
-    pen.beginPath();
+function drawPerson(pen, { x, y, yaw, radius }, theme) {
+  for (const [along, across, colour, globalAlpha] of PERSON) {
+    Object.assign(pen, { fillStyle: theme(colour), globalAlpha }).beginPath();
     pen.ellipse(x, y, along * radius, across * radius, -yaw, 0, 2 * Math.PI);
     pen.fill();
   }

@@ -5,7 +5,7 @@ const SLOW_PERIOD = 0.25; // s between updates of the table and the plots
 const RETRY = 500; // ms after a request has failed
 const SCENE_PATIENCE = 30000; // ms; a large map is a large answer
 const LONGEST_GLIDE = 300; // ms
-const TROUBLE = { blocked: "fault", stale: "fault", "no controller": "fault", contact: "bad" };
+const TROUBLE = { blocked: "fault", stale: "fault", "no controller": "fault" };
 
 const orNaN = (values) => values.map((value) => value ?? NaN);
 const figure = (value) => value?.toFixed(3) ?? "–";
@@ -46,8 +46,8 @@ class LivePage {
     cancel.onclick = () => this.controls.cancelGoal(name);
     cancel.hidden = !this.controls;
     document.querySelector("tbody").append(line);
-    const [state, reason] = line.cells[1].children;
-    return { line, state, reason, clearance: line.cells[2], barrier: line.cells[3], cancel };
+    const [, state, clearance, barrier, , reason] = line.cells;
+    return { line, state, clearance, barrier, cancel, reason };
   }
 
   /** It takes two taps to move a robot, and the second lets go of it, so that a stray one moves nothing. */
@@ -74,7 +74,7 @@ class LivePage {
     const before = this.frame;
     const poses = frame.poses.map(orNaN);
     const people = frame.people.map(orNaN);
-    this.states = frame.states.map((state, row) => (frame.clearance[row] ?? 1) <= 0 ? "contact" : state ?? "no controller");
+    this.states = frame.states.map((state) => state ?? "no controller");
     const from = this.moment ?? { poses, people };
     this.glide = { from, poses, people, start: performance.now() };
     this.glide.length = clamp(1000 * (frame.time - before?.time) || 1, 1, LONGEST_GLIDE);
@@ -96,6 +96,7 @@ class LivePage {
   alertOf(row) {
     const [state, age] = [this.states[row], this.frame.ages[row]];
     if (age > Math.max(this.scene.poseTimeout, 1)) return { text: `no pose for ${age.toFixed(0)} s`, tone: "fault" };
+    if ((this.frame.clearance[row] ?? 1) <= 0) return { text: "no clearance", tone: "bad" };
     return TROUBLE[state] && { text: state, tone: TROUBLE[state] };
   }
 

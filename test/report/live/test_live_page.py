@@ -80,7 +80,7 @@ def test_markup_stays_text(page):
     with serving(snapshot) as fleet:
         fleet.answer = Answer(False, MARKUP)
         page.goto(fleet.url)
-        for place in ("#title", "tbody th", "tbody small", "#answer"):
+        for place in ("#title", "tbody th", "tbody td:last-child", "#answer"):
             expect(page.locator(place)).to_have_text(MARKUP)
         assert page.title() == MARKUP and page.locator("img").count() == 0
         assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
