@@ -94,8 +94,12 @@ def test_every_kind_of_call_replays(tmp_path):
         assert fleet.set_map(mapped.map) == {}
         fleet.set_present("b", False)
         drive(fleet, 20, plant)
+        fleet.set_speed_limit(0.15)
+        for _ in range(20):
+            fleet.set_velocity("a", 0.3, 0.5)
+            drive(fleet, 1, plant)
         drive(fleet, 20)  # the clock starts again
-    assert str(replay(tmp_path / "bag")) == "No difference in 180 ticks, bit for bit."
+    assert str(replay(tmp_path / "bag")) == "No difference in 200 ticks, bit for bit."
 
 
 def test_a_run_with_a_lidar_stays_small_and_replays_bit_for_bit(tmp_path):
@@ -168,6 +172,22 @@ def test_a_plain_bag_replays_within_the_tolerance_and_a_slower_robot_does_not(tm
     assert result.exit_code == 0 and "to within 2%" in result.output
     slower = scenario_file(tmp_path, CROSSING.replace("name: b,", "name: b, max_speed: 0.3,"))
     assert bas_ros("replay", bag, "--scenario", slower).exit_code == 1
+
+
+def test_a_users_velocities_replay_from_ordinary_topics(tmp_path):
+    scenario = scenario_from_text(LIMITS + "robots: [{name: a, start: [0, 0, 0], velocity_topic: cmd_vel_in}]")
+    fleet, plant, heard = FleetController(scenario), Plant(scenario), []
+    for tick in range(80):
+        poses, stamps = plant.observe()
+        fleet.set_velocity("a", 0.3, 0.4)
+        commands = fleet.step(plant.now, poses, stamps)
+        heard += track("/a/odom", tuple(poses[0]), begin=stamps[0], seconds=stamps[0], delay=0.001)
+        heard.append((tick / 20 - 0.02, "/a/cmd_vel_in", messages.twist(0.3, 0.4)))
+        heard.append((tick / 20 + 0.003, "/a/cmd_vel", messages.twist(*commands[0])))
+        plant.command(commands)
+        plant.advance(0.05)
+    assert replay(write_bag(tmp_path / "bag", heard), scenario).first is None
+    assert replay(write_bag(tmp_path / "deaf", [row for row in heard if "_in" not in row[1]]), scenario).first
 
 
 def test_a_plain_bag_needs_a_scenario_and_commands(tmp_path):
