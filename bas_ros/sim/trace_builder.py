@@ -14,7 +14,8 @@ from bas_ros.world.scenario import Scenario
 BUDGET = 2_000_000  # samples × bodies, about 130 MB; past it every other sample is dropped
 FEWEST_SAMPLES = 200  # kept however large the fleet, so that paths stay curves
 MOST_SAMPLES = 20_000  # kept however small the fleet: 17 minutes at 20 Hz
-MOST_POINTS = 500  # of the lidars' hits in one sample: 80 MB over the longest trace
+MOST_POINTS = 500  # of the lidars' hits in one sample
+MOST_SENSED_ROWS = 4_000_000  # of hits and of things found, over all samples: about 80 MB
 
 _CODES = {state: code for code, state in enumerate(STATES)}
 
@@ -46,6 +47,7 @@ class TraceBuilder:
         self._capacity = min(max(FEWEST_SAMPLES, budget // len(scenario.bodies)), MOST_SAMPLES) // 2 * 2
         self._stride = 1
         self._count = 0
+        self._sensed_rows = 0
         self._simulated = False
         self._samples: list[TraceSample] = []
 
@@ -88,11 +90,16 @@ class TraceBuilder:
             stride = math.ceil(len(sample.scan_points) / MOST_POINTS) or 1
             sample = replace(sample, scan_points=sample.scan_points[::stride].copy())
         if self._count and (self._count - 1) % self._stride:
+            self._sensed_rows -= _sensed_rows(self._samples[-1])
             sample = _merge(self._samples.pop(), sample)
         self._samples.append(sample)
-        if len(self._samples) > self._capacity and self._count % self._stride == 0:
+        self._sensed_rows += _sensed_rows(sample)
+        kept = len(self._samples)
+        is_full = kept > self._capacity or (self._sensed_rows > MOST_SENSED_ROWS and kept > FEWEST_SAMPLES)
+        if is_full and kept % 2 and self._count % self._stride == 0:
             first, *rest = self._samples
             self._samples = [first, *map(_merge, rest[::2], rest[1::2])]
+            self._sensed_rows = sum(map(_sensed_rows, self._samples))
             self._stride *= 2
         self._count += 1
 
@@ -129,6 +136,10 @@ class TraceBuilder:
         if not any(value is not None and len(value) for value in values):
             return None
         return tuple(np.empty((0, columns)) if value is None else value for value in values)
+
+
+def _sensed_rows(sample: TraceSample) -> int:
+    return sum(len(rows) for rows in (sample.scan_points, sample.seen_things, sample.moving_things) if rows is not None)
 
 
 def _merge(dropped: TraceSample, kept: TraceSample) -> TraceSample:

@@ -11,7 +11,7 @@ from bas_ros import FleetController, load_scenario
 from bas_ros.cli.main import main
 from bas_ros.sim.loop import simulate
 from bas_ros.sim.metrics import summarise
-from bas_ros.sim.trace_builder import TraceBuilder
+from bas_ros.sim.trace_builder import TraceBuilder, TraceSample
 from bas_ros.world.scenario import Disc, Fault, Scenario, Simulation
 
 
@@ -127,3 +127,12 @@ def test_a_long_run_is_thinned_without_losing_a_closest_call():
     trace = builder.build(())
     assert len(trace.times) <= 201 and (trace.times[0], trace.times[-1]) == (0, 1233)
     assert list(trace.clearance[:, 0]) == [block.min() for block in np.split(gaps, trace.times[:-1] + 1)]
+
+
+def test_a_run_in_which_much_is_seen_is_thinned_sooner():
+    builder, things = TraceBuilder(Scenario(robots=(robot("a"),))), np.zeros((10_000, 3))
+    for tick in range(3000):
+        builder.add_sample(TraceSample(tick, np.zeros((1, 3)), np.array([abs(tick - 777.0)]), seen_things=things))
+    trace = builder.build(())
+    assert sum(map(len, trace.seen_things)) <= 4_020_000
+    assert (trace.times[-1], trace.clearance.min()) == (2999, 0)
