@@ -80,8 +80,9 @@ def compiled():
     return {(kernel.__name__, signature) for kernel in kernels for signature in kernel.entry.signatures}
 
 door = Drive(two_rooms([(-1, 0), (1, 0), (0, 0)], [(2, 0), (-2, 0), (0, 0)], half_length=0.5))
+joint = Drive(ring(2, 1.0, control=Control(formulation="joint")))
 before = compiled()
-assert door.arrives(60) and Drive(ring(2, 1.0, control=Control(formulation="joint"))).arrives(20)
+assert door.arrives(60) and joint.arrives(20)
 door.fleet.set_goal("r0", (-2, 1))
 assert compiled() == before, compiled() - before
 """
