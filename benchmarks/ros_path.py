@@ -94,11 +94,6 @@ def main(quick: bool) -> None:
         for count in (2,) if quick else (10, 100):
             print(f"{count} robots", file=sys.stderr)
             rows.append(measure(Path(folder, "fleet.yaml"), count, 1.0 if quick else SECONDS))
-    print(
-        "The demo's three processes, with robots driving in formation at 20 Hz. The delay runs from a pose's "
-        "publication to the next command's, so it includes the wait for a tick. CPU is a share of one core. "
-        "The first motion is timed from starting all three, with a warm compile cache, and includes discovery.\n"
-    )
     headings = ["Robots", "Rate (Hz)", "Longest gap (ms)", "Delay, median / most (ms)"]
     print(table([*headings, *(f"CPU, {name}" for name in NODES), "First motion (s)"], rows))
 

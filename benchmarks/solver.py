@@ -24,12 +24,7 @@ from bas_ros.theory.series import series_ring
 
 DENSE_LIMIT = 3500  # unknowns: the dense matrix is then 100 MB, and takes about a second to factor
 REPEATS = 3  # the fastest counts, as the least disturbed
-METHOD = f"""\
-"Set-up" is `System` and `embed`. "Solve" is all of `nlqr`: Taylor expansion, Riccati equation and every higher \
-degree, with its index tables built afresh. Memory is the solve's peak by `tracemalloc`. The last columns time the \
-linear equation of the highest degree alone: ours, and LAPACK's dense solve of the assembled matrix (up to \
-{DENSE_LIMIT:,} unknowns), whose answers must agree. Each time is the least of {REPEATS} runs.
-
+HEADINGS = """\
 | Problem | States | Order | Unknowns, top degree | Set-up (ms) | Solve (ms) | Memory (MB) | Top degree (ms) \
 | Dense (ms) | Dense / ours |
 |---|--:|--:|--:|--:|--:|--:|--:|--:|--:|"""
@@ -123,7 +118,7 @@ def main() -> None:
     parser.add_argument("--quick", action="store_true", help="only the first row, to see that it runs")
     quick = parser.parse_args().quick
     rows = [(name, build, order) for name, build, orders in CASES for order in orders]
-    print(METHOD)
+    print(HEADINGS)
     for row in rows[:1] if quick else rows:
         print(f"| {' | '.join(measure(*row))} |", flush=True)
 

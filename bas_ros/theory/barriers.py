@@ -79,7 +79,8 @@ class AtanhBarrier(Barrier):
 BARRIERS: dict[str, Barrier] = {"inverse": InverseBarrier(), "log": LogBarrier(), "atanh": AtanhBarrier()}
 
 #: The symbols that a barrier's methods are called with. The margin and level of a constraint then replace them.
-LEVEL, MARGIN = sympy.Dummy("level", real=True), sympy.Dummy("margin", positive=True)
+LEVEL = sympy.Dummy("level", real=True)
+MARGIN = sympy.Dummy("margin", positive=True)
 
 
 def find_barrier(choice: Any) -> Barrier:

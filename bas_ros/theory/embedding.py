@@ -127,7 +127,8 @@ class EmbeddedSystem:
 
     def _equations(self, levels: list[list[sympy.Expr]]) -> tuple[sympy.Matrix, sympy.Matrix]:
         """f̄ and ḡ, given the level ζ of every constraint in every group."""
-        drift, input_matrix = self.plant.drift.flat(), self.plant.input_matrix.tolist()
+        drift = self.plant.drift.flat()
+        input_matrix = self.plant.input_matrix.tolist()
         for group, group_levels in zip(self._groups, levels, strict=True):
             shares = list(zip(group, group_levels, strict=True))
             drift.append(sympy.Add(*(constraint.drift(level) for constraint, level in shares)))

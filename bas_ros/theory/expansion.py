@@ -23,7 +23,8 @@ class Expansion:
 
 def expand_law(system: EmbeddedSystem, value: dict[int, np.ndarray], R_inverse: np.ndarray) -> Expansion:
     """`value` holds the coefficients of V(x̄) by degree."""
-    plant, degree = system.plant, max(value)
+    plant = system.plant
+    degree = max(value)
     offsets = [Held(x - rest) for x, rest in zip(plant.state, plant.equilibrium, strict=True)]
 
     def taylor(function: sympy.Expr, lowest: int, highest: int) -> sympy.Expr:

@@ -23,7 +23,8 @@ class LinearModel:
     def controllable_basis(self) -> np.ndarray:
         """(n, r) orthonormal basis of the states that the input can reach, grown one block of AᵏB at a time."""
         lengths = np.linalg.norm(self.B, axis=0)
-        block, scale = self.B[:, lengths > 0] / lengths[lengths > 0], 1.0
+        block = self.B[:, lengths > 0] / lengths[lengths > 0]
+        scale = 1.0
         basis = np.zeros((len(self.A), 0))
         while block.size and basis.shape[1] < len(self.A):
             for _ in range(2):  # the second pass removes the rounding of the first
@@ -31,7 +32,8 @@ class LinearModel:
             directions, sizes, _ = np.linalg.svd(block, full_matrices=False)
             new = directions[:, sizes > RANK_TOLERANCE * scale]
             basis = np.hstack([basis, new])
-            block, scale = self.A @ new, float(np.linalg.norm(self.A))
+            block = self.A @ new
+            scale = float(np.linalg.norm(self.A))
         return basis
 
     def require_stabilisable(self) -> None:

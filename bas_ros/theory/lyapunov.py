@@ -21,7 +21,8 @@ class LyapunovSolver:
         triangle, basis = scipy.linalg.schur(A)
         if np.diag(triangle, -1).any():  # complex poles; otherwise stay with the cheaper real arithmetic
             triangle, basis = scipy.linalg.rsf2csf(triangle, basis)
-        self._triangle, self._basis = np.triu(triangle), basis
+        self._triangle = np.triu(triangle)
+        self._basis = basis
 
     def solve(self, right_side: np.ndarray, degree: int) -> np.ndarray:
         """The coefficients of V from those of r."""
@@ -35,7 +36,8 @@ class LyapunovSolver:
 
         An entry depends only on entries whose indices have a smaller sum, so all with one sum are found at once.
         """
-        factors, lower = terms.factors, terms.lower
+        factors = terms.factors
+        lower = terms.lower
         without = np.column_stack([lower.position(np.delete(factors, k, axis=1)) for k in range(terms.degree)])
         pivots = np.diag(self._triangle)[factors].sum(axis=1)
         sums = factors.sum(axis=1)
@@ -54,7 +56,8 @@ def _change_variables(tensor: np.ndarray, terms: Monomials, matrix: np.ndarray) 
     size = terms.variables
     mixed = tensor[None, :]
     for done in range(1, terms.degree + 1):
-        rows, columns = monomials(size, done), monomials(size, terms.degree - done)
+        rows = monomials(size, done)
+        columns = monomials(size, terms.degree - done)
         turned = (mixed[:, columns.times].reshape(-1, size) @ matrix).reshape(len(mixed), len(columns), size)
         mixed = turned[rows.parent, :, rows.last]
     return mixed[:, 0]

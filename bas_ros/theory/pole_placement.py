@@ -91,7 +91,8 @@ def _place(model: LinearModel, poles: np.ndarray) -> np.ndarray:
         return np.zeros(model.B.T.shape)
     directions, sizes, mixes = np.linalg.svd(model.B, full_matrices=False)
     rank = int((sizes > RANK_TOLERANCE * sizes[0]).sum())
-    B, to_inputs = directions[:, :rank], mixes[:rank].T / sizes[:rank]  # SciPy needs independent inputs
+    B = directions[:, :rank]  # SciPy needs independent inputs
+    to_inputs = mixes[:rank].T / sizes[:rank]
     repeats = np.unique(poles, return_counts=True)[1].max()
     if repeats <= rank:
         return to_inputs @ place_poles(model.A, B, poles if poles.imag.any() else poles.real).gain_matrix

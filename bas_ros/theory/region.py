@@ -68,8 +68,10 @@ def estimate_region(
     The same seed draws the same starts. `duration`, `tolerance` and `watch` are as for `simulate`.
     """
     loop = ClosedLoop(law, duration, tolerance, watch)
-    size, samples = len(law.system.plant.state), whole_number(samples, "samples")
-    lower, upper = numbers(lower, "lower").ravel(), numbers(upper, "upper").ravel()
+    size = len(law.system.plant.state)
+    samples = whole_number(samples, "samples")
+    lower = numbers(lower, "lower").ravel()
+    upper = numbers(upper, "upper").ravel()
     if not len(lower) == len(upper) == size or (lower > upper).any():
         raise DesignError(f"lower and upper must each have one number per state ({size}), with lower ≤ upper")
     random = np.random.default_rng(seed)

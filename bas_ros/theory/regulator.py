@@ -71,7 +71,8 @@ class Regulator(Law):
 
     def residual(self, x: Any, order: int | None = None) -> Any:
         """∇V · (f̄ + ḡu) + ½uᵀRu + ½Q at safe states (..., n): the HJB residual, which the true V makes zero."""
-        xbar, u = self.system.lift(x), self(x, order)
+        xbar = self.system.lift(x)
+        u = self(x, order)
         drift = (self.gradient(xbar, order) * self.system.fields(xbar)[..., 0]).sum(axis=-1)
         return drift + (self._cost.of_state(xbar) - (u @ self._cost.R * u).sum(axis=-1)) / 2
 

@@ -27,7 +27,8 @@ CROSSING = 1e-6  # of a margin's size at the start or equilibrium: z escapes at 
 DIVERGENCE = 1e6  # times (1 + the start's distance from the equilibrium)
 ESCAPE_HASTE = 1e100  # speed over that of the fastest pole: an escape in finite time, caught before it overflows
 TIME_CONSTANTS = 50  # of the slowest pole, in the default duration: room for a nonlinear phase and the linear tail
-RELATIVE_ERROR, ABSOLUTE_ERROR = 1e-8, 1e-11  # per step; far below CROSSING, so that z and β agree up to there
+RELATIVE_ERROR = 1e-8  # per step; far below CROSSING, so that z and β agree up to there
+ABSOLUTE_ERROR = 1e-11  # likewise
 STEP_LIMIT = 50_000  # a few seconds of work; the paper's examples take about 2,000 steps
 SAMPLES_PER_STEP = 4  # kept and checked, so that a constraint with no barrier state is not stepped over
 BISECTIONS = 50  # to find where in a step the run ends, to about the precision of a double
@@ -92,7 +93,8 @@ class ClosedLoop:
         self._tolerance = 0.0 if tolerance == 0 else positive(tolerance, "tolerance")
 
     def run(self, start: Any, z0: Any = None) -> Trajectory:
-        system, size = self._law.system, len(self._plant.state)
+        system = self._law.system
+        size = len(self._plant.state)
         start = points(start, size, "the start")
         if start.ndim != 1:
             raise DesignError(f"the start must be one state, of shape ({size},), not {start.shape}")
@@ -105,7 +107,8 @@ class ClosedLoop:
                     raise DesignError(f"z0 must have one number per barrier state ({len(system.barrier_states)})")
                 first[size:-1] = numbers(z0, "z0").ravel()
             outcome, path = self._integrate(first, self._judge(start))
-            xbar, x = path[:, :-1], path[:, :size] + self._plant.equilibrium
+            xbar = path[:, :-1]
+            x = path[:, :size] + self._plant.equilibrium
             control = self._law.feedback(xbar, system.fields(xbar)[..., 1:])
             time = np.minimum(path[:, -1], self._duration)
             margins = self.margins(x)
@@ -155,6 +158,7 @@ class ClosedLoop:
         solver = LSODA(
             self._velocity, 0.0, first, np.inf, rtol=RELATIVE_ERROR, atol=ABSOLUTE_ERROR, max_step=self._duration
         )
+        shares = np.linspace(0, 1, SAMPLES_PER_STEP + 1)
         for _ in range(STEP_LIMIT):
             solver.step()
             if solver.status == "failed":
@@ -163,7 +167,7 @@ class ClosedLoop:
             if solver.y[-1] - path[-1][-1] < ABSOLUTE_ERROR and self._velocity(0.0, solver.y)[-1] < 1 / ESCAPE_HASTE:
                 return "diverged", np.array(path)
             curve = solver.dense_output()
-            clocks = np.linspace(solver.t_old, solver.t, SAMPLES_PER_STEP + 1)
+            clocks = solver.t_old + (solver.t - solver.t_old) * shares
             samples = curve(clocks[1:]).T
             for before, after, sample, outcome in zip(clocks[:-1], clocks[1:], samples, judge(samples), strict=True):
                 if outcome == "failed":

@@ -88,7 +88,8 @@ class _Expander:
     def _power(self, base: sympy.Expr, exponent: sympy.Expr) -> np.ndarray:
         if exponent.free_symbols:
             return self.series(sympy.exp(Held(exponent * sympy.log(Held(base)))))
-        inner, power = self.series(base), self.series(exponent)[0]
+        inner = self.series(base)
+        power = self.series(exponent)[0]
         if inner[0] == 0 and power % 1 and self.ring.degree:
             raise _Singular(base**exponent)
         k = np.arange(self.ring.degree + 1)
@@ -97,7 +98,8 @@ class _Expander:
 
     def _angle(self, y: np.ndarray, x: np.ndarray) -> np.ndarray:
         """atan2(y, x), as its value at the point plus the arctangent of the turn from there."""
-        across, along = x[0] * y - y[0] * x, x[0] * x + y[0] * y
+        across = x[0] * y - y[0] * x
+        along = x[0] * x + y[0] * y
         reciprocal = self.ring.compose(_function_series(1 / _T, along[0], self.ring.degree), along)
         tangent = self.ring.multiply(across, reciprocal)
         turn = self.ring.compose(_function_series(sympy.atan(_T), 0.0, self.ring.degree), tangent)
