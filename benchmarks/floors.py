@@ -29,7 +29,8 @@ def depot(random: Random, width: float = 26.0, height: float = 14.0, cell: float
     for x in np.arange(3, width - 6, 5.6):
         for y in np.arange(1.8, height - 2, 2.4):
             length = 1.0 if random.random() < 0.25 else 4.0
-            left, bottom = x + random.uniform(0, 4.0 - length), y + random.uniform(-0.1, 0.1)
+            left = x + random.uniform(0, 4.0 - length)
+            bottom = y + random.uniform(-0.1, 0.1)
             x0, y0, x1, y1 = np.rint(np.array([left, bottom, left + length, bottom + 0.9]) / cell).astype(int)
             free[y0:y1, x0:x1] = False
     return OccupancyMap(_ragged(free, random), cell, (0.0, 0.0, 0.0))

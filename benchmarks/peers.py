@@ -95,7 +95,8 @@ class BarrierQp(Peer):
 
     def avoid(self, points: np.ndarray, wanted: np.ndarray) -> np.ndarray:
         barriers, gaps = self._constraints(points)
-        identity, top = sparse.identity(wanted.size, format="csc"), np.repeat(self.max_speed, 2)
+        identity = sparse.identity(wanted.size, format="csc")
+        top = np.repeat(self.max_speed, 2)
         solver = osqp.OSQP(algebra="builtin")
         solver.setup(
             identity,
@@ -113,7 +114,8 @@ class BarrierQp(Peer):
         sight = self.reach.max() + self.sight
         i, j = cKDTree(points).query_pairs(2 * sight, output_type="ndarray").T
         k, wall = self.wall_index.query(shapely.points(points), "dwithin", sight)
-        first, along = self.walls[wall, 0], self.walls[wall, 1] - self.walls[wall, 0]
+        first = self.walls[wall, 0]
+        along = self.walls[wall, 1] - self.walls[wall, 0]
         share = np.clip(((points[k] - first) * along).sum(axis=1) / (along**2).sum(axis=1), 0, 1)
         away = np.concatenate([points[i] - points[j], points[k] - first - share[:, None] * along])
         distances = np.linalg.norm(away, axis=1)

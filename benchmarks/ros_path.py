@@ -48,7 +48,8 @@ def measure(path: Path, count: int, seconds: float) -> list[str]:
     from bas_ros.nodes.ros.polled_subscription import PolledSubscription
 
     write_fleet(path, count)
-    specs, began = simulation_nodes(str(path), load_scenario(path)), time.time()
+    specs = simulation_nodes(str(path), load_scenario(path))
+    began = time.time()
     with private_run(specs) as run:
         commands = PolledSubscription(run.node, Twist, f"/r{count - 1}/cmd_vel", qos.EVENTS)
         poses = PolledSubscription(run.node, Odometry, f"/r{count - 1}/odom", qos.EVENTS, raw=True)
@@ -66,7 +67,8 @@ def measure(path: Path, count: int, seconds: float) -> list[str]:
                     times.append(inbox.sent_at / 1e9)
         elapsed = time.time() - start
         shares = {each.name: (cpu_seconds(each.pid) - before[each.name]) / elapsed for each in run.processes}
-    commanded, measured = np.array(sent[commands]), np.array(sent[poses])
+    commanded = np.array(sent[commands])
+    measured = np.array(sent[poses])
     following = np.searchsorted(commanded, measured[(measured > commanded[0]) & (measured < commanded[-1])])
     delays = commanded[following] - measured[(measured > commanded[0]) & (measured < commanded[-1])]
     gaps = np.diff(commanded)

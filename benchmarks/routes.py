@@ -41,7 +41,8 @@ class Routes:
         """(N, 2): a little further along each robot's route from `points` (N, 2)."""
         if not self._grid:
             return self.goals
-        cells, rows = self._grid.index(points), np.arange(len(points))
+        cells = self._grid.index(points)
+        rows = np.arange(len(points))
         for _ in range(LOOK_AHEAD):
             after = self._next_cell[rows, cells]
             cells = np.where(after < 0, cells, after)

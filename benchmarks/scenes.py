@@ -20,7 +20,9 @@ from benchmarks.floors import Random
 STANDARD = Robot(name="", radius=0.17, max_speed=0.46, max_turn_rate=1.9, max_accel=0.9, max_turn_accel=3.2)
 SMALL = replace(STANDARD, radius=0.11, max_speed=0.22, max_turn_rate=2.8)
 LARGE = replace(STANDARD, radius=0.3, max_speed=0.8, max_turn_rate=1.2, max_accel=0.6)
-WALL_GAP, ROBOT_GAP, PASSAGE_GAP = 0.2, 0.25, 0.1  # m: left by random starts and goals, and on the way between them
+WALL_GAP = 0.2  # m that random starts and goals leave to walls
+ROBOT_GAP = 0.25  # m that they leave to one another
+PASSAGE_GAP = 0.1  # m to spare on the way between them
 
 
 def field(scenario: Scenario, seed: int) -> Scenario:
@@ -32,8 +34,10 @@ def field(scenario: Scenario, seed: int) -> Scenario:
 
 def faults(scenario: Scenario, seed: int) -> Scenario:
     """As in the field; also one robot's poses stop for 3 s and one's motors stall for 5 s."""
-    scenario, random = field(scenario, seed), np.random.default_rng(seed)
-    (silent, stalled), at = random.choice([robot.name for robot in scenario.robots], 2), random.uniform(2, 5)
+    scenario = field(scenario, seed)
+    random = np.random.default_rng(seed)
+    (silent, stalled) = random.choice([robot.name for robot in scenario.robots], 2)
+    at = random.uniform(2, 5)
     outages = (Fault(str(silent), "silence", at, 3.0), Fault(str(stalled), "stall", at, 5.0))
     return replace(scenario, simulation=replace(scenario.simulation, faults=outages))
 
@@ -70,7 +74,9 @@ def _scatter(random: Random, count: int, floor: Scenario, radius: float = STANDA
         points = random.uniform(ground.bounds[:2], ground.bounds[2:], (2000 + 20 * count, 2))
         points = points[shapely.contains_xy(ground, *points.T)]
         points = points[floor.walls.clearance(points) > radius + WALL_GAP]
-        tree, taken, chosen = cKDTree(points), np.zeros(len(points), bool), []
+        tree = cKDTree(points)
+        taken = np.zeros(len(points), bool)
+        chosen = []
         for row, point in enumerate(points):
             if not taken[row]:
                 chosen.append(point)
@@ -126,7 +132,8 @@ def trap(random: Random) -> Scenario:
 
 def doorway(random: Random) -> Scenario:
     """Eight robots change rooms through a door that takes one at a time."""
-    half, at = random.uniform(0.3, 0.33), random.uniform(-0.5, 0.5)
+    half = random.uniform(0.3, 0.33)
+    at = random.uniform(-0.5, 0.5)
     walls = _box(-0.1, at + half, 0.1, 2.5), _box(-0.1, -2.5, 0.1, at - half)
     starts = np.array([[x, y] for x in (-2, 2) for y in (-1.2, -0.4, 0.4, 1.2)])
     return _place(_hall(3, 2.5, *walls), starts, -starts)
@@ -134,7 +141,8 @@ def doorway(random: Random) -> Scenario:
 
 def corridor(random: Random) -> Scenario:
     """Four robots change ends of a long one-lane corridor."""
-    half, reach = random.uniform(0.3, 0.33), random.uniform(1.5, 2)
+    half = random.uniform(0.3, 0.33)
+    reach = random.uniform(1.5, 2)
     walls = _box(-reach, half, reach, 1.5), _box(-reach, -1.5, reach, -half)
     starts = np.array([[x, y] for x in (-reach - 1.2, reach + 1.2) for y in (-0.5, 0.5)])
     return _place(_hall(reach + 2, 1.5, *walls), starts, -starts)

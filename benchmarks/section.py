@@ -26,7 +26,7 @@ class Settings:
 
     @property
     def seeds_in_words(self) -> str:
-        return f"seeds {self.seeds[0]} to {self.seeds[-1]}"
+        return f"seeds {self.seeds[0]} to {self.seeds[-1]}" if len(self.seeds) > 1 else f"seed {self.seeds[0]}"
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,8 @@ def alone(function: Callable[..., Value], *arguments: object) -> Value:
 def publish(page: Path, name: str, section: Section) -> None:
     """Replace what stands between the part's markers, and save its figure beside the page."""
     between = re.compile(rf"(<!-- {name} -->\n).*?(<!-- /{name} -->)", re.DOTALL)
-    old, text = page.read_text(encoding="utf-8"), section.text.strip()
+    old = page.read_text(encoding="utf-8")
+    text = section.text.strip()
     if not between.search(old):
         raise ValueError(f"{page} has no <!-- {name} --> and <!-- /{name} --> to write between")
     if section.figure:

@@ -42,7 +42,8 @@ def robots(team: int, obstacles: int) -> EmbeddedSystem:
 
 def pendulums(links: int) -> EmbeddedSystem:
     """A ring of coupled inverted pendulums with two barrier states. Its closed loop has complex poles."""
-    angles, rates = sympy.symbols(f"a:{links}"), sympy.symbols(f"r:{links}")
+    angles = sympy.symbols(f"a:{links}")
+    rates = sympy.symbols(f"r:{links}")
     torques = [sympy.sin(angle) + 2 * sympy.sin(angles[i - 1] - angle) for i, angle in enumerate(angles)]
     inputs = sympy.zeros(links).col_join(sympy.diag(*map(sympy.cos, angles)))
     return embed(System(angles + rates, [*rates, *torques], inputs), [1 - sum(angles), 2 + sum(rates)])
@@ -85,7 +86,8 @@ def peak_megabytes(action: Callable[[], object]) -> float:
 
 def dense_operator(A: np.ndarray, degree: int) -> np.ndarray:
     """The matrix of V ↦ ∇V · Ax on the coefficients of one degree."""
-    lower, size = monomials(len(A), degree - 1), count(len(A), degree)
+    lower = monomials(len(A), degree - 1)
+    size = count(len(A), degree)
     matrix = np.zeros((size, size))
     weights = (lower.exponents() + 1.0)[:, :, None] * A
     np.add.at(matrix, (lower.times[:, None, :], lower.times[:, :, None]), weights)
@@ -106,7 +108,8 @@ def top_degree_cells(A: np.ndarray, degree: int) -> list[str]:
 
 def measure(name: str, build: Callable[[], EmbeddedSystem], order: int) -> list[str]:
     safe = build()
-    size, linear = len(safe.state), safe.linearise()
+    size = len(safe.state)
+    linear = safe.linearise()
     solve = partial(nlqr, safe, np.eye(size), np.eye(safe.inputs), order)
     sizes = [name, str(size), str(order), f"{count(size, order + 1):,}"]
     costs = [f"{milliseconds(build, forget):.0f}", f"{milliseconds(solve, forget):.0f}", f"{peak_megabytes(solve):.1f}"]
