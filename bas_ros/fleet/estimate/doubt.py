@@ -37,7 +37,8 @@ class Doubt:
     jump: complex = 0j  # m: the sum of its jumps
     yaw_jump: float = 0.0
     may_be_correction: bool = True  # nothing speaks against the pose but those jumps
-    may_be_back: bool = False  # its latest jump is yet to be judged: it may have ended the fault
+    is_back: bool = False  # its latest jump landed inside the belief
+    awaits_review: bool = False  # that jump is yet to be judged
     void_at: complex | None = None  # where a restarted pose was when it jumped away
     thorough: bool = True  # a probe must creep too
     finding: Finding = Finding.NONE

@@ -122,7 +122,8 @@ class Doubts:
         doubt.cause = Cause.RESTARTED if restarted else Cause.JUMPED
         doubt.jump += monitor.jump
         doubt.yaw_jump = wrap(doubt.yaw_jump + monitor.yaw_jump)
-        doubt.may_be_back = True
+        doubt.is_back = self._is_back(row, doubt)
+        doubt.awaits_review = True
         doubt.finding = Finding.NONE
         doubt.since = self._clock.now
         doubt.probe_at = self._clock.now
@@ -147,9 +148,9 @@ class Doubts:
         body = self._bodies[row]
         if doubt.cause is Cause.PUSHED:  # it was seen all the way, and a probe could tell no more
             return True
-        if doubt.may_be_back:
-            doubt.may_be_back = False
-            if (self._is_back(row, doubt) or self._is_correction(row, doubt)) and not self._is_on_another(row):
+        if doubt.awaits_review:
+            doubt.awaits_review = False
+            if (doubt.is_back or self._is_correction(row, doubt)) and not self._is_on_another(row):
                 return True
         if body.driven or doubt.cause is Cause.RESTARTED:
             return False
@@ -179,7 +180,7 @@ class Doubts:
 
     def _is_on_another(self, row: int) -> bool:
         """Whether a driven robot's pose is nearer to where another doubted one was than to its own last place."""
-        place = self._bodies[row].measured
+        place = self.open[row].landed
         distances = {
             other: doubt.belief.distance_to(place) for other, doubt in self.open.items() if self._bodies[other].driven
         }

@@ -40,6 +40,7 @@ from bas_ros.fleet.tuning.estimate import (
 NO_FAULT, JUMPED, STRAYED, PUSHED, UNRESPONSIVE = range(5)
 
 _SHOWS_AGAIN = 4.0  # a steady drift takes twice as long to cross a threshold as its upper half; this allows twice that
+_DRIFT_SHOWS = 1.5  # times as long as a shortfall took to build up: then the same drift, at rest, is over its threshold
 
 
 class Monitor(Record):
@@ -66,6 +67,9 @@ class Monitor(Record):
     owed_turn = real()
     repeated_travel = point()  # commanded since its place changed at all
     repeated_turn = real()
+    lingers_at = point()  # it has been near here since `shortfall` began to count
+    shortfall = point()  # commanded less seen
+    kept_up_at = real()  # when that was last within the noise
     has_moved = flag(True)  # since it was last unresponsive
 
     fault = integer()  # found at this tick
@@ -123,12 +127,14 @@ def check_pose(
         if monitor.fault == NO_FAULT and not (body.doubted or body.unbidden):
             _owe(monitor, moved, swung, travel, turned)
             monitor.fault = _check_response(body, monitor, place, yaw, stamp, params)
+            if _gets_nowhere(monitor, place, moved, travel - monitor.travel, stamp, params):
+                monitor.fault = UNRESPONSIVE
     if monitor.fault != NO_FAULT:
-        _note_fault(monitor, stamp, clock)
+        _note_fault(monitor, stamp, params, clock)
     if monitor.fault != NO_FAULT or not body.seen:
         _forget_drift(monitor, stamp)
     if monitor.fault != NO_FAULT or not body.seen or body.doubted or body.unbidden:
-        _forget_debts(body, monitor, place, yaw)
+        _forget_debts(body, monitor, place, yaw, stamp)
     if monitor.after_gap:  # the base may have stopped meanwhile
         monitor.moved_at = -math.inf
     monitor.heard_at = stamp
@@ -194,8 +200,7 @@ def _follow_commands(body: Body, monitor: Monitor, moved: complex, swung: float,
         monitor.rest_drift = 0j
         monitor.rest_yaw_drift = 0.0
     else:
-        shift = monitor.rest_drift + moved
-        monitor.rest_drift = scaled(shift, max(1 - slack / (length(shift) + 1e-300), 0.0))
+        monitor.rest_drift = _shrunk(monitor.rest_drift + moved, slack)
         monitor.rest_yaw_drift = _beyond(monitor.rest_yaw_drift + swung, yaw_slack, yaw_slack)
     return _check_drift(monitor, moved, swung, stamp, params)
 
@@ -204,6 +209,12 @@ def _follow_commands(body: Body, monitor: Monitor, moved: complex, swung: float,
 def _beyond(value: float, below: float, above: float) -> float:
     """How far a value lies outside [−below, above], with its sign."""
     return value - clamp(value, -below, above)
+
+
+@kernel
+def _shrunk(vector: complex, amount: float) -> complex:
+    """The vector with length max(|vector| − amount, 0)."""
+    return scaled(vector, max(1 - amount / (length(vector) + 1e-300), 0.0))
 
 
 @kernel
@@ -275,18 +286,42 @@ def _check_response(body: Body, monitor: Monitor, place: complex, yaw: float, st
 
 
 @kernel
-def _note_fault(monitor: Monitor, stamp: float, clock: Clock) -> None:
+def _gets_nowhere(
+    monitor: Monitor, place: complex, moved: complex, travel: complex, stamp: float, params: Params
+) -> bool:
+    """Whether |Σ (travel − moved)| > 2 reach while the pose stays within reach = a sure move + goal_tolerance.
+
+    So it is when a pose drifts, and the robot drives against the drift to keep the pose on its goal.
+    """
+    reach = _sure_move(params) + params.goal_tolerance
+    monitor.shortfall = _shrunk(monitor.shortfall + travel - moved, DRIFT_LEAK * monitor.interval)
+    if length(place - monitor.lingers_at) > reach:
+        monitor.lingers_at = place
+        monitor.shortfall = 0j
+    if length(monitor.shortfall) < _sure_move(params) or moved == 0:  # a pose that repeats exactly is not drifting
+        monitor.kept_up_at = stamp
+        return False
+    if length(monitor.shortfall) <= 2 * reach:
+        return False
+    monitor.unseen_travel = monitor.shortfall
+    return True
+
+
+@kernel
+def _note_fault(monitor: Monitor, stamp: float, params: Params, clock: Clock) -> None:
     """Put off judging the pose until the fault, if it lasts, would have shown again."""
     wait = SETTLE_TIME
-    if monitor.fault == STRAYED or monitor.fault == PUSHED:
+    if monitor.fault == UNRESPONSIVE:  # a drift that hid the commanded motion shows once the robot stands
+        wait = min(2 * params.command_lifetime + _DRIFT_SHOWS * (stamp - monitor.kept_up_at), LONGEST_SETTLE_TIME)
+    elif monitor.fault != JUMPED:
         wait = clamp(_SHOWS_AGAIN * (stamp - monitor.agreed_at), SETTLE_TIME, LONGEST_SETTLE_TIME)
         monitor.unbidden_until = clock.now + wait
-    if monitor.fault != UNRESPONSIVE:
-        monitor.settled_at = max(monitor.settled_at, clock.now + wait)
+    monitor.settled_at = max(monitor.settled_at, clock.now + wait)
 
 
 @kernel
 def _forget_drift(monitor: Monitor, stamp: float) -> None:
+    """Start the model afresh from this pose."""
     monitor.drift = 0j
     monitor.yaw_drift = 0.0
     monitor.rest_drift = 0j
@@ -295,7 +330,8 @@ def _forget_drift(monitor: Monitor, stamp: float) -> None:
 
 
 @kernel
-def _forget_debts(body: Body, monitor: Monitor, place: complex, yaw: float) -> None:
+def _forget_debts(body: Body, monitor: Monitor, place: complex, yaw: float, stamp: float) -> None:
+    """Count commanded motion afresh from this pose."""
     monitor.moved_at = -math.inf
     monitor.moved_to = place
     monitor.turned_to = yaw
@@ -303,5 +339,8 @@ def _forget_debts(body: Body, monitor: Monitor, place: complex, yaw: float) -> N
     monitor.owed_turn = 0.0
     monitor.repeated_travel = 0j
     monitor.repeated_turn = 0.0
+    monitor.lingers_at = place
+    monitor.shortfall = 0j
+    monitor.kept_up_at = stamp
     body.pose_margin = 0.0
     body.yaw_margin = 0.0

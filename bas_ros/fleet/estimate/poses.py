@@ -155,7 +155,20 @@ def _set_standing(body: Body, monitor: Monitor, params: Params, clock: Clock) ->
     if body.driven and not body.unbidden:
         body.extra_margin = 0.0
         body.velocity = scaled(body.ahead, body.speed)
+        if body.seen and not recent and clock.now > body.rest_at:
+            _cover_reachable_set(body)
     else:
         body.extra_margin = body.wide_berth
         if not recent:
             body.velocity = 0j
+
+
+@kernel
+def _cover_reachable_set(body: Body) -> None:
+    """A silent robot has stopped somewhere in its box. Make it the disc round that, so that the others go round it all.
+
+    position = the middle of the box, and extra_margin = half of its diagonal, in m.
+    """
+    middle = complex(body.front - body.back, body.left - body.right)
+    body.position = body.measured + scaled(body.measured_ahead * middle, 0.5)
+    body.extra_margin = length(complex(body.front + body.back, body.left + body.right)) / 2

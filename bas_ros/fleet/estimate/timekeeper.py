@@ -56,6 +56,8 @@ class Timekeeper:
         stale = bodies.driven & (self._clock.now + gap - bodies.stamp > self._params.pose_timeout)
         bodies.stamp[stale] += shift
         bodies.stop_time += shift
+        bodies.speed = 0.0  # so that a base which did stop is not blamed for starting slowly
+        bodies.turn_rate = 0.0
         self._history.times[:] += shift
         self._history.entries.stop_time += shift
         self._doubts.monitors.after_gap = True
