@@ -64,10 +64,15 @@ def turned(scenario, angle, shift):
 
 @dataclass
 class Drive:
-    """A controller on a plant. It remembers the least true clearance, and every command and pose."""
+    """A controller on a plant. It remembers the least true clearance, and every command and pose.
+
+    `lie(poses, drive)` returns the poses that the controller is given. Its clock is `clock_offset` s ahead.
+    """
 
     scenario: Scenario
     fleet: object = None
+    lie: object = None
+    clock_offset: float = 0.0
     gap: float = np.inf
     commands: list = field(default_factory=list)
     poses: list = field(default_factory=list)
@@ -77,7 +82,9 @@ class Drive:
         self.plant = Plant(self.scenario)
 
     def tick(self):
-        commands = self.fleet.step(self.plant.now, *self.plant.observe())
+        poses, stamps = self.plant.observe()
+        poses = self.lie(poses, self) if self.lie else poses
+        commands = self.fleet.step(self.plant.now + self.clock_offset, poses, stamps + self.clock_offset)
         self.plant.command(commands)
         self.plant.advance(1 / self.scenario.rate)
         self.gap = min(self.gap, self.plant.clearance().min())
