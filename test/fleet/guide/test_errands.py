@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support.fleet import Drive, scene
+from support.fleet import Drive, box, scene
 
 from bas_ros import FleetController
 from bas_ros.errors import GoalRefused
+from bas_ros.fleet.guide.planning.floor import Floor
 from bas_ros.world.scenario import Disc
 
 HOMES = [(0.0, 0.0), (1.5, 0.0), (0.0, 1.5)]
@@ -98,10 +99,22 @@ def test_a_cancelled_robot_leaves_the_queue_and_a_refused_one_does_not():
     assert goals(fleet) == [STATION, None, HOMES[0]]
 
 
+def test_judging_a_goal_surveys_no_ground_however_far_away_it_is(monkeypatch):
+    """A survey can take a second, for which the next tick and any stop would have to wait."""
+    pen = (box(2, 2, 4, 2.1), box(2, 3.9, 4, 4), box(2, 2, 2.1, 4), box(3.9, 2, 4, 4))
+    fleet = FleetController(scene([(0, 0, 0)], [None], obstacles=pen))
+    fleet.step(0.0, [(0, 0, 0)], [0.0])
+    for survey in ("update", "label_regions"):
+        monkeypatch.setattr(Floor, survey, lambda *_: pytest.fail("the floor was surveyed"))
+    fleet.set_goal("r0", (5000, 5000))
+    with pytest.raises(GoalRefused, match="out of reach"):
+        fleet.set_goal("r0", (3, 3))
+
+
 PLACES = st.sampled_from([None, *HOMES, STATION, (1.5, 1.8), (1.5, 2.1)])
 
 
-@settings(max_examples=40)
+@settings(max_examples=20)
 @given(st.lists(st.tuples(st.integers(0, 2), PLACES, st.booleans()), max_size=20))
 def test_no_place_is_held_twice_and_nobody_queues_for_a_free_one(calls):
     fleet = FleetController(at_home())

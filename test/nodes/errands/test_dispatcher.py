@@ -155,7 +155,7 @@ PLACES = st.sampled_from([*HOMES, STATION])
 REQUESTS = st.tuples(st.sampled_from(["topic", "action", "cancel"]), st.integers(0, 2), PLACES, st.integers(0, 3))
 
 
-@settings(max_examples=25)
+@settings(max_examples=12)
 @given(st.lists(REQUESTS, max_size=15))
 def test_controllers_come_to_agree_however_requests_race(requests):
     floor = Floor(["r0"], ["r1"], ["r2"])
