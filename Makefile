@@ -5,7 +5,7 @@ PYTHON ?= python3
 COMMA := ,
 
 # Tests that run at once. One more than the cores, since the tests of the nodes spend much of their time waiting.
-JOBS ?= $(shell cores=$$(nproc); echo $$((cores < 8 ? cores + 1 : 8)))
+JOBS ?= $(shell cores=$$(env -u OMP_NUM_THREADS nproc); echo $$((cores < 8 ? cores + 1 : 8)))
 
 ifeq ($(ROS_DISTRO),)
   # ROS comes from wheels, which exist for x86-64 only. Elsewhere all that needs no ROS still works.

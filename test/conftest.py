@@ -25,5 +25,6 @@ def pytest_xdist_setupnodes():
 
     from bas_ros import FleetController, load_scenario
 
+    FleetController(load_scenario("swap"))  # the joint formulation
     ring = load_scenario("ring")
     FleetController(replace(ring, robots=tuple(replace(robot, scan_topic="scan") for robot in ring.robots)))
