@@ -12,7 +12,7 @@ import numpy as np
 from bas_ros.fleet.core.geometry import clamp, direction, distance_to, length, scaled, wrap
 from bas_ros.fleet.core.jit import kernel
 from bas_ros.fleet.estimate.command_history import HistoryEntries
-from bas_ros.fleet.guard.reachable_set import reachable_set, restart_speed_bounds
+from bas_ros.fleet.guard.reachable_set import measured_from, reachable_set, restart_speed_bounds
 from bas_ros.fleet.perception.lidar import FREE, PERSON, THING, UNSEEN_GROUND, Lidar, Lidars
 from bas_ros.fleet.perception.tracking import Track, Tracks, predicted
 from bas_ros.fleet.perception.view import BIN, BINS, BLIND, BRIDGED, NOTHING, READ, View, Views, to_local
@@ -58,8 +58,9 @@ def scan_guard(
         restart_speed_bounds(since_scan, lidar.row, times, entries, params, clock)
         for share in (1.0, *GUARD_STEPS):
             body.command_speed = wanted * share
+            since_scan.command_speed = body.command_speed
             reachable_set(since_scan, body.command_speed, body.command_turn, params, clock)
-            hindrance = _hindrance(since_scan, lidar, view, tracks[index], clock)
+            hindrance = _hindrance(since_scan, lidar, view, tracks[index], params, clock)
             if hindrance == FREE:
                 break
             body.guarded = True
@@ -71,11 +72,11 @@ def scan_guard(
 
 
 @kernel
-def _hindrance(body: Body, lidar: Lidar, view: View, tracks: Tracks, clock: Clock) -> int:
+def _hindrance(body: Body, lidar: Lidar, view: View, tracks: Tracks, params: Params, clock: Clock) -> int:
     if body.rest_at <= clock.now:
         return FREE  # a disc that turns on the spot covers no new ground
     for track in tracks:
-        if track.sightings and track.person and not _clear_of_person(body, track, view, lidar.range_error, clock):
+        if track.sightings and track.person and not _clear_of_person(body, track, view, lidar, params, clock):
             return PERSON
     for k in range(BINS):
         cover = view.cover[k]
@@ -103,15 +104,20 @@ def _unseen_from(sensor: complex, ray: complex, radius: float) -> complex:
 
 
 @kernel
-def _clear_of_person(body: Body, track: Track, view: View, range_error: float, clock: Clock) -> bool:
-    """Whether, at each moment until the robot must be at rest, the person is out of its reach or is behind it."""
+def _clear_of_person(body: Body, track: Track, view: View, lidar: Lidar, params: Params, clock: Clock) -> bool:
+    """Whether, at each moment until the robot must be at rest, the person is out of its reach or is behind it.
+
+    At the time t the person's middle is within range_error + drift × (t − seen_at) of its predicted place.
+    """
+    fastest = max(body.speed_bound[FORWARD], body.speed_bound[BACKWARD], params.overspeed * abs(body.command_speed))
     span = (body.rest_at - clock.now) / PREDICTION_SLICES
     for piece in range(PREDICTION_SLICES):
-        middle = clock.now + (piece + 0.5) * span
-        centre = to_local(view, predicted(track, middle - view.stamp))
-        blur = range_error + track.drift * (middle + span / 2 - track.seen_at)
+        end = clock.now + (piece + 1) * span
+        extent = min(body.extent, fastest * (end - measured_from(body, params)))
+        centre = to_local(view, predicted(track, end - span / 2 - view.stamp))
+        blur = lidar.range_error + track.drift * (end - track.seen_at)
         blur += length(track.velocity) * span / 2 if track.moving else 0.0
-        if _gap_to(body, centre) <= track.radius + blur and not _recedes(body, centre, blur):
+        if _gap_to(body, extent, centre) <= track.radius + blur and not _recedes(body, centre, blur):
             return False
     return True
 
@@ -121,22 +127,22 @@ def _clear_of(body: Body, point: complex, blur: float) -> bool:
     """Whether the robot stays off, or only ever moves away from, all that is within `blur` (m) of a point."""
     if point.real**2 + point.imag**2 > (body.radius + body.extent + blur) ** 2:
         return True
-    return _gap_to(body, point) > blur or _recedes(body, point, blur)
+    return _gap_to(body, body.extent, point) > blur or _recedes(body, point, blur)
 
 
 @kernel
-def _gap_to(body: Body, point: complex) -> float:
+def _gap_to(body: Body, extent: float, point: complex) -> float:
     """A lower bound, in m, on the distance from a point to the robot's edge, wherever in its reachable set it goes.
 
-    Its centre stays in the box, and within `extent`. While it goes one way and its heading spans less than half a
+    Its centre stays in the box, and within `extent` (m). While it goes one way and its heading spans less than half a
     turn, the centre also stays in the sector of those headings.
     """
     distance = length(point)
     in_box = complex(clamp(point.real, -body.back, body.front), clamp(point.imag, -body.right, body.left))
-    gap = max(length(point - in_box), distance - body.extent)
+    gap = max(length(point - in_box), distance - extent)
     outside = _angle_outside(body, point)
     if outside > 0:
-        gap = max(gap, distance_to(0j, complex(body.extent, 0.0), scaled(direction(outside), distance)))
+        gap = max(gap, distance_to(0j, complex(extent, 0.0), scaled(direction(outside), distance)))
     return gap - body.radius
 
 

@@ -14,12 +14,11 @@ from bas_ros.fleet.perception.view import BINS, BLIND, NOTHING, ROBOT, STRUCTURE
 from bas_ros.fleet.records import Bodies, Body, Clock, Params
 from bas_ros.fleet.records.perception import NEAR_OBSTACLES
 from bas_ros.fleet.tuning.perception import (
-    DRIFT_TIME,
+    COMFORT,
     FORESIGHT,
     MOST_PEOPLE,
     SAME_SURFACE,
     SURFACE_NOISE,
-    SURFACE_RANGE,
 )
 
 _SAME_SIDE = 0.7  # cosine of the angle within which returns are averaged, so that two jambs never make one
@@ -54,9 +53,8 @@ def report_views(
             body.sees_walls = lidar.sees_walls
             correct_estimate(body, position, yaw_of(view) + turn)
         body.reverse = lidar.may_reverse and view.cover[BINS // 2] != BLIND
-        _list_people(body, tracks[index], view, position, clock.now, lidar.range_error)
-        within = body.radius + max(SURFACE_RANGE, body.max_speed * (0.6 + body.max_speed / body.max_accel))
-        _list_surfaces(body, view, position, within, lidar.range_error, offsets)
+        _list_people(body, tracks[index], view, position, lidar.range_error, params, clock.now)
+        _list_surfaces(body, view, position, body.radius + body.wall_range, lidar.range_error, offsets)
 
 
 @kernel
@@ -68,8 +66,14 @@ def _add(body: Body, offset: complex, radius: float, velocity: complex) -> None:
 
 
 @kernel
-def _list_people(body: Body, tracks: Tracks, view: View, position: complex, now: float, range_error: float) -> None:
-    """Add the people whose least gap to a robot at `position`, within FORESIGHT, is smallest."""
+def _list_people(
+    body: Body, tracks: Tracks, view: View, position: complex, range_error: float, params: Params, now: float
+) -> None:
+    """Add the people whose least gap to a robot at `position`, within FORESIGHT, is smallest.
+
+    Each has grown by as far as they may stray from their predicted path before the robot could be at rest.
+    """
+    at_rest = now + params.command_lifetime + abs(body.speed) / body.max_accel
     listed = -np.inf
     for _ in range(MOST_PEOPLE):
         chosen = -1
@@ -84,7 +88,7 @@ def _list_people(body: Body, tracks: Tracks, view: View, position: complex, now:
             return
         listed = least
         track = tracks[chosen]
-        radius = track.radius + range_error + track.drift * (DRIFT_TIME + view.stamp - track.seen_at) * track.moving
+        radius = track.radius + range_error + COMFORT + track.drift * (at_rest - track.seen_at)
         _add(body, predicted(track, now - view.stamp) - position, radius, track.velocity if track.moving else 0j)
 
 

@@ -51,15 +51,14 @@ COASTING_TIME = 1.0  # s for which a hidden track is kept
 FIRST_DRIFT = 0.8  # m/s at which a person who has been seen only once may be going
 DRIFT = 0.25  # m/s by which a walker may stray from the predicted path
 DRIFT_SHARE = 0.15  # and this share of the walker's speed on top
-PREDICTION_SLICES = 4  # stretches into which the guard cuts a predicted path
+PREDICTION_SLICES = 8  # stretches into which the guard cuts a predicted path
 
 # What the law is told
-SURFACE_RANGE = 0.5  # m from the robot's edge within which surfaces are listed, if it can stop in less
 SURFACE_NOISE = 0.04  # m: returns this much farther than the nearest are averaged with it
 SAME_SURFACE = 0.06  # m: what stands out less than this from a nearer surface's tangent is that surface
 MOST_PEOPLE = 6  # of a robot's near obstacles
 FORESIGHT = 3.0  # s over which people are ranked by how near they will come
-DRIFT_TIME = 0.5  # s of a walker's drift that is added to the radius
+COMFORT = 0.04  # m added to a person's radius, so that the law gives way before the guard must
 
 # Remembering
 THING_CELL = 0.08  # m: one thing is kept in each square of this side. No robot fits between two
