@@ -80,7 +80,8 @@ class Plot {
     this.drawIncidents(pen, theme, down);
     if (this.rows.length > MOST_LINES) {
       this.drawBand(pen, theme("band"));
-      for (const edge of this.worst ? [this.worst] : ["lowest", "highest"]) this.drawLine(pen, this[edge], theme("outline"), 1);
+      const edges = this.worst ? [this.worst] : ["lowest", "highest"];
+      for (const edge of edges) this.drawLine(pen, this[edge], theme("outline"), 1);
     } else {
       pen.globalAlpha = chosen < 0 ? 1 : 0.25;
       this.rows.forEach((row, k) => this.drawLine(pen, row, colours[k], 1.3));
