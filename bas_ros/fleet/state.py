@@ -101,6 +101,8 @@ class FleetState:
         if not (isinstance(present, bool | int | np.bool_) and present in (False, True)):
             raise InputError(f"{name}: set_present takes true or false, not {present!r}.")
         row = self._rows[name]
+        if present and not self.bodies[row].present:
+            self.doubts.vouch(row)
         self.bodies[row].present = bool(present)
         if not present:
             self.doubts.end(row, self.free)

@@ -36,6 +36,7 @@ class Doubts:
         self.monitors = Monitors.blank(len(scenario.bodies))
         self.restarts = Restarts(scenario, params)
         self.open: dict[int, Doubt] = {}
+        self._vouched_at = np.full(len(scenario.bodies), -np.inf)
 
     def take_news(self) -> None:
         """Attend to the first poses and the faults of this tick."""
@@ -47,7 +48,8 @@ class Doubts:
             belief = Belief(place, place, 0.0, start[2], self._params.yaw_error)
             self._ghost(row).stamp = bodies[row].stamp
             self._begin(row, Doubt(Cause.UNFILLED, belief, self._clock.now, 0j, may_be_correction=False))
-        for row in np.flatnonzero((self.monitors.fault != faults.NO_FAULT) & bodies.present).tolist():
+        faulty = (self.monitors.fault != faults.NO_FAULT) & (self.monitors.good_stamp >= self._vouched_at)
+        for row in np.flatnonzero(faulty & bodies.present).tolist():
             self._take_fault(row, _CAUSES[self.monitors[row].fault])
 
     def review(self, free: bool) -> None:
@@ -69,6 +71,10 @@ class Doubts:
         body.fresh = body.present and self.monitors[row].recent
         body.active = body.fresh and free
         self._ghost(row).seen = False
+
+    def vouch(self, row: int) -> None:
+        """The body has just been put on the floor. Believe its poses, up to the first that is measured after this."""
+        self._vouched_at[row] = self._clock.now + 2 * self._params.period + self._params.clock_skew
 
     def place_ghost(self, row: int) -> None:
         """Make the body's ghost cover its belief."""

@@ -51,6 +51,18 @@ def test_an_absent_robot_holds_ground_only_while_its_poses_come():
     assert not drive.fleet.status().present[1] and not drive.fleet.status().unbidden.any()
 
 
+def test_a_robot_is_believed_where_it_is_put_down_although_its_poses_come_late():
+    drive = Drive(scene([(-1, 0)], [(1, 0)]))
+    drive.run(2)
+    for present in (False, True):
+        drive.fleet.set_present("r0", present)
+        drive.plant.set_present(0, present)
+    drive.plant.twists[:] = 0
+    drive.run(1)
+    drive.fleet.set_goal("r0", (0, 0))
+    assert drive.arrives(5)
+
+
 def test_a_silent_tracked_body_stops_the_fleet_until_it_is_declared_absent():
     cart = Body(name="cart", radius=0.2, max_speed=2.0, start=(2.5, 1.0, 0.0))
     silent = replace(FIELD, faults=(Fault("cart", "silence", 0.5, 99),))

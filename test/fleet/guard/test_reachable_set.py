@@ -41,7 +41,7 @@ def test_sampled_motions_stay_inside(seed):
 
 
 @pytest.mark.parametrize("command", [(0.46, 0), (-0.46, 0), (0, 1.9), (0, -1.9)])
-@pytest.mark.parametrize("slowed_for", [0, 10])
+@pytest.mark.parametrize("slowed_for", [0, 3, 10])
 def test_the_set_is_no_larger_than_a_base_can_fill(command, slowed_for):
     """The controller dies with the base at speed, or while it is braking. Then every allowance is used up."""
     bounds = Uncertainty(position=0.0, yaw=0.0, speed_scale=0.1, command_delay=0.1)
