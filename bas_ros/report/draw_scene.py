@@ -81,7 +81,8 @@ class Surroundings:
     def __init__(self, axes: Axes, trace: Trace) -> None:
         self._trace = trace
         self._people = [PolyCollection([], facecolors=[colour], linewidths=0) for _, colour in _PERSON]
-        self._seen = axes.add_artist(PathPatch(Path(np.empty((0, 2))), facecolor=style.SEEN, alpha=0.4, lw=0))
+        self._seen = PathPatch(Path(np.empty((0, 2))), facecolor=style.SEEN, alpha=0.4, lw=0)
+        axes.add_artist(self._seen)
         self._moving = PolyCollection([], facecolors="none", edgecolors=style.SEEN, linewidths=1)
         for part in (*self._people, self._moving):
             axes.add_collection(part)
