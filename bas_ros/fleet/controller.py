@@ -107,6 +107,8 @@ class FleetController:
             GoalRefused: The goal is in an obstacle, out of reach or another robot's. The old goal stays.
         """
         self._state.redirect(self._state.goals.set_goal(name, goal, waypoints, wait))
+        if wait:
+            self._users.hand_back(self._state.goals.queued)
 
     def set_goals(self, goals: Mapping[str, Goal], waypoints: Mapping[str, Waypoints] | None = None) -> None:
         """Give several robots their goals at once, so that they can swap places. Both dicts are keyed by name.

@@ -17,7 +17,7 @@ class UserCommand(Record):
     turn = real()  # rad/s
     lapses_at = real(-math.inf)  # s, on the controller's clock
     is_garbled = flag()  # it was not finite, and stands here as zero
-    has_user = flag()  # so the guide does not move the robot out of others' way, unless it has a goal
+    has_user = flag()  # it is, or stands where it was left by, its user: the guide must not move it
     may_guide = flag()  # the robot is this guide's
 
 
@@ -47,6 +47,10 @@ class Users:
         command.turn = 0.0 if command.is_garbled else turn_rate
         command.lapses_at = last_tick + self._life
         command.has_user = True
+
+    def hand_back(self, queued: np.ndarray) -> None:
+        """A robot that queues for a place, (N,) bool, is the guide's again, as one that holds a goal is."""
+        self.commands.has_user &= ~queued
 
     def forget(self) -> None:
         self.commands.lapses_at = -math.inf

@@ -20,7 +20,8 @@ def set_wanted_motion(bodies: Bodies, users: UserCommands, speed_limit: float, p
         body = bodies[row]
         user = users[row]
         body.by_user = body.driven and clock.now <= user.lapses_at
-        body.guided = user.may_guide and not body.by_user and (body.has_goal or not user.has_user)
+        user.has_user = body.by_user or (user.has_user and not body.has_goal)
+        body.guided = user.may_guide and not user.has_user
         body.held = (user.speed == 0 and user.turn == 0) if body.by_user else not body.guided
         body.top_speed = min(body.max_speed, speed_limit)
         body.wanted_speed = 0.0

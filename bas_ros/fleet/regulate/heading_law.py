@@ -23,6 +23,7 @@ from bas_ros.fleet.tuning.regulate import (
     CONE_HORIZON,
     CONE_ONSET,
     CONE_ROOM,
+    FULL_PACE,
     GUIDED_SHARE,
     HEADING_LEAD,
     LEAST_HEADING_H,
@@ -61,6 +62,7 @@ def regulate_heading(
     wall_horizon = min(WALL_HORIZON * stopping_distance(body, speed, params), body.wanted_distance, body.wall_range)
     horizon = min(CONE_HORIZON, body.wanted_distance / speed)
     onset_share = (GUIDED_SHARE if params.guidance and not body.by_user else 1.0) + SLOWED_SHARE * slowed * slowed
+    fade = min(speed / (FULL_PACE * body.max_speed), 1.0)
     z = 0.0
     slope = 0.0
     steepness = 0.0
@@ -71,6 +73,7 @@ def regulate_heading(
             weight, inside, turning = _disc_cone(obstacles[k], scaled(heading, speed), horizon, onset_share)
         if weight > 0 and inside > 0:
             term, term_slope = barrier_term(params.barrier, 1 - inside / CONE_DEPTH, LEAST_HEADING_H)
+            weight *= fade
             z += weight * term
             slope += weight * term_slope * turning / CONE_DEPTH
             steepness -= weight * term_slope * abs(turning) / CONE_DEPTH

@@ -96,9 +96,10 @@ def _set_disc(obstacle: Obstacle, offset: complex, radius: float, velocity: comp
 def least_gap(bodies: Bodies, row: int, neighbours: np.ndarray) -> float:
     """The m from a body's edge to the nearest wall, body or thing seen; infinite if none is near."""
     body = bodies[row]
-    gap = body.wall_gap[0] if body.near_walls else np.inf
+    gap = body.wall_gap[0] if body.near_walls and not body.sees_walls else np.inf
     for k in range(body.near_obstacles):
-        gap = min(gap, length(body.obstacle_offset[k]) - body.obstacle_radius[k] - body.radius)
+        if body.obstacle_radius[k] <= LEAST_DISC:  # a person's radius is an allowance, not a measurement
+            gap = min(gap, length(body.obstacle_offset[k]) - body.radius)
     for index in neighbours:
         other = bodies[index]
         if other.ghost_of < 0:

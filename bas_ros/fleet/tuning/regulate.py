@@ -6,7 +6,7 @@ LOOP_SHARE = 0.4  # the gain is at most this over period + delay, or a slow loop
 TURN_GAIN = 2.0  # 1/s from heading error to turn rate, and √q of the laws: higher shakes with the noise in yaw
 TURN_LOOP_SHARE = 0.5  # as LOOP_SHARE, for that gain
 BRAKE_SHARE = 0.7  # of max_accel and max_turn_accel, planned for when coming to rest; the rest absorbs delay
-APPROACH_POWER = 1.8  # speed goes as cos(bearing) to this power: over 1 tightens turns
+APPROACH_POWER = 1.6  # speed goes as cos(bearing) to this power: over 1 tightens turns
 BEARING_SLACK = 0.059  # share of the bearing that is overlooked there, so that a robot can slide along a thing
 BACKING_DISTANCE = 1.0  # m: a robot that may reverse backs up this far sooner than turn round
 
@@ -20,12 +20,12 @@ LEAST_DISC = 0.18  # m of radius from which a thing that a lidar sees is a body 
 
 # The speed's barrier state
 SPEED_BARRIER_GAIN = 1.7  # 1/s: √q_z. A robot that wants top speed then settles with h near one half
-STOPPING_ONSET = 0.57  # share of its room that a robot may need to stop before the barrier state leaves zero
+STOPPING_ONSET = 0.63  # share of its room that a robot may need to stop before the barrier state leaves zero
 LEAST_STOPPING_H = 0.02  # below this the barrier goes on as a straight line
-STOPPING_BRAKE_SHARE = 0.85  # of max_accel that the stopping distance counts on
-REACTION_SLACK = 0.046  # s on top of a command's life, for the age and skew of poses
-TURN_LEAD = 0.27  # s of its present turning that a robot is taken to keep up while it stops
-DRIFT = 0.04  # m sideways for each metre ahead, on top of the error in yaw
+STOPPING_BRAKE_SHARE = 0.95  # of max_accel that the stopping distance counts on
+REACTION_SLACK = 0.09  # s on top of a command's life, for the age and skew of poses
+TURN_LEAD = 0.35  # s of its present turning that a robot is taken to keep up while it stops
+DRIFT = 0.05  # m sideways for each metre ahead, on top of the error in yaw
 
 # The heading's barrier state
 HEADING_BARRIER_GAIN = 4.8  # 1/s: √q_z. It outweighs a pull at the top turn rate near the edge of a near cone
@@ -38,9 +38,10 @@ CONE_ONSET = 0.3  # rad beyond the cone of a body at no gap from which it counts
 CONE_ROOM = 0.18  # m to the side of a body, likewise
 WALL_ONSET = 0.4  # rad, as CONE_ONSET
 WALL_WEIGHT = 1.1  # relative to a body's
-GUIDED_SHARE = 0.72  # of those onsets for a robot with a goal, whose target already leaves room
-SLOWED_SHARE = 0.7  # added to that share for a robot that is held to a standstill, so that it turns to get by
+GUIDED_SHARE = 0.55  # of those onsets for a robot with a goal, whose target already leaves room
+SLOWED_SHARE = 0.3  # added to that share for a robot that is held to a standstill, so that it turns to get by
 RIGHT_BIAS = 0.035  # m by which a body is taken to be further left, so that a symmetric meeting goes right
+FULL_PACE = 0.2  # share of its top speed below which a robot is steered less, and at rest not at all
 WALL_BIAS = 0.05  # rad, likewise
 STEERING_LAG = 0.015  # s² per unit of the barrier's push per radian
 LONGEST_STEERING_LAG = 0.13  # s
