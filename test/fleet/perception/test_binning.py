@@ -1,0 +1,68 @@
+"""Lidars as they really are: turned, backwards, coarse, partly blind, and looking at their own robot."""
+
+import numpy as np
+import pytest
+from support.fleet import box
+from support.lidar import ANGLES, Bench, SeeingDrive, ranges_of, seeing
+
+from bas_ros.fleet.perception.binning import bin_rays
+from bas_ros.fleet.perception.lidar import Lidar
+from bas_ros.fleet.perception.view import NOTHING, View
+
+WALL = (0.5 - 1j, 0.5 + 0.4j)
+ROUND_A_BOX = {"starts": [(-1.5, 0)], "goals": [(1.5, 0)], "simulation": {"unmapped": (box(-0.3, -0.3, 0.3, 0.3),)}}
+
+
+@pytest.mark.parametrize("mount", [(0, 0, 0), (-0.04, 0, np.pi / 2), (0.1, -0.05, np.pi)])
+@pytest.mark.parametrize("beams", [120, 360, 1081])
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_wall_is_found_where_it_is_however_the_lidar_is_mounted_and_counts(mount, beams, order):
+    bench = Bench()
+    bench.fleet.set_scan_mount("r0", mount)
+    angles = np.linspace(-np.pi, np.pi, beams, endpoint=False)
+    seen = (np.array(WALL) - complex(*mount[:2])) * np.exp(-1j * mount[2])
+    bench.show(ranges_of([seen], angles=angles)[::order], angles=angles[::order] + 2 * np.pi)
+    ((offset, radius, velocity),) = bench.obstacles()
+    assert offset == pytest.approx(0.5, abs=0.02)
+    assert (radius, velocity) == (0.02, 0)
+
+
+def test_the_smear_of_a_sweep_is_undone():
+    share = np.linspace(0, 1, 360)
+    travel, turn = 0.09, 0.3
+    ranges = (1 - share * travel) / np.cos(ANGLES + share * turn)  # to the line x = 1
+    view, lidar = View.new(), Lidar.new()
+    lidar.scan_range = 3.5
+    bin_rays(view, lidar, 0.17, ANGLES, np.where(ranges > 0, ranges, np.inf), complex(travel), turn, 0.0)
+    assert np.count_nonzero(view.hit) > 100
+    assert view.local[view.hit != NOTHING].real == pytest.approx(1)
+
+
+@pytest.mark.parametrize("reading", [0.12, -np.inf, np.nan])
+def test_a_robot_drives_among_its_own_posts_and_remembers_none(reading):
+    posts = np.abs(np.degrees(ANGLES) % 90 - 45) < 6
+    drive = SeeingDrive(seeing(**ROUND_A_BOX), spoil=lambda scan: np.where(posts, reading, scan.ranges))
+    assert drive.arrives(15)
+    assert np.abs(drive.fleet.status().seen_things[:, :2]).max() < 0.35
+
+
+@pytest.mark.parametrize(("field", "forward"), [(np.pi, 0.0), (np.pi, 0.15), (1.5 * np.pi, 0.1)])
+def test_a_lidar_that_faces_forward_is_enough(field, forward):
+    floor = ROUND_A_BOX | {"simulation": ROUND_A_BOX["simulation"] | {"scan_field": field}}
+    assert SeeingDrive(seeing(**floor, limits={"scan_offset": (forward, 0, 0)})).arrives(20)
+
+
+def test_a_robot_that_cannot_see_behind_it_turns_round_instead_of_backing():
+    for field, backs in ((2 * np.pi, True), (np.pi, False)):
+        drive = SeeingDrive(seeing([(0, 0, 0)], [(-0.6, 0)], simulation={"scan_field": field}))
+        assert drive.arrives(10)
+        assert (np.array(drive.commands)[:, 0, 0].min() < 0) == backs
+
+
+def test_what_has_passed_out_of_view_is_still_an_obstacle():
+    floor = {"unmapped": (box(0.5, 0.35, 0.55, 0.4),), "scan_field": np.pi}
+    drive = SeeingDrive(seeing([(0, 0)], [(0.9, 0)], simulation=floor))
+    assert drive.arrives(6)
+    body = drive.fleet._state.bodies[0]
+    assert body.near_obstacles
+    assert abs(body.position + body.obstacle_offset[0] - (0.53 + 0.37j)) < 0.08

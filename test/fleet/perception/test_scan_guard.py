@@ -1,0 +1,113 @@
+"""Whatever is asked of it, a robot drives neither into what its lidar sees nor into ground that it cannot see."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from support.fleet import box
+from support.hostile import Hostile, random_scenario
+from support.lidar import ANGLES, seeing
+
+from bas_ros.world.scenario import Control, Disc, Person
+
+
+def with_unmapped_things(random, guard=True):
+    """Lidars of all kinds and rates, among boxes and poles. Poses may be far rougher than scans."""
+    scenario = random_scenario(random, guard)
+    starts = np.array([robot.start[:2] for robot in scenario.robots])
+    radii = np.array([robot.radius for robot in scenario.robots])
+    things = []
+    while len(things) < 7:
+        x, y, size = random.uniform([-2, -1.6, 0.02], [2, 1.6, 0.2 if len(things) < 3 else 0.04])
+        if (np.hypot(*(starts - (x, y)).T) - radii).min() > 1.5 * size + 0.15:
+            things.append(box(x - size, y - size, x + size, y + size) if len(things) < 3 else Disc((x, y), size))
+    error = random.uniform(0, 0.03)
+    robots = [
+        replace(
+            robot, scan_topic="scan", scan_offset=(*random.uniform(-0.4, 0.4, 2) * robot.radius, random.uniform(0, 7))
+        )
+        for robot in scenario.robots
+        if scenario.walls.clearance([robot.start[:2]])[0] > robot.radius + 2 * error
+    ]
+    simulation = replace(
+        scenario.simulation,
+        unmapped=tuple(things),
+        faults=tuple(fault for fault in scenario.simulation.faults if fault.robot in {robot.name for robot in robots}),
+        range=error,
+        scan_rate=random.uniform(4, 12),
+        scan_beams=int(random.choice([240, 360, 720])),
+        scan_delay=random.uniform(0, 0.3),
+        scan_loss=0.03,
+    )
+    uncertainty = replace(scenario.uncertainty, range=error, position=random.choice([0.01, 0.1]))
+    return replace(scenario, robots=tuple(robots), simulation=simulation, uncertainty=uncertainty)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_hostile_regulators_touch_no_unmapped_thing(seed):
+    random = np.random.default_rng(seed)
+    run = Hostile(with_unmapped_things(random)).run(random, 10)
+    assert run.gap > 0
+    assert run.distance > 1
+
+
+def test_they_do_when_only_the_scan_guard_is_taken_away(monkeypatch):
+    monkeypatch.setattr("bas_ros.fleet.controller.scan_guard", lambda *_: None)
+    random = np.random.default_rng(1)
+    assert Hostile(with_unmapped_things(random)).run(random, 10).gap < 0
+
+
+def ram(scenario, command, seconds=5, spoil=None):
+    """The least gap, and the m gone along x."""
+    run = Hostile(scenario)
+    if spoil:
+        add_scan = run.fleets[0].add_scan
+        run.fleets[0].add_scan = lambda name, stamp, angles, ranges: add_scan(name, stamp, angles, spoil(ranges))
+    for _ in range(20 * seconds):
+        run.tick(command)
+    return run.gap, run.plant.poses[0, 0]
+
+
+@pytest.mark.parametrize("speed", [0.46, -0.46])
+@pytest.mark.parametrize("guard", [True, False])
+def test_a_robot_stops_close_to_a_chair_leg_and_hits_it_without_the_guard(speed, guard):
+    floor = {"unmapped": (Disc((2 * speed, 0.1), 0.015),), "scan_delay": 0.35}
+    gap, _ = ram(seeing([(0, 0, 0)], [None], simulation=floor, control=Control(guard=guard)), (speed, 0))
+    assert 0 < gap < 0.2 if guard else gap < 0
+
+
+def test_a_robot_does_not_back_into_what_it_cannot_see_but_may_go_forward():
+    scenario = seeing([(0, 0, 0)], [None], simulation={"scan_field": 1.5 * np.pi})
+    assert ram(scenario, (-0.46, 0), 2)[1] > -0.006
+    assert ram(scenario, (0.46, 0), 2)[1] > 0.7
+
+
+@pytest.mark.parametrize(("reading", "degrees"), [(np.nan, 4), (np.nan, 40), (-np.inf, 1), (-np.inf, 40)])
+def test_no_reading_or_too_close_ahead_holds_a_robot_but_lets_it_back_away(reading, degrees):
+    def spoil(ranges):
+        return np.where(np.abs(ANGLES) <= np.radians(degrees), reading, ranges)
+
+    scenario = seeing([(0, 0, 0)], [None])
+    assert ram(scenario, (0.46, 0), 2, spoil)[1] < 0.006
+    assert ram(scenario, (-0.46, 0), 2, spoil)[1] < -0.7
+
+
+def test_a_robot_goes_no_faster_than_it_can_stop_within_the_range_of_its_lidar():
+    floor = {"unmapped": (box(1, -1, 1.2, 1),)}
+    gap, _ = ram(seeing([(0, 0, 0)], [None], {"scan_range": 0.45, "max_speed": 0.8}, floor), (0.8, 0), 8)
+    assert 0 < gap < 0.2
+
+
+@pytest.mark.parametrize(
+    "person",
+    [
+        Person(((1.2, 0),)),
+        Person(((4, 0), (-4, 0)), speed=1.4, attentive=False),
+        Person(((1, -2.5), (1, 3)), speed=1.2, attentive=False),
+        Person(((2.5, -2), (-0.5, 2)), speed=1.3, attentive=False),
+    ],
+)
+@pytest.mark.parametrize("guard", [True, False])
+def test_a_robot_that_is_told_to_run_into_a_person_does_so_only_without_the_guard(person, guard):
+    scenario = seeing([(0, 0, 0)], [None], simulation={"people": (person,)}, control=Control(guard=guard))
+    assert (ram(scenario, (0.46, 0), 4)[0] > 0) == guard

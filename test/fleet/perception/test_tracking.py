@@ -1,0 +1,68 @@
+"""People: found, followed, given room, and not imagined."""
+
+import numpy as np
+import pytest
+from support.fleet import box
+from support.lidar import Bench, SeeingDrive, legs, ranges_of, seeing
+
+from bas_ros.fleet.tuning.perception import DRIFT, DRIFT_SHARE
+from bas_ros.world.scenario import Disc, Person
+
+
+def walking(start, velocity):
+    return lambda now: legs(start + velocity * now, velocity / abs(velocity), 0.12 * np.sin(6 * now))
+
+
+@pytest.mark.parametrize(("start", "velocity"), [(1 - 1.5j, 1.3j), (3, -1 + 0j), (0.8, 1 + 0j), (1.5, 0.3j)])
+def test_a_walker_is_one_track_with_the_right_velocity(start, velocity):
+    bench = Bench()
+    status = bench.show(lambda now: ranges_of(discs=walking(start, velocity)(now)), 1.8)
+    ((x, y, radius, vx, vy),) = status.moving_things
+    assert abs(complex(x, y) - start - velocity * 1.75) < 0.15  # the near leg may hide the far one
+    assert abs(complex(vx, vy) - velocity) < DRIFT + DRIFT_SHARE * abs(velocity)
+    assert radius > 0.22
+    assert not len(status.seen_things)
+    assert [given for _, _, given in bench.obstacles()] == [complex(vx, vy)]
+
+
+def test_two_who_walk_side_by_side_are_both_covered():
+    pair = [walking(2.5 + side, -1 + 0j) for side in (-0.3j, 0.3j)]
+    things = Bench().show(lambda now: ranges_of(discs=pair[0](now) + pair[1](now)), 1.2).moving_things
+    assert sorted(things[:, 1]) == pytest.approx([-0.3, 0.3], abs=0.1)
+
+
+def test_a_walker_is_followed_behind_a_pillar_and_dropped_once_gone():
+    bench = Bench()
+    scan = lambda now: ranges_of([(1 - 0.21j, 1 + 0.21j)], walking(2 - 1.6j, 1j)(now))  # noqa: E731
+    assert bench.show(scan, 1.8).moving_things[:, 1] == pytest.approx([0.15], abs=0.25)
+    assert not len(bench.show(ranges_of(), 0.4).moving_things)
+
+
+@pytest.mark.parametrize("heading", [1, 1j])
+def test_someone_who_has_never_moved_is_as_wide_as_a_body_and_a_chair_is_not(heading):
+    bench = Bench()
+    bench.show(ranges_of(discs=[*legs(0.8, heading), (-0.5, 0.015)]), 1)
+    (body, radius, velocity), (leg, thin, _) = bench.obstacles()
+    assert abs(body.imag) + 0.22 < radius and abs(body) - radius < 0.8 - 0.22
+    assert velocity == 0
+    assert abs(leg + 0.5) + thin < 0.05
+
+
+def test_nothing_moves_on_a_floor_of_boxes_chairs_and_robots():
+    chair = [Disc((0.8 + x, 0.9 + y), 0.015) for x in (-0.17, 0.17) for y in (-0.17, 0.17)]
+    floor = {"unmapped": (box(-0.3, -0.25, 0.3, 0.25), box(-1.2, -1.3, -1, -1.1), *chair)}
+    drive = SeeingDrive(seeing([(-2.5, 0), (2.5, 0.1)], [(2.5, 0), (-2.5, 0)], simulation=floor))
+    assert not drive.run(14, lambda status: len(status.moving_things))
+    assert drive.arrives(10)
+
+
+@pytest.mark.parametrize(
+    "person",
+    [
+        Person(((0, 0),)),
+        Person(((4, 0.05), (-6, 0.05)), attentive=False, speed=0.8),
+        Person(((0, -1.5), (0, 1.5)), attentive=False),
+    ],
+)
+def test_a_robot_gets_past_a_person_without_running_into_them(person):
+    assert SeeingDrive(seeing([(-2, 0)], [(2, 0)], simulation={"people": (person,)})).arrives(25)
