@@ -17,7 +17,7 @@ from std_srvs.srv import SetBool
 LANES = ("rival", "overlapping", "stray", "amcl", "stalled", "pushed")
 Y = {name: 3.0 * lane for lane, name in enumerate(LANES)}
 
-# While the file exists, each tick stalls after its commands are computed.
+# While the file exists, each tick stalls after its commands are computed, and marks them.
 STALLING = """
 import os, sys, time
 from bas_ros.fleet.controller import FleetController
@@ -27,6 +27,7 @@ def stalling(*arguments):
     commands = step(*arguments)
     if os.path.exists(flag):
         time.sleep(0.3)
+        commands[:, 0] = 0.123
     return commands
 FleetController.step = stalling
 controller.main()
@@ -99,9 +100,9 @@ def test_a_command_past_its_time_is_never_sent(lab):
     base.wait_until_driven()
     lab.stall.touch()
     base.wait_for_report(lambda report: re.search(r"a command took (0\.[3-9]|[1-9])", report.reason))
-    base.wait_until_stopped(zeros=1)
-    base.messages.clear()
-    base.assert_never_driven()
+    seen = len(base.messages)
+    lab.ros.wait_until(lambda: base.moving[seen:][-3:] == [False] * 3, "zeros in their place")
+    assert 0.123 not in [message.linear.x for message in base.messages]
     lab.stall.unlink()
     base.wait_until_driven()
 
@@ -153,7 +154,8 @@ def test_the_watchdog_guards_the_base_s_own_topic_whichever_reader_came_first(ro
     assert not mux_input  # zeros there would mask the mux's other inputs
     assert watchdog.stop() == 0
     loaded = {name.split(".")[0] for name in watchdog.output.partition("loaded:")[2].split()}
-    assert "rclpy" in loaded and not loaded & {"numba", "llvmlite", "sympy", "matplotlib", "visualization_msgs"}
+    assert "rclpy" in loaded
+    assert not loaded & {"numba", "sympy", "matplotlib", "click", "rich", "rosbags", "tornado", "visualization_msgs"}
 
 
 def test_a_restart_forgets_neither_the_stop_nor_a_void_origin(ros, tmp_path):

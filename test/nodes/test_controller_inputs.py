@@ -16,7 +16,9 @@ from rclpy.parameter import Parameter
 from rosgraph_msgs.msg import Clock
 
 from bas_ros.errors import InputError
+from bas_ros.nodes.inputs.occupancy_grid import MapInput
 from bas_ros.nodes.ros.parameters import declare
+from bas_ros.world.files.scenario_file import load_scenario
 
 
 def test_tf_places_robots_in_both_layouts(ros, tf_message, tmp_path):
@@ -52,7 +54,7 @@ def test_tf_places_robots_in_both_layouts(ros, tf_message, tmp_path):
     lab["e"].assert_never_driven()
 
 
-def test_simulated_time_is_waited_for_and_may_start_again(ros, tmp_path):
+def test_simulated_time_is_waited_for_and_may_step_either_way(ros, tmp_path):
     lab = Lab(ros)
     lab.time = 100.0
     base = lab.add("r0", (0, 0, 0), command_type=TwistStamped)
@@ -81,6 +83,9 @@ def test_simulated_time_is_waited_for_and_may_start_again(ros, tmp_path):
     base.wait_until_driven()
     assert controller.output.count("starting afresh") == 1
 
+    lab.time += 1000.0
+    ros.wait_until(lambda: base.messages[-1].header.stamp.sec > 1000 and base.moving[-1], "motion on the later clock")
+
 
 def test_nobody_moves_until_the_map_and_every_body_have_come(ros, tmp_path):
     chair = {"name": "chair", "radius": 0.3, "max_speed": 0}
@@ -103,6 +108,17 @@ def test_nobody_moves_until_the_map_and_every_body_have_come(ros, tmp_path):
     lab.add("chair", (4, 1.5, 0), kind=PoseStamped)
     base.wait_until_driven()
     assert "out of reach" in base.send_goal((5.3, 1, 0)).refusal
+
+
+def test_a_map_from_the_topic_whose_origin_is_turned_is_warned_of_where_amcl_would_ignore_that(ros, tmp_path, caplog):
+    path = write_scenario(tmp_path, [{"name": "r0", "correction_topic": "amcl_pose"}], map_topic="map", namespace="lab")
+    maps = MapInput(ros.node, load_scenario(path))
+    grid = OccupancyGrid(data=[0] * 4)
+    grid.info.width, grid.info.height, grid.info.resolution, grid.header.frame_id = 2, 2, 1.0, "map"
+    grid.info.origin.orientation.z, grid.info.origin.orientation.w = 0.6, 0.8
+    ros.publisher(OccupancyGrid, "/lab/map", LATCHED).publish(grid)
+    ros.wait_until(maps.take, "the map")
+    assert "AMCL ignores it" in caplog.text
 
 
 @pytest.mark.parametrize(
