@@ -124,3 +124,11 @@ def test_a_gap_is_not_opening_while_the_other_robot_may_be_closing_it():
     for _ in range(20):
         run.tick([(0.1, 0), (0, 0)])
     assert run.sent[0, 0] == 0.1
+
+
+@pytest.mark.parametrize(("end", "allowed"), [(-0.03, False), (-0.5, True)])
+def test_the_way_along_a_wall_leads_away_only_if_the_robot_cannot_be_past_its_end(end, allowed):
+    run = Hostile(scene([(0, 0, np.pi / 2 + 0.1)], [None], uncertainty=Uncertainty(0.08, 0.0), simulation=Simulation()))
+    run.fleets[0]._state.walls = index_walls(np.array([[0.163, end, 0.163, 1, 0]]))
+    run.tick((0.1, 0))
+    assert run.sent.any() == allowed
