@@ -7,11 +7,12 @@ from numpy.typing import ArrayLike
 
 from bas_ros.errors import InputError
 from bas_ros.fleet.records import Bodies, Clock
-from bas_ros.fleet.tuning.guide import COORDINATOR_TIMEOUT, LEAST_BARRIER_SCALE
+from bas_ros.fleet.tuning.guide import COORDINATOR_TIMEOUT
 
 # The columns of one robot's row. TO_GO is 0 for "stand still" and negative while it is giving way; the whole row
 # is NaN for "no advice". GOAL says which goal the advice was meant for, and is NaN for a robot without one.
-TARGET_X, TARGET_Y, GOAL_X, GOAL_Y, TO_GO, SCALE = range(6)
+# A sixth column is always 1, and is not read.
+TARGET_X, TARGET_Y, GOAL_X, GOAL_Y, TO_GO = range(5)
 _FAR = 1e3  # m: as good as no end
 
 
@@ -20,7 +21,7 @@ def to_rows(robots: Bodies, giving_way: np.ndarray) -> np.ndarray:
     goal = np.where(robots.has_goal, robots.goal, complex(np.nan, np.nan))
     to_go = np.where(robots.resting, 0.0, np.minimum(robots.to_go, _FAR)) * np.where(giving_way, -1.0, 1.0)
     target = robots.target
-    rows = np.column_stack([target.real, target.imag, goal.real, goal.imag, to_go, robots.barrier_scale])
+    rows = np.column_stack([target.real, target.imag, goal.real, goal.imag, to_go, np.ones(len(robots))])
     rows[~robots.active | robots.parked] = np.nan
     return rows
 
@@ -67,4 +68,3 @@ class CoordinatorTargets:
             body.target = body.position + way * min(1.0, body.lookahead / (abs(way) + 1e-12))
             body.to_go = abs(advice[TO_GO])
             body.resting = advice[TO_GO] == 0
-            body.barrier_scale = min(max(advice[SCALE], LEAST_BARRIER_SCALE), 1.0)

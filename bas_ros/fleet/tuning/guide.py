@@ -12,9 +12,6 @@ UNPARK_SHARE = 0.8  # and outside which it starts again
 WAITING_DISTANCE = 0.05  # m: with less of its path free than this, a robot stands and waits
 STRAY_DISTANCE = 1.5  # m from its route at which a robot asks for a new one
 GOAL_DRIFT = 0.5  # m by which a goal may move before the route to it is thrown away
-FULL_BARRIER_CLEARANCE = 0.2  # m to spare; on a path or a goal with less, the barrier draws in
-MOVE_BARRIER_SCALE = 0.6  # and so it does on a move, which passes other robots at PAD
-LEAST_BARRIER_SCALE = 0.03  # but never to nothing
 COORDINATOR_TIMEOUT = 0.6  # s for which a coordinator's targets are followed when no more come
 
 # Stepping aside. Costs are in units of speed lost toward the target, as a share of top speed.

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from bas_ros.fleet.core.geometry import clamp, direction, dot, length, scaled
+from bas_ros.fleet.core.geometry import direction, dot, length, scaled
 from bas_ros.fleet.core.jit import kernel
 from bas_ros.fleet.core.wall_index import WallIndex, nearest_wall, segment_clearance
 from bas_ros.fleet.guide.following.paths import PathState, PathStates, Vertices, point_ahead
@@ -14,17 +14,13 @@ from bas_ros.fleet.guide.following.sidestep import best_sidestep
 from bas_ros.fleet.records import Bodies, Body, Clock, Params
 from bas_ros.fleet.tuning.guide import (
     CORNER_CUT,
-    FULL_BARRIER_CLEARANCE,
-    LEAST_BARRIER_SCALE,
     LINE_OF_SIGHT_CLEARANCE,
-    MOVE_BARRIER_SCALE,
     SIDESTEP_INTERVAL,
     SIDESTEP_SMOOTHING,
     WAITING_DISTANCE,
 )
-from bas_ros.fleet.tuning.regulate import BACKING_DISTANCE, BARRIER_MARGIN
+from bas_ros.fleet.tuning.regulate import BACKING_DISTANCE
 
-_STILL = 0.05  # m/s
 _ALIGNED = 0.95  # cosine of the angle that is not worth turning through on the spot
 
 
@@ -44,7 +40,6 @@ def place_targets(
         path_state = path_states[row]
         body.target = body.position
         body.resting = True
-        body.barrier_scale = 1.0
         body.rest_yaw = body.goal_yaw if body.parked and not body.facing else np.nan
         if not (body.guided and body.active):
             continue
@@ -55,14 +50,12 @@ def place_targets(
                 body.to_go = length(body.goal - body.position) + (0.0 if body.final else np.inf)
         elif path_state.vertex_count and not body.parked:
             if _may_drive(body, path_state, vertices, row, params):
-                body.resting = not _follow(body, path_state, vertices, row, walls, params)
+                body.resting = not _follow(body, path_state, vertices, row, walls)
                 if body.resting and not path_state.scheduled:
                     path_state.vertex_count = 0  # a wall has come between the robot and its route
             elif body.waiting:
                 ahead = point_ahead(path_state, vertices, row, body.lookahead / 2, path_state.vertex_count)
                 _turn_in_readiness(body, ahead, path_state.remaining)
-        if params.guidance and not body.resting and body.to_go < body.lookahead:
-            _fit_between_robots(bodies, row, neighbour_indices[starts[row] : starts[row + 1]], params)
         if body.resting or path_state.scheduled or body.to_go < body.radius or not params.guidance:
             path_state.sidestep = 0.0
         elif clock.now >= path_state.sidestep_at:
@@ -97,7 +90,7 @@ def _toward(start: complex, end: complex, most: float) -> complex:
 
 
 @kernel
-def _follow(body: Body, path_state: PathState, vertices: Vertices, row: int, walls: WallIndex, params: Params) -> bool:
+def _follow(body: Body, path_state: PathState, vertices: Vertices, row: int, walls: WallIndex) -> bool:
     """Set the target on the robot's path; return False if no part of the path ahead can be seen."""
     reach = body.lookahead
     count = path_state.granted
@@ -105,16 +98,11 @@ def _follow(body: Body, path_state: PathState, vertices: Vertices, row: int, wal
     body.to_go = max(path_state.remaining - last.rest, length(last.place - body.position))
     if last.place == body.goal and not body.final:
         body.to_go += body.lookahead
-    if path_state.scheduled:
-        body.barrier_scale = MOVE_BARRIER_SCALE / (1 + path_state.stalled_for)
-    else:  # a free robot that has been pushed aside makes for its next corner, not back to the line
+    if not path_state.scheduled:  # if it has been pushed aside, it makes for its next corner, not back to the line
         corner = vertices[row, path_state.segment + 1].place
         no_turn_soon = length(corner - body.position) > 2 * reach or path_state.segment + 2 == path_state.vertex_count
         if no_turn_soon and _can_see(body, _toward(body.position, corner, 2 * reach), walls):
             body.target = _toward(body.position, corner, reach)
-            _fit_barrier(
-                body, path_state.projection, point_ahead(path_state, vertices, row, reach, count), walls, params
-            )
             return True
     for share in (1.0, 0.7, 0.45, 0.25):
         target = point_ahead(path_state, vertices, row, reach * share, count)
@@ -128,7 +116,6 @@ def _follow(body: Body, path_state: PathState, vertices: Vertices, row: int, wal
         if segment_clearance(walls, body.position, target, body.radius) < min(body.radius, _own_clearance(body)) / 2:
             return False
     body.target = _toward(body.position, target, body.lookahead)
-    _fit_barrier(body, path_state.projection, target, walls, params)
     return True
 
 
@@ -145,27 +132,3 @@ def _can_see(body: Body, point: complex, walls: WallIndex) -> bool:
     return clearance >= roomy or clearance > max(
         min(_own_clearance(body), nearest_wall(walls, point, roomy)[0]) - 0.005, body.radius / 2
     )
-
-
-@kernel
-def _fit_barrier(body: Body, projection: complex, ahead: complex, walls: WallIndex, params: Params) -> None:
-    """Draw the barrier in where the path itself has little room, or the jambs of a door would hold the robot back."""
-    if body.near_walls:
-        margin = body.radius + params.position_error + BARRIER_MARGIN
-        _draw_in(body, segment_clearance(walls, projection, ahead, margin + FULL_BARRIER_CLEARANCE) - margin)
-
-
-@kernel
-def _fit_between_robots(bodies: Bodies, row: int, neighbours: np.ndarray, params: Params) -> None:
-    """Likewise where the robot is about to stop beside robots that stand still."""
-    body = bodies[row]
-    for other in neighbours:
-        gap = length(bodies[other].position - body.target) - body.radius - bodies[other].radius
-        if gap > 0 and length(bodies[other].velocity) < _STILL:
-            _draw_in(body, gap - bodies[other].extra_margin - 2 * params.position_error - BARRIER_MARGIN)
-
-
-@kernel
-def _draw_in(body: Body, spare: float) -> None:
-    """With the square of the spare room (m), as the barrier's push goes with its scale squared over the gap cubed."""
-    body.barrier_scale = clamp((max(spare, 0.0) / FULL_BARRIER_CLEARANCE) ** 2, LEAST_BARRIER_SCALE, body.barrier_scale)

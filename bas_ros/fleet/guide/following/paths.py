@@ -9,6 +9,7 @@ import numpy as np
 from bas_ros.fleet.core.geometry import length, nearest_on, scaled
 from bas_ros.fleet.core.jit import kernel
 from bas_ros.fleet.core.structured import Record, Table, flag, integer, point, real
+from bas_ros.fleet.records import Body
 
 # What a robot may need from the guide.
 NOTHING, WAY, WAY_OUT, NEXT_WAYPOINT, RELEASE, HALT = range(6)
@@ -100,6 +101,12 @@ class Paths:
         self.assign(row, np.append(path[:-1], point))
         path_state.stalled_for = before.stalled_for
         path_state.least_remaining = before.least_remaining + longer
+
+
+@kernel
+def cruising_speed(body: Body) -> float:
+    """The m/s at which a robot drives when nothing is in its way. A coordinator knows of no speed limit."""
+    return body.top_speed if body.top_speed > 0 else body.max_speed
 
 
 @kernel

@@ -20,6 +20,7 @@ from bas_ros.fleet.guide.following.paths import (
     PathStates,
     Vertices,
     begin,
+    cruising_speed,
     point_ahead,
     project,
 )
@@ -140,8 +141,8 @@ def _in_plain_sight(body: Body, walls: WallIndex) -> bool:
 
 @kernel
 def _time_stall(body: Body, path_state: PathState, clock: Clock) -> None:
-    """Count the s since the path left last shrank by min(PROGRESS_TIME × max_speed, a quarter of itself)."""
-    step = min(PROGRESS_TIME * body.max_speed, path_state.least_remaining / 4)
+    """Count the s since the path left last shrank by min(PROGRESS_TIME × cruising speed, a quarter of itself)."""
+    step = min(PROGRESS_TIME * cruising_speed(body), path_state.least_remaining / 4)
     if path_state.remaining < path_state.least_remaining - step:
         path_state.least_remaining = path_state.remaining
         path_state.stalled_for = 0.0

@@ -105,7 +105,7 @@ class Draft:
             plan.first = actual.first
             plan.granted = plan.kept = actual.granted
             if actual.first == actual.end:
-                plan.first = self._schedule.add(self._schedule.stand_of(row))
+                plan.first = self._schedule.add(self._schedule.stand_of(row), self.plans)
                 plan.granted = plan.kept = plan.end = plan.first + 1
         plan.end = plan.end if whole else plan.kept
         plan.home = plan.home and self.stand(row) == self._bodies[row].goal
@@ -216,7 +216,7 @@ class Draft:
         """Add visits to the end of a member's plan."""
         plan = self.plans[row]
         whole = Visits.joined(self._schedule.table.visits[plan.first : plan.end], visits)
-        shift = self._schedule.add(whole) - plan.first
+        shift = self._schedule.add(whole, self.plans) - plan.first
         plan.first += shift
         plan.granted += shift
         plan.kept += shift

@@ -37,11 +37,11 @@ def improve(planner: Planner, draft: Draft, row: int, random: np.random.Generato
         route = yield from draft.route(row, body.goal)
     except Impassable:
         return 0.0
-    delay = arrival - start - route.costs[0] / body.max_speed
+    delay = arrival - start - route.costs[0] / before[row].speed
     if delay < LEAST_DELAY:
         return delay
     met_at = np.full(len(before), math.inf)
-    _mark_meetings(table, row, route.points, start, body.max_speed, draft.pad, min(delay, MEETING_WINDOW), met_at)
+    _mark_meetings(table, row, route.points, start, before[row].speed, draft.pad, min(delay, MEETING_WINDOW), met_at)
     met = np.flatnonzero(np.isfinite(met_at) & ~before.fixed & before.home & planner.path_states.scheduled)
     order = np.argsort(
         np.argsort(met_at[met], kind="stable") * random.uniform(0.3, 1, len(met)) + random.uniform(0, 2, len(met))

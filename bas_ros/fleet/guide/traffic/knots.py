@@ -62,6 +62,8 @@ def untie(planner: Planner, draft: Draft, leader: int, tries: int) -> Work:
     Raises:
         Impassable: There are none on these spots, or too many states to look at.
     """
+    if draft.plans[leader].fixed:
+        raise Impassable(leader)
     start = draft.stand(leader)
     route = yield from draft.route(leader, planner.bodies[leader].goal)
     rows, knot = yield from _lay_out(planner, draft, leader, start, route, tries)

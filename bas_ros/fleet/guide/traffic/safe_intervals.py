@@ -14,6 +14,7 @@ from bas_ros.fleet.core.geometry import length
 from bas_ros.fleet.core.jit import kernel
 from bas_ros.fleet.core.structured import Record, Table, flag, integer, point, real
 from bas_ros.fleet.core.wall_index import WallIndex
+from bas_ros.fleet.guide.following.paths import cruising_speed
 from bas_ros.fleet.guide.planning.distances import CLOSED, Obstacles, Steps, lattice_distance, wall_penalty
 from bas_ros.fleet.guide.planning.heap import Heap, pop, push
 from bas_ros.fleet.guide.planning.roadmap import WAYS, Roadmap, beside, edge_clearance, is_narrow
@@ -188,7 +189,7 @@ def _advance(
             place = query.goal if node == goal else roadmap.nodes[node].place
             if marks[node].serial != query.serial:
                 _find_intervals(query, table, marks[node], node, place, False, labels)
-            left = 0.0 if node == goal else _distance_left(query, steps, node, place) / body.max_speed
+            left = 0.0 if node == goal else _distance_left(query, steps, node, place) / cruising_speed(body)
             _move(query, body, table, marks, labels, heap, at, node, wall_penalty(clearance, body.radius), left)
     return _SLICE
 
@@ -304,7 +305,7 @@ def _move(
         time = max(before.time + duration, label.opens)
         if label.closed or time > before.closes or time + INSTANT >= label.closes or time + left > query.latest:
             continue
-        cost = before.cost + time - before.time + penalty * length(leg) / body.max_speed
+        cost = before.cost + time - before.time + penalty * length(leg) / cruising_speed(body)
         paid = before.pushing
         if at and paid < 0 and time > marks[before.node].covered_from:
             paid = marks[before.node].stand

@@ -9,7 +9,7 @@ import numpy as np
 
 from bas_ros.fleet.core.geometry import length, scaled
 from bas_ros.fleet.core.jit import kernel
-from bas_ros.fleet.guide.following.paths import Paths, PathStates
+from bas_ros.fleet.guide.following.paths import Paths, PathStates, cruising_speed
 from bas_ros.fleet.guide.traffic.timetable import (
     BUCKETS,
     INSTANT,
@@ -37,6 +37,7 @@ from bas_ros.world.margins import standing_clearance
 
 _SLICE = 2_000  # visits between looks at the budget
 _VISITS_PER_WORK = 3
+_SPARE = 300  # void visits that are not worth making the index afresh for
 
 
 class Schedule:
@@ -50,28 +51,28 @@ class Schedule:
         self._paths = paths
         self._clock = clock
         self.error_pad = 3 * params.position_error  # m: two poses' errors, and one of a robot's own aim
-        self._tolerance = STAND_TOLERANCE + params.position_error
+        self._params = params
         plans = Plans.blank(len(bodies))
         plans.radius = bodies.radius
         plans.standing = standing_clearance(bodies.radius, params.position_error)
-        speed = np.maximum(bodies.max_speed, 1e-3)
-        plans.headway = HEADWAY + params.delay + params.period + speed / np.maximum(2 * bodies.max_accel, 1e-3)
-        plans.getaway = (
-            2 * bodies.radius + PAD + self.error_pad
-        ) / speed + GETAWAY_TURN * TURN_COST / bodies.max_turn_rate
         cell = float(2 * np.median(bodies.radius) + PAD + self.error_pad)
         buckets = np.full(BUCKETS**2, -1, np.int32)
         self.table = Timetable(Visits.blank(0), plans, buckets, np.zeros(0, np.int32), cell, float(bodies.radius.max()))
         self.size = 0  # visits in use, void ones among them
+        self._indexed = 0  # of those, in the index
+        self._live = 0  # how many that was when the index was last made
         self.in_doubt = False
 
-    def add(self, visits: Visits) -> int:
-        """Store visits, which are void until a plan's range holds them; return the index of the first."""
+    def add(self, visits: Visits, drafted: Plans) -> int:
+        """Store visits for one of the `drafted` plans, and return the index of the first."""
+        if self._indexed > 2 * self._live + _SPARE:  # void visits slow every search
+            self._index(self.table.plans, drafted)
+        self._indexed += len(visits)
         first = self.size
         self._make_room(len(visits))
         self.table.visits[first : first + len(visits)] = visits
         self.size += len(visits)
-        enter(self.table, first, self.size)
+        enter(self.table, np.arange(first, self.size))
         return first
 
     def stand_of(self, row: int) -> Visits:
@@ -108,10 +109,10 @@ class Schedule:
         before = self.size
         pad = WIDE_PAD + self.error_pad
         self.size, reach = _note_stands(
-            self.table, before, self._bodies, self._paths.states, pad, self._tolerance, self._clock.now
+            self.table, before, self._bodies, self._paths.states, pad, self._params, self._clock.now
         )
         self.table = self.table._replace(reach=reach)
-        enter(self.table, before, self.size)
+        enter(self.table, np.arange(before, self.size))
         self.in_doubt |= self.size > before
 
     def retime(self) -> Generator[int, None, None]:
@@ -145,8 +146,16 @@ class Schedule:
         visits[: self.size] = visits[np.arange(self.size) - np.repeat(shifts, counts)]
         for field in ("first", "granted", "end", "origin"):
             np.asarray(plans)[field] += shifts
+        self._index(plans)
+
+    def _index(self, *all_plans: Plans) -> None:
+        """Make the index afresh, of the visits that any of these plans hold."""
         self.table.buckets[:] = -1
-        enter(self.table, 0, self.size)
+        firsts = np.concatenate([plans.first for plans in all_plans])
+        ends = np.concatenate([plans.end for plans in all_plans])
+        held = np.cumsum(np.bincount(firsts, minlength=self.size + 1) - np.bincount(ends, minlength=self.size + 1))
+        enter(self.table, np.flatnonzero(held))
+        self._indexed = self._live = int(np.count_nonzero(held))
 
     def _make_room(self, count: int) -> None:
         if self.size + count > len(self.table.visits):
@@ -156,18 +165,23 @@ class Schedule:
 
 @kernel
 def _note_stands(
-    table: Timetable, size: int, bodies: Bodies, path_states: PathStates, pad: float, tolerance: float, now: float
+    table: Timetable, size: int, bodies: Bodies, path_states: PathStates, pad: float, params: Params, now: float
 ) -> tuple[int, float]:
     """Add stands from index `size` on; return the new size, and the table's reach (m).
 
-    A body keeps the stand that it has while it is within `tolerance` m of it.
+    A body keeps the stand that it has while it is within STAND_TOLERANCE + position_error m of it.
     """
     reach = 0.0
+    tolerance = STAND_TOLERANCE + params.position_error
     for row in range(len(bodies)):
         body = bodies[row]
         path_state = path_states[row]
         plan = table.plans[row]
         plan.margin = body.extra_margin
+        if body.max_accel > 0:
+            plan.speed = cruising_speed(body)
+            plan.headway = HEADWAY + params.delay + params.period + plan.speed / (2 * body.max_accel)
+            plan.getaway = (2 * body.radius + pad) / plan.speed + GETAWAY_TURN * TURN_COST / body.max_turn_rate
         plan.fixed = not (body.guided and body.active) or body.unresponsive
         if not path_state.scheduled:
             stands = now - path_state.anchored_at >= STANDING_TIME if plan.fixed else not path_state.vertex_count
@@ -216,7 +230,7 @@ def _retime(table: Timetable, order: np.ndarray, bodies: Bodies, path_states: Pa
             continue
         place = body.position
         heading = body.ahead
-        starting = max(body.max_speed - length(body.velocity), 0.0) ** 2 / (2 * body.max_accel * body.max_speed)
+        starting = max(plan.speed - length(body.velocity), 0.0) ** 2 / (2 * body.max_accel * plan.speed)
         leaves = now + starting + path_states[visit.row].stalled_for
         if index > plan.first:
             before = visits[index - 1]

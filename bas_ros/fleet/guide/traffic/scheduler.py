@@ -61,6 +61,8 @@ class Scheduler:
         self._planner = Planner(bodies, paths.states, schedule, Router(roadmaps))
         self._requests: dict[int, None] = {}  # rows, in order of asking
         self._job: Iterator[int] | None = None
+        self._serving = -1  # the robot that the job is for
+        self._halts = 0  # how often that had been halted when the job began
         self._roadmap = roadmaps.floor.roadmap
         self._surveying = False  # the last job was a share of a survey
         self._improving = False
@@ -87,6 +89,10 @@ class Scheduler:
         if self._roadmap is not self._roadmaps.floor.roadmap:  # what a job has found out is of the old lattice
             self._roadmap = self._roadmaps.floor.roadmap
             self._end_job()
+        if self._serving >= 0 and not self._is_wanted(self._serving, self._halts):
+            if self._serving in self._requests:  # behind the others, so that a stream of goals starves nobody
+                self._requests[self._serving] = self._requests.pop(self._serving)
+            self._end_job()
         budget = WORK_PER_TICK
         while budget > 0:
             self._job = self._job or self._next_job(scheduled)
@@ -102,7 +108,22 @@ class Scheduler:
 
     def _end_job(self) -> None:
         self._job = None
+        self._serving = -1
         self._schedule.table.plans.held = False
+
+    def _is_wanted(self, row: int, halts: int) -> bool:
+        """Whether the robot still needs what it did when it had been halted this many times."""
+        body = self._bodies[row]
+        return body.guided and body.active and body.has_goal and self._states[row].halts == halts
+
+    def _take_up(self, row: int) -> None:
+        self._serving = row
+        self._halts = self._states[row].halts
+
+    def _halt(self, row: int) -> None:
+        """Halt a robot, and go on with the job."""
+        self._schedule.halt(row)
+        self._halts += row == self._serving
 
     def _next_job(self, scheduled: bool) -> Iterator[int] | None:
         now = self._clock.now
@@ -131,6 +152,7 @@ class Scheduler:
         return Draft(self._planner, pad, self._clock.now)
 
     def _improve(self, row: int) -> Work:
+        self._take_up(row)
         draft = self._draft(PAD)
         delay = 0.0
         if draft.plans[row].home and not draft.plans[row].fixed:
@@ -146,8 +168,8 @@ class Scheduler:
         body = self._bodies[row]
         path_state = self._states[row]
         began = self._clock.now
-        halts = path_state.halts
-        wanted = body.guided and body.active and body.has_goal and not body.parked
+        self._take_up(row)
+        wanted = self._is_wanted(row, self._halts) and not body.parked
         if wanted and self._roadmaps.cover(np.array([body.position, body.goal])):
             path_state.outdated = False
             try:
@@ -155,7 +177,7 @@ class Scheduler:
                 path_state.blocked = False
                 self.barred.pop(row, None)
             except Impassable as failure:
-                if path_state.halts == halts and not (self._roadmaps.upkeep and failure.solid == []):
+                if not (self._roadmaps.upkeep and failure.solid == []):
                     yield from self._block(row, failure.solid)
                     path_state.retry_at = self._clock.now + max(RETRY_TIME, _PATIENCE * (self._clock.now - began))
         path_state.queued = False
@@ -164,7 +186,7 @@ class Scheduler:
     def _block(self, row: int, solid: list[int] | None) -> Work:
         path_state = self._states[row]
         if solid is not None or not path_state.scheduled:
-            self._schedule.halt(row)
+            self._halt(row)
         path_state.blocked = True
         path_state.refusals += 1
         blamed = self._in_the_way if solid is None else solid
@@ -186,7 +208,7 @@ class Scheduler:
         draft.join(row)
         route = yield from draft.route(row, self._bodies[row].goal)
         if path_state.due_at == math.inf:
-            path_state.due_at = self._clock.now + np.abs(np.diff(route.points)).sum() / self._bodies[row].max_speed
+            path_state.due_at = self._clock.now + np.abs(np.diff(route.points)).sum() / draft.plans[row].speed
         try:
             yield from self._push_through(row, pad)
         except Impassable as failure:
@@ -234,6 +256,8 @@ class Scheduler:
                 raise failure if failure.row == row else Impassable(row) from None
 
     def _untie(self, row: int) -> Work:
+        if not self._states[row].scheduled:
+            self._halt(row)
         tries = int(self._states[row].refusals)
         pad = (PAD, PAD, LEAST_PAD)[tries % 3]
         members = yield from self._attempt(row, pad, lambda draft: untie(self._planner, draft, row, tries))
@@ -289,7 +313,7 @@ class Scheduler:
         path_state.improve_at = self._clock.now
         if path_state.scheduled and body.has_goal:
             rests = self._paths.vertices.rest[row, : len(visits)]
-            waits = np.diff(visits.time[1:]) > -np.diff(rests[1:]) / body.max_speed + plan.headway
+            waits = np.diff(visits.time[1:]) > -np.diff(rests[1:]) / plan.speed + plan.headway
             last = max(
                 _last_lane(self._roadmaps.walls, visits.place.copy(), body.lane_width), *np.flatnonzero(waits) + 2, 0
             )
@@ -298,8 +322,6 @@ class Scheduler:
     def _route(self, row: int) -> Generator[int, None, bool]:
         """Set a robot off round the walls and the bodies that stand, unless its way leads through a lane."""
         body = self._bodies[row]
-        path_state = self._states[row]
-        halts = path_state.halts
         draft = self._draft(PAD)
         plans = draft.plans
         near = self._bodies.parked & (np.abs(self._bodies.position - body.position) < PLANNING_RANGE)
@@ -322,8 +344,7 @@ class Scheduler:
         yield 3 * len(visits)
         if _last_lane(self._roadmaps.walls, visits.place.copy(), body.lane_width):
             return False
-        if path_state.halts == halts:
-            self.set_free(row, visits.place)
+        self.set_free(row, visits.place)
         return True
 
     def set_free(self, row: int, points: np.ndarray) -> None:

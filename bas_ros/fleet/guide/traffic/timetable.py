@@ -17,6 +17,7 @@ import numpy as np
 from bas_ros.fleet.core.geometry import dot, length, scaled
 from bas_ros.fleet.core.jit import kernel
 from bas_ros.fleet.core.structured import Record, Table, flag, integer, point, real
+from bas_ros.fleet.guide.following.paths import cruising_speed
 from bas_ros.fleet.records import Body
 from bas_ros.fleet.tuning.guide import TURN_COST
 
@@ -51,6 +52,7 @@ class Plan(Record):
     radius = real()  # m
     margin = real()  # m that others add, if they do not know its commands
     standing = real()  # m round its centre that it needs at rest
+    speed = real()  # m/s
     headway = real()  # s that it leaves after another robot
     getaway = real()  # s that it needs to get off its stand
     toll = real()  # s that it is worth to have it leave its stand
@@ -72,9 +74,9 @@ class Timetable(NamedTuple):
 
 
 @kernel
-def enter(table: Timetable, first: int, end: int) -> None:
+def enter(table: Timetable, indices: np.ndarray) -> None:
     """Put these visits in the index."""
-    for index in range(first, end):
+    for index in indices:
         visit = table.visits[index]
         bucket = _bucket(math.floor(visit.place.real / table.cell), math.floor(visit.place.imag / table.cell))
         visit.next = table.buckets[bucket]
@@ -133,12 +135,12 @@ def busy_time(table: Timetable, row: int, index: int, now: float) -> tuple[float
 
 @kernel
 def pace(body: Body, heading: complex, leg: complex) -> tuple[float, complex]:
-    """The s that a leg takes, |leg| / max_speed + TURN_COST (1 − cos θ) / max_turn_rate, and the heading after it.
+    """The s that a leg takes, |leg| / speed + TURN_COST (1 − cos θ) / max_turn_rate, and the heading after it.
 
     θ is the angle between the leg and the heading before.
     """
     span = length(leg)
     if span < _STEERABLE:
-        return span / body.max_speed + INSTANT, heading
+        return span / cruising_speed(body) + INSTANT, heading
     ahead = scaled(leg, 1 / span)
-    return span / body.max_speed + TURN_COST * (1 - dot(heading, ahead)) / body.max_turn_rate, ahead
+    return span / cruising_speed(body) + TURN_COST * (1 - dot(heading, ahead)) / body.max_turn_rate, ahead
