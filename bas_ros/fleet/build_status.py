@@ -102,7 +102,8 @@ def _reason(state: FleetState, perception: Perception, row: int, code: int, awai
         return obstruction
     if blockers := _obstructors(state, row) if found is None else found:
         why = ", whose poses have ceased and which could be anywhere" if _is_astray(state.bodies[blockers[0]]) else ""
-        return f"cannot get past {_names(state, np.array(blockers))}{why}"
+        rows = [other for other in blockers if state.bodies[other].ghost_of not in blockers]  # name each once
+        return f"cannot get past {_names(state, np.array(rows))}{why}"
     if found is not None:
         return f"the walls leave no way to its goal that is {2 * body.passing_clearance:.2f} m wide"
     return "it gets no nearer to its goal, however the way is planned"

@@ -113,7 +113,10 @@ def _disc_cone(obstacle: Obstacle, velocity: complex, horizon: float, onset_shar
     near = 1 - (distance - radius) / travel
     tangent = math.sqrt(distance * distance - radius * radius)
     cosine = tangent / distance if travel > tangent else (tangent * tangent + travel * travel) / (2 * distance * travel)
+    onset = onset_share * (CONE_ONSET * near + CONE_ROOM / distance)
+    if along < (cosine - onset - RIGHT_BIAS / distance) * distance * relative_speed:
+        return 0.0, 0.0, 0.0  # since cos(α + onset) ≥ cos α − onset; this spares most of the trigonometry
     angle = math.atan2(cross(obstacle.offset, relative), along) - RIGHT_BIAS / distance
-    inside = math.acos(min(cosine, 1.0)) + onset_share * (CONE_ONSET * near + CONE_ROOM / distance) - abs(angle)
+    inside = math.acos(min(cosine, 1.0)) + onset - abs(angle)
     turning = clamp(dot(velocity, relative) / (relative_speed * relative_speed), -1.0, 1.0)
     return near * math.sqrt(near), inside, math.copysign(1.0, angle) * turning

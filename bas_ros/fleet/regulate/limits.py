@@ -14,7 +14,9 @@ from bas_ros.fleet.tuning.regulate import LEAST_PULSE, STEERING_DEAD_BAND
 def drive(bodies: Bodies, params: Params) -> None:
     """Set each robot's command for the guard. A user's is left as it is, for the base to ramp as it always would."""
     for body in bodies:
-        if not (body.driven and body.active):
+        if not body.driven:
+            continue
+        if not body.active:
             body.drive_speed = 0.0
             body.drive_turn = 0.0
         elif not body.guided:

@@ -54,13 +54,18 @@ def gather(
         offset = other.position - body.position
         margin = 2 * params.position_error + BODY_MARGIN + max(other.extra_margin, other.pose_margin)
         radius = own + other.radius + margin
-        if dot(offset, offset) < (radius + params.law_range) ** 2:
+        if dot(offset, offset) > (radius + params.law_range) ** 2:
+            continue
+        if dot(offset, offset) < (radius + body.wall_range) ** 2:
             _set_line(out[count], offset, offset, radius, stride)
-            braking = other.max_accel if other.driven else body.max_accel
-            until_stop = params.reaction_time + length(other.velocity) / braking / 2
-            _set_disc(out[count], offset, radius, other.velocity, until_stop)
-            out[count].farthest = params.law_range
-            count += 1
+        else:  # from so far the plain tangent does as well, and is cheaper
+            out[count].normal = unit(offset)
+            out[count].room = length(offset) - radius
+        braking = other.max_accel if other.driven else body.max_accel
+        until_stop = params.reaction_time + length(other.velocity) / (2 * braking)
+        _set_disc(out[count], offset, radius, other.velocity, until_stop)
+        out[count].farthest = params.law_range
+        count += 1
     return count
 
 
@@ -73,9 +78,8 @@ def _set_line(obstacle: Obstacle, a: complex, b: complex, radius: float, stride:
     """
     nearest = nearest_on(a, b, 0j)
     span = length(stride) + 1e-12
-    ahead = scaled(
-        stride, clamp(dot(nearest, stride) / span, 0.0, max(min(span, length(nearest) - radius), 0.0)) / span
-    )
+    farthest = max(min(span, length(nearest) - radius), 0.0)
+    ahead = scaled(stride, clamp(dot(nearest, stride) / span, 0.0, farthest) / span)
     nearest = nearest_on(a, b, ahead)
     obstacle.normal = unit(nearest - ahead)
     obstacle.room = dot(nearest, obstacle.normal) - radius
@@ -102,6 +106,7 @@ def least_gap(bodies: Bodies, row: int, neighbours: np.ndarray) -> float:
             gap = min(gap, length(body.obstacle_offset[k]) - body.radius)
     for index in neighbours:
         other = bodies[index]
-        if other.ghost_of < 0:
-            gap = min(gap, length(other.position - body.position) - other.radius - body.radius)
+        offset = other.position - body.position
+        if dot(offset, offset) < (max(gap, 0.0) + other.radius + body.radius) ** 2 and other.ghost_of < 0:
+            gap = min(gap, length(offset) - other.radius - body.radius)
     return gap
