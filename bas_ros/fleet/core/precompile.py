@@ -2,7 +2,7 @@
 
 Numba learns a kernel's types from a call, and compiles one kernel at a time in each process. So a rehearsal first runs
 with the missing kernels as plain Python, which only lists them with their types. This process and a few others then
-share that list, and meet in the cache. Whatever goes wrong in that, the rehearsal's second run compiles what is left.
+share that list, and meet in the cache. This goes on until a rehearsal runs on machine code alone.
 """
 
 from __future__ import annotations
@@ -31,15 +31,14 @@ _log = logging.getLogger(__name__)
 
 
 def precompile(rehearsal: Callable[[], None]) -> None:
-    """Compile or load every kernel that `rehearsal` calls. It may be run twice, and its results must be thrown away."""
+    """Compile or load every kernel that `rehearsal` calls. It may be run several times, each from its own start."""
     workers = min(_cores(), MOST_PROCESSES) - 1
     with explaining_slow_start():
         if workers and cache_root() and not STAND_IN.get():
-            jobs = _missing_kernels(rehearsal)
-            if not jobs:
-                return
-            _share(jobs, workers)
-        rehearsal()
+            while jobs := _missing_kernels(rehearsal):
+                _share(jobs, workers)
+        else:
+            rehearsal()
 
 
 @dataclass
@@ -91,7 +90,7 @@ def _missing_kernels(rehearsal: Callable[[], None]) -> list[_Job]:
     except Exception:
         if not survey.jobs:
             raise
-        _log.debug("A kernel does not run as Python, so the later ones are compiled on one core.", exc_info=True)
+        _log.debug("A kernel does not run as Python, so the later ones wait for the next round.", exc_info=True)
     return list(survey.jobs.values())
 
 
@@ -120,7 +119,7 @@ def _share(jobs: list[_Job], workers: int) -> None:
         for process in started:
             process.wait()
     for job in jobs:
-        job.compile()  # loads what the others made
+        job.compile()  # loads what the others made, and makes what they failed to
 
 
 def work(folder: str) -> None:

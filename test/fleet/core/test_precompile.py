@@ -8,6 +8,7 @@ import pytest
 
 REHEARSE = """
 import sys
+from functools import wraps
 from bas_ros.fleet.core import geometry, precompile
 from bas_ros.fleet.regulate.barrier_functions import barrier_value
 
@@ -27,7 +28,7 @@ print(len(runs), *runs[-1][:2], len(geometry.clamp.entry.signatures), loaded)
 
 
 def rehearse(cache, fault=""):
-    """Times rehearsed, two results, and of `clamp` its signatures and how many of them came from the cache."""
+    """Rehearsals finished, two results, and of `clamp` its signatures and how many of them came from the cache."""
     command = [sys.executable, "-c", REHEARSE.format(fault=fault)]
     result = subprocess.run(command, env=os.environ | {"NUMBA_CACHE_DIR": str(cache)}, capture_output=True, text=True)
     assert result.returncode == 0, result.stderr
@@ -43,3 +44,8 @@ def test_a_worker_compiles_for_this_process_and_a_full_cache_needs_none(tmp_path
 @pytest.mark.parametrize("program", ["/bin/false", "/no/such/python"])
 def test_without_a_worker_this_process_compiles_everything(program, tmp_path):
     assert rehearse(tmp_path, f"sys.executable = {program!r}") == "2 2.0 1 2 0"
+
+
+def test_a_kernel_that_does_not_run_as_python_is_compiled_all_the_same(tmp_path):
+    fault = "geometry.clamp.entry; geometry.clamp.py_func = wraps(geometry.clamp)(lambda *_: 1 / 0)"
+    assert rehearse(tmp_path, fault) == "2 2.0 1 2 0"
