@@ -1,0 +1,172 @@
+"""One controller runs the guide for the whole fleet, and the others follow its advice. Safety never rests on that."""
+
+from __future__ import annotations
+
+import math
+from enum import Enum
+
+import numpy as np
+
+from bas_ros.fleet.core.geometry import clamp, length, scaled
+from bas_ros.fleet.core.jit import kernel
+from bas_ros.fleet.peers.ledger import Entries, Ledger
+from bas_ros.fleet.peers.message import NOBODY, WALLS, Advice, Advices, Message, Reports
+from bas_ros.fleet.peers.quorum import Links
+from bas_ros.fleet.records import Bodies, Params
+from bas_ros.fleet.state import FleetState
+from bas_ros.fleet.tuning.guide import GOAL_DRIFT
+
+_FAR = 1e3  # m: as good as no end
+
+
+class Role(Enum):
+    ALONE = "its guide plans for its own robots"
+    LEADING = "its guide plans for all"
+    FOLLOWING = "its guide only notes waypoints and arrivals"
+
+
+class Leadership:
+    """A leader stays one while it is in touch. Of several, or if there is none, the one with the first robot leads.
+
+    Attributes:
+        given: This tick's advice for the others, if it leads.
+        taken: By row, the advice that each of its own robots follows, where `followed` says that there is any.
+    """
+
+    def __init__(self, state: FleetState, ledger: Ledger, links: Links) -> None:
+        count = len(ledger.reports)
+        self._state = state
+        self._ledger = ledger
+        self._links = links
+        self._row = int(state.bodies.driven.argmax())
+        self._heard: dict[int, Advices] = {}  # by speaker
+        self._outgoing = Advices.blank(count)
+        self._shifts = np.zeros(count)
+        self._aimless = state.params.copy()
+        self._aimless.guidance = False
+        self._guide = state.guide
+        self.role = Role.ALONE
+        self.given = self._outgoing[:0]
+        self.taken = Advices.blank(count)
+        self.followed = np.zeros(count, bool)
+
+    def take(self, message: Message) -> None:
+        """Keep the advice of a message that the quorum has taken."""
+        if message.leading and len(message.reports):
+            speaker = int(message.reports[0].row)
+            if self._links[speaker].version == message.version:
+                self._heard[speaker] = message.advice
+
+    def set_targets(self, in_touch: np.ndarray, takes_part: bool) -> None:
+        """Run the guide stage. `in_touch` is the quorum's. A controller that takes no part plans alone."""
+        state = self._state
+        ledger = self._ledger
+        role, leader = self._choose(in_touch) if takes_part and state.params.guidance else (Role.ALONE, NOBODY)
+        if role is not self.role or state.guide is not self._guide:
+            self.role = role
+            state.bodies.parked &= state.bodies.driven
+            state.restart_guide(self._aimless if role is Role.FOLLOWING else state.params)
+            self._guide = state.guide
+        if role is Role.LEADING and _take_goals(state.bodies, ledger.reports, ledger.entries, self._shifts):
+            state.redirect({row: self._shifts[row] for row in np.flatnonzero(self._shifts >= 0).tolist()})
+        state.guide.set_targets(state.neighbours)
+        self.given = self._advice() if role is Role.LEADING else self._outgoing[:0]
+        self.followed[:] = False
+        if role is Role.FOLLOWING:
+            _follow(self._heard[leader], state.bodies, self.taken, self.followed, state.params)
+
+    def _choose(self, in_touch: np.ndarray) -> tuple[Role, int]:
+        links = self._links
+        speakers = in_touch & (links.speaker == np.arange(len(links)))
+        leaders = np.flatnonzero(speakers & links.leading)
+        if len(leaders) and not (self.role is Role.LEADING and self._row < leaders[0]):
+            return Role.FOLLOWING, int(leaders[0])
+        if self.role is Role.LEADING or not (speakers & links.willing)[: self._row].any():
+            return Role.LEADING, NOBODY
+        return Role.ALONE, NOBODY
+
+    def _advice(self) -> Advices:
+        guide = self._state.guide
+        advice = self._outgoing[: _advise(self._state.bodies, self._outgoing)]
+        advice.giving_way = guide.giving_way()[advice.row]
+        advice.blocked = guide.blocked()[advice.row]
+        for index in np.flatnonzero(advice.giving_way | advice.blocked).tolist():
+            self._blame(advice[index])
+        return advice
+
+    def _blame(self, item: Advice) -> None:
+        if item.blocked and not item.parked:
+            item.giving_way = False
+            blockers = self._state.guide.blockers(item.row)
+            item.other = NOBODY if blockers is None else blockers[0] if blockers else WALLS
+        else:
+            item.other = self._state.guide.gives_way_to(item.row)
+
+
+@kernel
+def _take_goals(bodies: Bodies, reports: Reports, entries: Entries, shifts: np.ndarray) -> bool:
+    """Give the guide the reported robots. Write the m by which each goal moved, or -1; return whether any did."""
+    changed = False
+    for row in range(len(reports)):
+        body = bodies[row]
+        report = reports[row]
+        shifts[row] = -1.0
+        if not entries[row].spoken:
+            continue
+        body.guided = report.guided
+        if report.has_goal != body.has_goal or report.has_goal and (report.goal, report.final) != (body.goal, body.final):
+            shifts[row] = length(report.goal - body.goal) if report.has_goal and body.has_goal else math.inf
+            body.has_goal = report.has_goal
+            body.final = report.final
+            body.goal = report.goal
+            body.parked = False
+            changed = True
+    return changed
+
+
+@kernel
+def _advise(bodies: Bodies, advice: Advices) -> int:
+    """Write what the guide wants of the robots that are driven elsewhere, and return how many those are."""
+    count = 0
+    for row in range(len(advice)):
+        body = bodies[row]
+        if body.guided and body.active and not body.driven:
+            item = advice[count]
+            item.row = row
+            item.target = body.target
+            item.goal = body.goal
+            item.beyond = clamp(body.to_go - length(body.target - body.position), 0.0, _FAR)
+            item.rest_yaw = body.rest_yaw
+            item.other = NOBODY
+            item.has_goal = body.has_goal
+            item.resting = body.resting
+            item.parked = body.parked
+            item.waiting = body.waiting
+            count += 1
+    return count
+
+
+@kernel
+def _follow(advice: Advices, bodies: Bodies, taken: Advices, followed: np.ndarray, params: Params) -> None:
+    """Aim this controller's robots as advised. One whose new goal the leader has yet to hear of heads straight for it."""
+    for k in range(len(advice)):
+        item = advice[k]
+        body = bodies[item.row]
+        drift = length(item.goal - body.goal) if body.has_goal else 0.0
+        if not (body.driven and body.guided and body.active) or item.has_goal != body.has_goal or drift > GOAL_DRIFT:
+            continue
+        followed[item.row] = True
+        taken[item.row] = item
+        ends_on_goal = body.has_goal and length(item.target - item.goal) + item.beyond < params.goal_tolerance
+        if item.parked:
+            body.parked |= body.final and drift == 0
+            body.resting |= body.parked
+        elif not (body.parked and (item.resting or ends_on_goal)):
+            way = (body.goal if ends_on_goal else item.target) - body.position
+            body.parked = False
+            body.facing = False
+            body.resting = item.resting
+            body.waiting = item.waiting
+            body.rest_yaw = item.rest_yaw
+            body.target = body.position + scaled(way, min(1.0, body.lookahead / (length(way) + 1e-12)))
+            body.to_go = length(way) + item.beyond

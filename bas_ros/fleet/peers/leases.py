@@ -1,0 +1,195 @@
+"""The ground that this controller's robots ask for, and the part of it that they may drive on.
+
+A lease is a convex polygon that holds a robot's true centre. It always holds the robot's reachable set. What more it
+holds decides how freely the robot moves, and never whether it is safe.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from bas_ros.fleet.core.geometry import cross, direction, dot
+from bas_ros.fleet.core.jit import kernel
+from bas_ros.fleet.guard.reachable_set import reach_toward, reachable_set
+from bas_ros.fleet.peers.ledger import NORMALS, Entries, Ledger
+from bas_ros.fleet.peers.message import BACK, EXTENT, FRONT, LEFT, MILLIMETRE, RIGHT, Report, Reports
+from bas_ros.fleet.records import Bodies, Body, Clock, Params
+from bas_ros.fleet.state import FleetState
+from bas_ros.fleet.tuning.peers import FORESIGHT_GAIN, LEAST_DEMAND, LONGEST_FORESIGHT, SIDES, SPARE, SWERVE_SHARE
+from bas_ros.world.margins import GUARD_MARGIN
+
+_MOST_MILLIMETRES = 65_535
+
+
+class Leases:
+    """The leases of the last ticks, by the count in their versions.
+
+    Attributes:
+        rows: Of the robots that are driven here.
+    """
+
+    def __init__(self, state: FleetState, ledger: Ledger) -> None:
+        self._state = state
+        self._ledger = ledger
+        self.rows = np.flatnonzero(state.bodies.driven)
+        kept = 2 * math.ceil(ledger.timeouts.lease / state.params.period)
+        self._sides = np.full((kept, len(self.rows), SIDES), -np.inf)  # m from the origin, along `NORMALS`
+        self._times = np.full(kept, -np.inf)
+        self._counts = np.full(kept, -1)
+        self._round_trip = 2 * state.params.period  # s: the mean age of the oldest lease in force
+        self._foreseeing = state.params.copy()
+
+    def stake(self, count: int, version: int, bound: bool, time: float, now: float) -> None:
+        """Write the robots' reports, once their commands are recorded. `now` is the caller's, and `time` is steady."""
+        state = self._state
+        slot = count % len(self._times)
+        self._times[slot] = time
+        self._counts[slot] = count
+        foresight = min(self._round_trip + state.params.period, LONGEST_FORESIGHT)
+        self._foreseeing.command_lifetime = state.params.command_lifetime + foresight
+        near = state.neighbours.starts, state.neighbours.indices
+        tables = state.bodies, self._ledger.reports, self._ledger.entries
+        settings = self._foreseeing, state.params, state.clock
+        _stake(self.rows, self._sides[slot], *tables, *near, version, bound, now, *settings)
+
+    def staked_at(self, count: int) -> float:
+        """The time of a tick's leases; -inf if they are no longer kept."""
+        slot = count % len(self._times)
+        return self._times[slot] if self._counts[slot] == count else -math.inf
+
+    def in_force(self, first: int, time: float) -> np.ndarray:
+        """(robots, SIDES): the ground that has been in every lease from the count `first` on."""
+        self._round_trip += FORESIGHT_GAIN * (time - self.staked_at(first) - self._round_trip)
+        return self._sides[self._counts >= first].min(axis=0)
+
+
+@kernel
+def _stake(
+    rows: np.ndarray,
+    sides: np.ndarray,
+    bodies: Bodies,
+    reports: Reports,
+    entries: Entries,
+    starts: np.ndarray,
+    neighbour_indices: np.ndarray,
+    version: int,
+    bound: bool,
+    now: float,
+    foreseeing: Params,
+    params: Params,
+    clock: Clock,
+) -> None:
+    """lease(n) = wish(n) + SPARE, cut back toward each neighbour, but never to less than reach(n). All are in m."""
+    scratch = np.empty_like(bodies[:1])
+    reach = np.empty(SIDES)
+    wish = np.empty(SIDES)
+    lease = np.empty(SIDES)
+    for index in range(len(rows)):
+        row = rows[index]
+        body = bodies[row]
+        report = reports[row]
+        if not body.seen:
+            sides[index] = -np.inf
+            continue
+        scratch[0] = body
+        _outline(scratch[0], 0.0, 0.0, report.reach, reach, params, clock)
+        speed = body.law_speed if abs(body.law_speed) > abs(body.drive_speed) else body.drive_speed
+        _outline(scratch[0], speed, body.law_turn, report.wish, wish, foreseeing, clock)
+        for side in range(SIDES):
+            wish[side] = max(wish[side], reach[side])
+            lease[side] = wish[side] + SPARE
+        for other in neighbour_indices[starts[row] : starts[row + 1]]:
+            if other < len(entries) and entries[other].spoken:
+                _cut(lease, reach, wish, scratch[0], reports[other], bodies[other].radius, params)
+        for side in range(SIDES):
+            report.lease[side] = _millimetres(lease[side])
+            sides[index, side] = dot(body.measured, NORMALS[side]) + report.lease[side] * MILLIMETRE
+        report.row = row
+        report.version = version
+        report.bound = bound
+        report.sent_at = now
+        _describe(report, body, bodies[row + len(bodies) // 2], clock)
+
+
+@kernel
+def _outline(
+    body: Body, speed: float, turn: float, box: np.ndarray, supports: np.ndarray, params: Params, clock: Clock
+) -> None:
+    """Write the reachable set with this command as a box, and as the m that the true centre can go toward each side."""
+    reachable_set(body, speed, turn, params, clock)
+    box[FRONT] = _millimetres(body.front)
+    box[BACK] = _millimetres(body.back)
+    box[LEFT] = _millimetres(body.left)
+    box[RIGHT] = _millimetres(body.right)
+    box[EXTENT] = _millimetres(body.extent)
+    for side in range(SIDES):
+        supports[side] = reach_toward(body, NORMALS[side]) + params.position_error + body.pose_margin
+
+
+@kernel
+def _millimetres(metres: float) -> int:
+    return math.ceil(min(metres / MILLIMETRE, _MOST_MILLIMETRES))
+
+
+@kernel
+def _cut(
+    lease: np.ndarray, reach: np.ndarray, wish: np.ndarray, body: Body, other: Report, radius: float, params: Params
+) -> None:
+    """Share the ground between two reachable sets by demand, as the other's controller will.
+
+    Across the side with the most free / (a + b), the robot gets free × a / (a + b) m, where a and b are the m by which
+    each wishes to go further that way.
+    """
+    offset = other.measured - body.measured
+    ahead = direction(float(other.measured_yaw))
+    taken = body.radius + radius + params.position_error + other.pose_margin + 2 * GUARD_MARGIN
+    own_least = LEAST_DEMAND + SWERVE_SHARE * body.extent
+    other_least = LEAST_DEMAND + SWERVE_SHARE * other.wish[EXTENT] * MILLIMETRE
+    best = -np.inf
+    across = 0
+    share = 0.0
+    for side in range(SIDES):
+        normal = NORMALS[side]
+        other_reach = _box_support(other.reach, ahead, -normal)
+        free = dot(offset, normal) - taken - reach[side] - other_reach
+        demand = wish[side] - reach[side] + own_least
+        total = demand + max(_box_support(other.wish, ahead, -normal) - other_reach, 0.0) + other_least
+        score = free / total if free > 0 else free
+        if score > best:
+            best = score
+            across = side
+            share = max(score, 0.0) * demand
+    lease[across] = min(lease[across], reach[across] + share)
+
+
+@kernel
+def _box_support(box: np.ndarray, ahead: complex, toward: complex) -> float:
+    """As `reach_toward`, for a report's box."""
+    along = dot(ahead, toward)
+    across = cross(ahead, toward)
+    corner = abs(along) * box[FRONT if along > 0 else BACK] + abs(across) * box[LEFT if across > 0 else RIGHT]
+    return min(corner, float(box[EXTENT])) * MILLIMETRE
+
+
+@kernel
+def _describe(report: Report, body: Body, ghost: Body, clock: Clock) -> None:
+    report.measured = body.measured
+    report.measured_yaw = body.measured_yaw
+    report.pose_age = max(clock.now - body.stamp, 0.0)
+    report.pose_margin = body.pose_margin
+    report.extra_margin = body.extra_margin
+    report.position = body.position
+    report.velocity = body.velocity
+    report.yaw = body.yaw
+    report.turn_rate = body.turn_rate
+    report.ghost = ghost.measured
+    report.ghost_radius = ghost.pose_margin if ghost.seen else -1.0
+    report.active = body.active
+    report.unresponsive = body.unresponsive
+    report.unbidden = body.unbidden
+    report.guided = body.guided
+    report.has_goal = body.has_goal
+    report.final = body.final
+    report.goal = body.goal
