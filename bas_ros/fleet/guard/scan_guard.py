@@ -15,11 +15,11 @@ from bas_ros.fleet.estimate.command_history import HistoryEntries
 from bas_ros.fleet.guard.reachable_set import measured_from, reachable_set, restart_speed_bounds
 from bas_ros.fleet.perception.lidar import FREE, PERSON, THING, UNSEEN_GROUND, Lidar, Lidars
 from bas_ros.fleet.perception.tracking import Track, Tracks, predicted
-from bas_ros.fleet.perception.view import BIN, BINS, BLIND, BRIDGED, NOTHING, READ, View, Views, to_local
+from bas_ros.fleet.perception.view import BIN, BINS, BLIND, BRIDGED, LEGS, NOTHING, READ, View, Views, to_local
 from bas_ros.fleet.records import Bodies, Body, Clock, Params
 from bas_ros.fleet.records.guard import BACKWARD, FORWARD, LEFT, RIGHT
 from bas_ros.fleet.tuning.guard import GUARD_STEPS
-from bas_ros.fleet.tuning.perception import FLANK, PREDICTION_SLICES
+from bas_ros.fleet.tuning.perception import FLANK, LEG_PADDING, PREDICTION_SLICES
 from bas_ros.world.margins import GUARD_MARGIN
 
 _RAYS = np.exp(1j * BIN * np.arange(BINS))
@@ -60,7 +60,7 @@ def scan_guard(
             body.command_speed = wanted * share
             since_scan.command_speed = body.command_speed
             reachable_set(since_scan, body.command_speed, body.command_turn, params, clock)
-            hindrance = _hindrance(since_scan, lidar, view, tracks[index], params, clock)
+            hindrance = _hindrance(since_scan, lidar, view, tracks[index, :], params, clock)
             if hindrance == FREE:
                 break
             body.guarded = True
@@ -76,11 +76,11 @@ def _hindrance(body: Body, lidar: Lidar, view: View, tracks: Tracks, params: Par
     if body.rest_at <= clock.now:
         return FREE  # a disc that turns on the spot covers no new ground
     for track in tracks:
-        if track.sightings and track.person and not _clear_of_person(body, track, view, lidar, params, clock):
+        if track.sightings and track.walker and not _clear_of_walker(body, track, view, lidar, params, clock):
             return PERSON
     for k in range(BINS):
         cover = view.cover[k]
-        if cover == BLIND and not _clear_of(body, _unseen_from(view.sensor, _RAYS[k], body.radius), 0.0):
+        if cover == BLIND and not _clear_of(body, _unseen_from(view.sensor, _RAYS[k], body.radius), 0.0, 0.0):
             return UNSEEN_GROUND
         if cover == READ or view.hit[k] != NOTHING:
             end = view.raw[k]
@@ -88,8 +88,9 @@ def _hindrance(body: Body, lidar: Lidar, view: View, tracks: Tracks, params: Par
             end = view.sensor + scaled(_RAYS[k], view.free[k])
         else:
             continue
-        if not _clear_of(body, end, lidar.range_error + GUARD_MARGIN + view.spacing * view.free[k]):
-            return THING
+        padding = LEG_PADDING if view.hit[k] == LEGS else 0.0
+        if not _clear_of(body, end, padding, lidar.range_error + GUARD_MARGIN + view.spacing * view.free[k]):
+            return PERSON if padding else THING
     return FREE
 
 
@@ -104,7 +105,7 @@ def _unseen_from(sensor: complex, ray: complex, radius: float) -> complex:
 
 
 @kernel
-def _clear_of_person(body: Body, track: Track, view: View, lidar: Lidar, params: Params, clock: Clock) -> bool:
+def _clear_of_walker(body: Body, track: Track, view: View, lidar: Lidar, params: Params, clock: Clock) -> bool:
     """Whether, at each moment until the robot must be at rest, the person is out of its reach or is behind it.
 
     At the time t the person's middle is within range_error + drift × (t − seen_at) of its predicted place.
@@ -123,11 +124,11 @@ def _clear_of_person(body: Body, track: Track, view: View, lidar: Lidar, params:
 
 
 @kernel
-def _clear_of(body: Body, point: complex, blur: float) -> bool:
-    """Whether the robot stays off, or only ever moves away from, all that is within `blur` (m) of a point."""
-    if point.real**2 + point.imag**2 > (body.radius + body.extent + blur) ** 2:
+def _clear_of(body: Body, point: complex, radius: float, blur: float) -> bool:
+    """Whether the robot stays off, or only moves away from, a disc whose centre is within `blur` (m) of a point."""
+    if point.real**2 + point.imag**2 > (body.radius + body.extent + radius + blur) ** 2:
         return True
-    return _gap_to(body, body.extent, point) > blur or _recedes(body, point, blur)
+    return _gap_to(body, body.extent, point) > radius + blur or _recedes(body, point, blur)
 
 
 @kernel

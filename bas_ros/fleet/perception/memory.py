@@ -12,6 +12,7 @@ from bas_ros.fleet.core.jit import kernel
 from bas_ros.fleet.core.structured import Record, Table, flag, integer, point, real
 from bas_ros.fleet.core.wall_index import WallIndex, nearest_wall
 from bas_ros.fleet.perception.lidar import Lidar
+from bas_ros.fleet.perception.segments import Segments
 from bas_ros.fleet.perception.view import (
     BINS,
     LEGS,
@@ -57,7 +58,7 @@ class Thing(Record):
     hit_since = real()  # the first of its present run of hits
     hits = integer(dtype="i4")  # 0: it is gone
     misses = integer(dtype="i4")  # scans since the last hit that saw it gone
-    legs = real()  # votes for being a person's legs, less those against
+    legs = real()  # votes for being a person's legs, less those against. At −LEG_VOTES the vote is closed
     thin = flag()  # it may slip between two beams
 
 
@@ -76,6 +77,10 @@ class ThingMemory:
         """(K, 3) x, y and radius of the things that are remembered."""
         things = self._things[: self._count]
         return _rows(things[things.radius > 0])
+
+    def recognise(self, view: View, segments: Segments) -> None:
+        """Mark the segments that are the narrow side of something that some robot has seen to be too wide for legs."""
+        _recognise(self._things, self._slots, view, segments)
 
     def observe(self, view: View, lidar: Lidar) -> None:
         """Count a view's unmapped returns as hits, and the cells that it sees to be free as misses."""
@@ -123,6 +128,11 @@ def _rows(things: Things) -> np.ndarray:
 
 
 @kernel
+def _cell_at(place: complex) -> int:
+    return (int(math.floor(place.real / THING_CELL)) << 32) + int(math.floor(place.imag / THING_CELL))
+
+
+@kernel
 def _slot_of(things: Things, slots: np.ndarray, cell: int) -> int:
     """The slot that holds a cell, or the free one in which it belongs."""
     slot = (cell * 0x5851F42D4C957F2D >> 40) & (_SLOTS - 1)
@@ -140,7 +150,7 @@ def _index(things: Things, slots: np.ndarray) -> None:
 @kernel
 def _entry(things: Things, slots: np.ndarray, count: int, place: complex) -> int:
     """The index of the cell at a place. A new cell gets `count`; -1 if there is no room for one."""
-    cell = (int(math.floor(place.real / THING_CELL)) << 32) + int(math.floor(place.imag / THING_CELL))
+    cell = _cell_at(place)
     slot = _slot_of(things, slots, cell)
     if slots[slot] < 0 and count < len(things):
         slots[slot] = count
@@ -154,6 +164,21 @@ def _mark_gone(thing: Thing, now: float) -> None:
     thing.radius = 0.0
     thing.hits = 0
     thing.news_at = now
+
+
+@kernel
+def _recognise(things: Things, slots: np.ndarray, view: View, segments: Segments) -> None:
+    for segment in segments:
+        known = 0
+        for k in range(segment.first, segment.last + 1):
+            index = slots[_slot_of(things, slots, _cell_at(to_shared(view, view.local[k % BINS])))]
+            if view.cover[k % BINS] == READ and index >= 0:
+                known += things[index].radius > 0 and things[index].legs == -LEG_VOTES
+        if 3 * known > segment.last - segment.first + 1:
+            segment.solid = True
+            for k in range(segment.first, segment.last + 1):
+                if view.cover[k % BINS] == READ:
+                    view.hit[k % BINS] = STRUCTURE
 
 
 @kernel
@@ -176,8 +201,8 @@ def _observe(things: Things, slots: np.ndarray, count: int, view: View, lidar: L
             index = _entry(things, slots, count, place)
             count += index == count
             if index >= 0:
-                far_legs = view.hit[k] == LEGS and view.free[k] > LEG_RANGE
-                _hit(things[index], place, SMALL if far_legs else view.hit[k], view.stamp)
+                too_far_to_tell = view.hit[k] != THIN and view.free[k] > LEG_RANGE
+                _hit(things[index], place, SMALL if too_far_to_tell else view.hit[k], view.stamp)
     return count
 
 
@@ -190,14 +215,14 @@ def _hit(thing: Thing, place: complex, label: int, stamp: float) -> None:
     if thing.radius == 0:
         thing.hits += 1
         thing.centre += scaled(place - thing.centre, 1 / thing.hits)
-    if stamp != thing.news_at:  # one vote for each scan
-        thing.legs = clamp(thing.legs + (label == LEGS) - (label == STRUCTURE), -LEG_VOTES, LEG_VOTES)
+    if stamp != thing.news_at and thing.legs > -LEG_VOTES:  # once for each scan
+        thing.legs = clamp(thing.legs + 2 * (label == LEGS) - (label == STRUCTURE), -LEG_VOTES, LEG_VOTES)
     thing.thin &= label == THIN
     thing.misses = 0
     thing.news_at = max(thing.news_at, stamp)
     settled = thing.radius == 0 and thing.hits > 2 and stamp - thing.hit_since >= STAYING_TIME
     if settled or thing.radius > 0 and abs(thing.legs) == LEG_VOTES:
-        thing.radius = LEG_PADDING if thing.legs > 0 else THING_RADIUS
+        thing.radius = THING_RADIUS + (LEG_PADDING if thing.legs > 0 else 0.0)
 
 
 @kernel
@@ -211,11 +236,11 @@ def _merge(things: Things, slots: np.ndarray, count: int, news: np.ndarray, now:
         thing = things[index]
         if thing.radius == 0:
             thing.centre = place
+            thing.legs = 0.0
             thing.thin = True
         thing.radius = news[row, 2]
         thing.hits = thing.radius > 0
         thing.misses = 0
-        thing.legs = 0.0
         thing.news_at = now - news[row, 3]
     return count
 

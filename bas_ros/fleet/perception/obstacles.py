@@ -10,13 +10,15 @@ from bas_ros.fleet.estimate.command_history import HistoryEntries, reckoned_sinc
 from bas_ros.fleet.perception.lidar import Lidars
 from bas_ros.fleet.perception.placement import correct_estimate, yaw_of
 from bas_ros.fleet.perception.tracking import Track, Tracks, predicted
-from bas_ros.fleet.perception.view import BINS, BLIND, NOTHING, ROBOT, STRUCTURE, View, Views, to_shared
+from bas_ros.fleet.perception.view import BINS, BLIND, LEGS, NOTHING, ROBOT, STRUCTURE, View, Views, to_shared
 from bas_ros.fleet.records import Bodies, Body, Clock, Params
 from bas_ros.fleet.records.perception import NEAR_OBSTACLES
 from bas_ros.fleet.tuning.perception import (
     COMFORT,
     FORESIGHT,
-    MOST_PEOPLE,
+    LEG_PADDING,
+    MOST_LEGS,
+    MOST_SURFACES,
     SAME_SURFACE,
     SURFACE_NOISE,
 )
@@ -53,8 +55,9 @@ def report_views(
             body.sees_walls = lidar.sees_walls
             correct_estimate(body, position, yaw_of(view) + turn)
         body.reverse = lidar.may_reverse and view.cover[BINS // 2] != BLIND
-        _list_people(body, tracks[index], view, position, lidar.range_error, params, clock.now)
-        _list_surfaces(body, view, position, body.radius + body.wall_range, lidar.range_error, offsets)
+        for legs in (False, True):
+            _list_surfaces(body, view, position, legs, lidar.range_error, offsets)
+        _list_walkers(body, tracks[index, :], view, position, lidar.range_error, params, clock.now)
 
 
 @kernel
@@ -66,20 +69,20 @@ def _add(body: Body, offset: complex, radius: float, velocity: complex) -> None:
 
 
 @kernel
-def _list_people(
+def _list_walkers(
     body: Body, tracks: Tracks, view: View, position: complex, range_error: float, params: Params, now: float
 ) -> None:
-    """Add the people whose least gap to a robot at `position`, within FORESIGHT, is smallest.
+    """Add the walkers whose least gap to a robot at `position`, within FORESIGHT, is smallest.
 
     Each has grown by as far as they may stray from their predicted path before the robot could be at rest.
     """
     at_rest = now + params.command_lifetime + abs(body.speed) / body.max_accel
     listed = -np.inf
-    for _ in range(MOST_PEOPLE):
+    while body.near_obstacles < NEAR_OBSTACLES:
         chosen = -1
         least = np.inf
         for index in range(len(tracks)):
-            if tracks[index].sightings and tracks[index].person:
+            if tracks[index].sightings and tracks[index].walker:
                 gap = _least_gap(body, tracks[index], predicted(tracks[index], now - view.stamp) - position)
                 if listed < gap < least:
                     chosen = index
@@ -102,17 +105,23 @@ def _least_gap(body: Body, track: Track, offset: complex) -> float:
 
 @kernel
 def _list_surfaces(
-    body: Body, view: View, position: complex, within: float, range_error: float, offsets: np.ndarray
+    body: Body, view: View, position: complex, legs: bool, range_error: float, offsets: np.ndarray
 ) -> None:
-    """Add the nearest return, then the nearest that its tangent does not hide, and so on, out to `within` (m)."""
+    """Add the nearest return, then the nearest that its tangent does not hide, and so on, out to `wall_range`.
+
+    With `legs`, take the returns of people who stand, and leave room for their bodies. Without, take all other things'.
+    """
+    padding = LEG_PADDING if legs else 0.0
+    within = body.radius + body.wall_range + padding
+    most = body.near_obstacles + (MOST_LEGS if legs else MOST_SURFACES)
     count = 0
     for k in range(BINS):
-        if NOTHING < view.hit[k] <= STRUCTURE and view.hit[k] != ROBOT:
+        if view.hit[k] == LEGS if legs else NOTHING < view.hit[k] <= STRUCTURE and view.hit[k] != ROBOT:
             offsets[count] = to_shared(view, view.local[k]) - position
             count += dot(offsets[count], offsets[count]) < within**2
-    while count and body.near_obstacles < NEAR_OBSTACLES:
+    while count and body.near_obstacles < most:
         foot = _nearest_foot(offsets[:count])
-        _add(body, foot, range_error, 0j)
+        _add(body, foot, range_error + padding, 0j)
         toward = unit(foot)
         tangent = length(foot) - SAME_SURFACE
         left = 0

@@ -114,7 +114,8 @@ class Scanner:
         if not placed:
             earlier.stamp = -math.inf
         label_known(view, lidar, state.bodies, state.walls, state.params, state.clock)
-        segments = self._segments[: find_segments(view, self._segments)]
+        segments = self._segments[: find_segments(view, body.radius, self._segments)]
+        memory.recognise(view, segments)
         update_tracks(self._tracks, view, earlier, segments, view.stamp - previous.stamp, lidar.range_error)
         carry_returns(view, previous, body.radius)
         if placed:

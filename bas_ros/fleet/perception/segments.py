@@ -29,6 +29,7 @@ from bas_ros.fleet.tuning.perception import (
     LEAST_LEG,
     LEG_DEPTH,
     MAP_TOLERANCE,
+    NEAREST_LEGS,
     OPEN_DEPTH,
     POST_GAP,
     SEGMENT_GAP,
@@ -46,6 +47,7 @@ class Segment(Record):
     centre = point()  # in the shared frame
     width = real()  # m
     whole = flag()  # both of its ends are in plain view, so that is the width of the object
+    solid = flag()  # it is known not to be someone who stands, although it may look so from here
     track = integer()  # that it belongs to, or -1
 
 
@@ -78,7 +80,7 @@ def label_known(view: View, lidar: Lidar, bodies: Bodies, walls: WallIndex, para
 
 
 @kernel
-def find_segments(view: View, segments: Segments) -> int:
+def find_segments(view: View, radius: float, segments: Segments) -> int:
     """Label the other returns by the width of their object. List those that could be people; return how many."""
     read = np.empty(BINS, np.int64)
     total = 0
@@ -101,7 +103,7 @@ def find_segments(view: View, segments: Segments) -> int:
             segment.last = segment.first + (read[last % total] - segment.first) % BINS
             segment.whole = _stands_out(view, segment.first, read[(first - 1) % total])
             segment.whole &= _stands_out(view, segment.last % BINS, after)
-            _measure(view, segment)
+            _measure(view, radius, segment)
             count += last > first and LEAST_LEG <= segment.width <= WIDEST_MOVER
         first = last + 1
     return count
@@ -123,18 +125,21 @@ def _stands_out(view: View, end: int, beside: int) -> bool:
 
 
 @kernel
-def _measure(view: View, segment: Segment) -> None:
-    """Set a segment's centre and width, and label its returns."""
+def _measure(view: View, radius: float, segment: Segment) -> None:
+    """Set a segment's centre and width, and label its returns. `radius` (m) is the robot's."""
     total = 0j
     returns = 0
+    nearest = np.inf
     for k in range(segment.first, segment.last + 1):
         if view.cover[k % BINS] == READ:
             total += view.local[k % BINS]
             returns += 1
+            nearest = min(nearest, length(view.local[k % BINS]))
     offset = scaled(total, 1 / returns) - view.sensor
     across = ((segment.last - segment.first) * BIN + view.spacing) * length(offset)
     segment.width = max(across, length(view.local[segment.last % BINS] - view.local[segment.first]))
+    segment.solid = segment.width > WIDEST_LEGS or nearest < radius + NEAREST_LEGS
     segment.centre = to_shared(view, view.sensor + offset + scaled(unit(offset), LEG_DEPTH))
     for k in range(segment.first, segment.last + 1):
         if view.cover[k % BINS] == READ and returns > 1 and segment.width >= LEAST_LEG:
-            view.hit[k % BINS] = STRUCTURE if segment.width > WIDEST_LEGS else SMALL
+            view.hit[k % BINS] = STRUCTURE if segment.solid else SMALL

@@ -15,19 +15,16 @@ from bas_ros.fleet.core.structured import Record, Table, flag, integer, point, r
 from bas_ros.fleet.perception.segments import Segment, Segments
 from bas_ros.fleet.perception.view import (
     BINS,
-    BLIND,
     LEGS,
     READ,
     WALKER,
     View,
-    bins_across,
     seen_free,
     to_local,
     to_shared,
 )
 from bas_ros.fleet.tuning.perception import (
     BEARING_TOLERANCE,
-    CARRY_RANGE,
     COASTING_TIME,
     DRIFT,
     DRIFT_SHARE,
@@ -48,14 +45,12 @@ from bas_ros.fleet.tuning.perception import (
     WIDEST_LEGS,
 )
 
-_WIDTH_MEMORY = 0.98  # per scan: a box that has shown its width is not taken for legs as soon as it is seen edge on
-
 
 class Track(Record):
     """Places are in the shared frame, at the stamp of the robot's latest view."""
 
     sightings = integer()  # 0: the slot is free
-    person = flag()  # it has the size of legs, or has lately moved
+    walker = flag()  # it has lately moved, or it is new and has the size of legs. Of the others, the returns count
     moving = flag()
     place = point()
     velocity = point()  # as filtered; it means nothing unless `moving`
@@ -64,7 +59,6 @@ class Track(Record):
     seen_at = real()
     moved_at = real()  # the last proof of motion
     anchor = point()  # a return from it, which is watched until it is seen to be gone
-    width = real()  # m of its widest segment lately
     place_variance = real()  # the filter's covariance, the same along x and y
     covariance = real()
     velocity_variance = real()
@@ -162,7 +156,6 @@ def _start_track(tracks: Tracks, segment: Segment, view: View) -> int:
         track.seen_at = view.stamp
         track.moved_at = -math.inf
         track.anchor = _middle_return(segment, view)
-        track.width = 0.0
         track.place_variance = TRACK_NOISE**2
         track.covariance = 0.0
         track.velocity_variance = FASTEST_WALK**2
@@ -174,12 +167,14 @@ def _observe(track: Track, index: int, view: View, segments: Segments, margin: f
     """Correct a track by the mean of its segments; return False if it has none."""
     total = 0j
     count = 0
-    track.width *= _WIDTH_MEMORY
+    widest = 0.0
+    solid = False
     for segment in segments:
         if segment.track == index:
             total += segment.centre
             count += 1
-            track.width = max(track.width, segment.width)
+            widest = max(widest, segment.width)
+            solid |= segment.solid
     if count == 0:
         return False
     centre = scaled(total, 1 / count)
@@ -193,21 +188,20 @@ def _observe(track: Track, index: int, view: View, segments: Segments, margin: f
     if seen_free(view, anchor, margin + BEARING_TOLERANCE * length(anchor)):
         track.moved_at = view.stamp
     track.moving = view.stamp - track.moved_at < MOTION_MEMORY and length(track.velocity) > LEAST_PACE
-    leggy = (count > 1 or track.width >= LONE_LEG or track.moved_at > -math.inf) and track.width <= WIDEST_LEGS
-    track.person = leggy or view.stamp - track.moved_at < STANDING_TIME
+    leggy = widest <= WIDEST_LEGS if track.moved_at > -math.inf else not solid and (count > 1 or widest >= LONE_LEG)
+    track.walker = view.stamp - track.moved_at < STANDING_TIME or leggy and track.sightings == 1
     track.drift = DRIFT + DRIFT_SHARE * length(track.velocity) if track.moving else 0.0
     if track.sightings == 1:
         track.drift = FIRST_DRIFT
     track.radius = PERSON_RADIUS
-    walking = track.sightings == 1 or view.stamp - track.moved_at < STANDING_TIME
     for segment in segments:
-        if segment.track == index and track.person:
+        if segment.track == index and (track.walker or leggy):
             track.radius = max(track.radius, length(segment.centre - track.place) + segment.width / 2 + OVERHANG)
             if track.moved_at == view.stamp:
                 track.anchor = _middle_return(segment, view)
             for k in range(segment.first, segment.last + 1):
                 if view.cover[k % BINS] == READ:
-                    view.hit[k % BINS] = WALKER if walking else LEGS
+                    view.hit[k % BINS] = WALKER if track.walker else LEGS
     return True
 
 
@@ -228,17 +222,11 @@ def _correct(track: Track, measured: complex) -> None:
 
 @kernel
 def _coast(track: Track, view: View) -> None:
-    """Drop a track that has long been hidden, or whose place is empty. One that stands near, out of view, is kept."""
+    """Drop a track that has long been hidden, or whose place is empty."""
     if not track.moving:
         track.velocity = 0j
-    local = to_local(view, track.place)
-    first, count, _ = bins_across(view, local, track.radius)
-    beside = length(local) < CARRY_RANGE + track.radius and view.cover[(first + count // 2) % BINS] == BLIND
-    if beside and not track.moving:
-        track.drift = 0.0
-    elif view.stamp - track.seen_at > COASTING_TIME or not track.moving and track.sightings == 1:
-        track.sightings = 0
-    if seen_free(view, local, track.radius):
+    lost = view.stamp - track.seen_at > COASTING_TIME or track.sightings == 1
+    if lost or seen_free(view, to_local(view, track.place), track.radius):
         track.sightings = 0
 
 

@@ -28,7 +28,7 @@ WALL = 2  # of the map
 ROBOT = 3  # or a tracked body
 THIN = 4  # something that is not on the map, as are all below
 SMALL = 5
-STRUCTURE = 6  # too wide to be legs
+STRUCTURE = 6  # it cannot be the legs of someone who stands
 LEGS = 7  # of a person who stands, or of a thing that looks the same
 WALKER = 8
 

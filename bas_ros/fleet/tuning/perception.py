@@ -27,13 +27,14 @@ HANDOVER_RANGE = 1.0  # m from a goal over which the reported pose takes over, s
 SEGMENT_GAP = 0.07  # m between neighbouring returns, beyond twice the beams' spacing, that parts two objects
 OPEN_DEPTH = 0.06  # m by which the background must lie behind a segment's end, for that end to be the object's own
 LEAST_LEG = 0.065  # m: a chair's leg is thinner, a person's thicker
+NEAREST_LEGS = 0.13  # m from a robot's edge: what is nearer and has never moved has no body round it
 LONE_LEG = 0.09  # m: with no second leg beside it, anything thinner that has never moved is a table's
 WIDEST_LEGS = 0.4  # m: two legs side by side, or a skirt
 WIDEST_MOVER = 0.8  # m: the middle of anything wider shifts too much with the view to give a velocity
 LEG_DEPTH = 0.04  # m from the mean of a leg's returns to its middle
 PERSON_RADIUS = 0.25  # m: half the width of the shoulders, and a little
 OVERHANG = 0.1  # m by which a body reaches beyond legs that are spread wider than that
-LEG_PADDING = 0.16  # m by which a body reaches beyond the returns of its legs, at most
+LEG_PADDING = 0.17  # m by which a standing body reaches beyond the returns of its legs
 
 # Tracking
 MOST_TRACKS = 40  # per robot; the farthest are dropped
@@ -56,9 +57,10 @@ PREDICTION_SLICES = 8  # stretches into which the guard cuts a predicted path
 # What the law is told
 SURFACE_NOISE = 0.04  # m: returns this much farther than the nearest are averaged with it
 SAME_SURFACE = 0.06  # m: what stands out less than this from a nearer surface's tangent is that surface
-MOST_PEOPLE = 6  # of a robot's near obstacles
-FORESIGHT = 3.0  # s over which people are ranked by how near they will come
-COMFORT = 0.04  # m added to a person's radius, so that the law gives way before the guard must
+MOST_SURFACES = 5  # of a robot's near obstacles: both sides of a corridor, its end, and two corners
+MOST_LEGS = 2  # likewise, of people who stand. Walkers take the rest
+FORESIGHT = 3.0  # s over which walkers are ranked by how near they will come
+COMFORT = 0.04  # m added to a walker's radius, so that the law gives way before the guard must
 
 # Remembering
 THING_CELL = 0.08  # m: one thing is kept in each square of this side. No robot fits between two
@@ -69,8 +71,8 @@ STANDING_TIME = 1.5  # s for which a walker must have stood before routes go rou
 CLEARING_MARGIN = 0.04  # m, on top of the range error, by which a beam must pass a thing to see it gone
 CLEARING_SCANS = 3  # in a row that must see a thing gone
 THINNEST = 0.03  # m: a thin thing is seen to be gone only where the beams are closer together than this
-LEG_RANGE = 2.2  # m within which legs are remembered as such: farther off, a wall breaks into pieces as small
-LEG_VOTES = 4  # scans by which "legs" must lead "structure", or the reverse, to change a thing's size
+LEG_RANGE = 2.2  # m within which widths are remembered: farther off, walls break up and legs run together
+LEG_VOTES = 4  # by which "legs" (two a scan) must lead "too wide" (one a scan) to pad a thing, or trail to settle it
 PUBLISH_INTERVAL = 0.5  # s between the changes that are handed to the guide
 UNSEEN_TIME = 20.0  # s unseen after which a thing that bars the only way is forgotten, so that a robot goes to look
 BARRING_RANGE = 1.0  # m from the route by the map alone within which a thing counts as barring it

@@ -86,6 +86,19 @@ def test_two_robots_take_turns_where_a_thing_leaves_one_lane():
     assert SeeingDrive(scenario).arrives(45)
 
 
+def test_a_box_that_has_shown_its_width_is_never_again_taken_for_legs():
+    face = [(1 - 0.15j, 1 + 0.15j)]
+    bench = Bench()
+    assert bench.show(ranges_of(face), 1.6).seen_things[:, 2].min() > 0.17
+    bench.show(ranges_of([(1 - 0.3j, 1 + 0.3j)]), 2)
+    assert bench.show(ranges_of(face), 3).seen_things[:, 2].max() < 0.05
+
+
+def test_a_robot_that_starts_between_a_small_box_and_a_wall_gets_out():
+    floor = {"unmapped": (box(-0.15, 0.25, 0.15, 0.5),)}
+    assert SeeingDrive(seeing([(0, 0)], [(2, 0)], bounds=(-1, -0.25, 3, 1), simulation=floor)).arrives(15)
+
+
 def test_memories_merge_in_any_order_and_the_later_news_wins():
     old = [[1.0, 1.0, 0.03, 9.0], [2.0, 2.0, 0.03, 9.0], [3.0, 3.0, 0.0, 9.0]]
     new = [[1.0, 1.0, 0.0, 1.0], [3.0, 3.0, 0.16, 1.0]]

@@ -42,8 +42,8 @@ def test_a_walker_is_followed_behind_a_pillar_and_dropped_once_gone():
 def test_someone_who_has_never_moved_is_as_wide_as_a_body_and_a_chair_is_not(heading):
     bench = Bench()
     bench.show(ranges_of(discs=[*legs(0.8, heading), (-0.5, 0.015)]), 1)
-    (body, radius, velocity), (leg, thin, _) = bench.obstacles()
-    assert abs(body.imag) + 0.22 < radius and abs(body) - radius < 0.8 - 0.22
+    (leg, thin, _), (body, radius, velocity) = bench.obstacles()
+    assert 0.45 < abs(body) - radius < 0.8 - 0.22
     assert velocity == 0
     assert abs(leg + 0.5) + thin < 0.05
 
