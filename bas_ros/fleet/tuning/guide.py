@@ -104,6 +104,6 @@ FAIRNESS_TIME = 60.0  # s of delay at which a further second counts twice
 # Knots
 KNOT_ROBOTS = 7  # that may move, at the first try
 KNOT_SPOTS = 36  # likewise
-KNOT_SPACINGS = (1.0, 1.0, 0.7, 0.5)  # of the distance that two robots keep, between spots, try after try
+KNOT_SPACINGS = (1.0, 0.7, 1.0, 0.5)  # of the distance that two robots keep, between spots, try after try
 KNOT_STATES = 100_000  # at the first try: about 0.1 s of work, spread over ticks
 KNOT_GREED = 2.0  # weight on the distance left

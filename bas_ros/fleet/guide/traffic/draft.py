@@ -155,10 +155,14 @@ class Draft:
         if it shuts them in.
         """
         self.join(leader)
+        turns: Counter[tuple[int, int]] = Counter()
         while pending := [row for row in self.members if self._is_bound(row, leader) and not self.plans[row].home]:
             row = yield from self._deepest(pending)
             visits, displaced = yield from self._to_goal(row, self._bodies[row].goal, False)
             if displaced:
+                turns[row, displaced[0]] += 1
+                if turns[row, displaced[0]] > MOST_TURNS:
+                    raise Impassable(row)
                 self.plans[row].toll = CALLER_TOLL
                 yield from self._step_aside(displaced[0], [visits], [])
             else:
@@ -245,15 +249,26 @@ class Draft:
         """Send a robot to a holding point off these ways, having cleared its own way there in the same manner."""
         self.join(row)
         keepout = Obstacles.joined(*(self._ground(way, row) for way in ways))
+        steps = yield from self._ways_home(row, ways[0])
         while True:
             self.plans.fixed[callers] = True
-            visits, displaced = yield from self._to_holding_point(row, keepout, DEAD_END_COST)
+            visits, displaced = yield from self._to_holding_point(row, keepout, DEAD_END_COST, steps)
             self.plans.fixed[callers] = False
             if not displaced:
                 break
             yield from self._step_aside(displaced[0], [*ways, visits], [*callers, row])
         self._keep(row, visits)
         self.plans[row].home = False
+
+    def _ways_home(self, row: int, way: Visits) -> Generator[int, None, Steps]:
+        """Each node's distance to a robot's goal, once another robot stands at the end of this way."""
+        body = self._bodies[row]
+        if not body.has_goal or way[0].row == row or len(way) == 1:
+            return _NO_STEPS
+        plug = self._ground(way[-1:], row)
+        plug.solid = True
+        route = yield from self._planner.router.shortest(row, body, self.stand(row), body.goal, plug, self.pad)
+        return route.distances.steps if route else _NO_STEPS
 
     def _keep(self, row: int, visits: Visits) -> None:
         self.append(row, visits[1:])
@@ -335,13 +350,13 @@ class Draft:
         return visits, displaced
 
     def _to_holding_point(
-        self, row: int, keepout: Obstacles, lane_cost: float
+        self, row: int, keepout: Obstacles, lane_cost: float, steps: Steps = _NO_STEPS
     ) -> Generator[int, None, tuple[Visits, list[int]]]:
         query = self._query(row)
         query.holding_point = True
         query.lane_cost = lane_cost
         joined = self._planner.router.joining(self._bodies[row], query.start, self.pad), _NO_NODES
-        return self._search(query, _NO_STEPS, joined, keepout)
+        return self._search(query, steps, joined, keepout)
 
     def _search(
         self, query: Query, steps: Steps, joined: tuple[np.ndarray, np.ndarray], keepout: Obstacles

@@ -22,12 +22,15 @@ from bas_ros.fleet.guide.planning.heap import Heap, pop, push
 from bas_ros.fleet.guide.planning.routes import Route
 from bas_ros.fleet.guide.traffic.draft import Draft, Impassable, Planner, Work
 from bas_ros.fleet.guide.traffic.timetable import Visits
-from bas_ros.fleet.tuning.guide import KNOT_GREED, KNOT_ROBOTS, KNOT_SPACINGS, KNOT_SPOTS, KNOT_STATES
+from bas_ros.fleet.tuning.guide import KNOT_GREED, KNOT_ROBOTS, KNOT_SPACINGS, KNOT_SPOTS, KNOT_STATES, WAITING_DISTANCE
 
 _SLICE = 300  # states between looks at the budget
 _STATE_WORK = 4
 _LONGEST_STEP = 2.3  # spacings: no two spots next to each other in a lane are further apart
-_MOST_SPOTS = 160  # with the robots' own stands and goals, they must fit in a byte
+_GRAPH_WORK = 500  # for one robot's distances between the spots
+_MOST_SPOTS = 160
+_MOST_BYSTANDERS = 60
+_MOST_IN_ALL = 256  # a spot's index is a byte
 _ROUNDING = 1e-6  # m
 
 
@@ -64,9 +67,8 @@ def untie(planner: Planner, draft: Draft, leader: int, tries: int) -> Work:
     """
     if draft.plans[leader].fixed:
         raise Impassable(leader)
-    start = draft.stand(leader)
     route = yield from draft.route(leader, planner.bodies[leader].goal)
-    rows, knot = yield from _lay_out(planner, draft, leader, start, route, tries)
+    rows, knot = yield from _lay_out(planner, draft, leader, route, tries)
     states = yield from solve(knot, KNOT_STATES * min(tries + 1, 8))
     if states is None:
         raise Impassable(leader)
@@ -74,55 +76,68 @@ def untie(planner: Planner, draft: Draft, leader: int, tries: int) -> Work:
 
 
 def _lay_out(
-    planner: Planner, draft: Draft, leader: int, start: complex, route: Route, tries: int
+    planner: Planner, draft: Draft, leader: int, route: Route, tries: int
 ) -> Generator[int, None, tuple[np.ndarray, Knot]]:
-    """The knot round `start`, and the rows of its bodies."""
+    """The knot round a robot's stand, and the rows of its bodies."""
     bodies = planner.bodies
     plans = draft.plans
-    walls = planner.router.roadmaps.walls
+    start = draft.stand(leader)
     standing = np.flatnonzero(plans.end > plans.first)
     stands = draft.table.visits.place[plans.end[standing] - 1]
-    nearest = np.argsort(
-        _off_the_way(stands, start, route) + 1e3 * plans.fixed[standing] - (standing == leader), kind="stable"
-    )
-    movers = standing[nearest[: KNOT_ROBOTS + tries // 2]]
-    smallest = bodies[movers[np.argmin(bodies.passing_clearance[movers] + 1e3 * plans.fixed[movers])]]
+    nearest = standing[np.argsort(_off_the_way(stands, start, route) - (standing == leader), kind="stable")]
+    movers = nearest[~plans.fixed[nearest]][: min(KNOT_ROBOTS + tries // 2, 2 * KNOT_ROBOTS)]
+    smallest = bodies[movers[np.argmin(bodies.passing_clearance[movers])]]
+    spacing = (2 * smallest.radius + smallest.extra_margin + draft.pad) * KNOT_SPACINGS[tries % len(KNOT_SPACINGS)]
+
     around = yield from planner.router.around(smallest, start)
     nodes = around.roadmap.nodes[around.steps.state == CLOSED]
-    spacing = (2 * smallest.radius + smallest.extra_margin + draft.pad) * KNOT_SPACINGS[tries % len(KNOT_SPACINGS)]
-    spots = _thinned(nodes.place[np.argsort(-nodes.clearance, kind="stable")], spacing)
+    roomiest_first = nodes.place[np.argsort(-nodes.clearance, kind="stable")]
+    ground = _thinned(roomiest_first[:0], roomiest_first, spacing)
     count = min(round(KNOT_SPOTS * (1 + tries / 3)), _MOST_SPOTS)
-    spots = spots[np.argsort(_off_the_way(spots, start, route), kind="stable")[:count]]
+    ground = np.append(ground[np.argsort(_off_the_way(ground, start, route), kind="stable")[:count]], start)
     yield len(nodes)
 
-    def inside(points: np.ndarray) -> np.ndarray:
-        return (np.abs(points[:, None] - np.append(spots, start)) < _LONGEST_STEP * spacing).any(axis=1)
+    def inside(points: np.ndarray, spacings: float = _LONGEST_STEP) -> np.ndarray:
+        return (np.abs(points[:, None] - ground) < spacings * spacing).any(axis=1)
 
     near = standing[inside(stands)]
-    movers = movers[np.isin(movers, near) & ~plans.fixed[movers]]
-    rows = np.concatenate([movers, near[~np.isin(near, movers)][: 255 - count - 2 * len(movers) - 1]])
-    wanted = bodies.has_goal[movers] & inside(bodies.goal[movers]) & (plans.home[movers] | (tries % 2 == 0))
+    movers = movers[np.isin(movers, near)]
+    rows = np.concatenate([movers, near[~np.isin(near, movers)][:_MOST_BYSTANDERS]])
+    wanted = bodies.has_goal[movers] & inside(bodies.goal[movers], 1) & (plans.home[movers] | (tries % 3 != 1))
     wanted[0] = True
     goals = bodies.goal[movers]
-    goals[0] = route.points[max(np.append(np.flatnonzero(~inside(route.points)), len(route.points))[0] - 1, 0)]
-    spots = np.concatenate([draft.table.visits.place[plans.end[rows] - 1], goals[wanted], spots])
-    clearance = _clearances(walls, spots, _LONGEST_STEP * spacing, float(bodies.passing_clearance[movers].max()))
-    passable = clearance >= bodies.passing_clearance[movers, None, None]
-    margins = np.maximum(plans.margin[movers, None], plans.margin[rows])
-    apart = plans.radius[movers, None] + plans.radius[rows] + margins + draft.pad
-    goal_spots = np.where(wanted, len(rows) + np.cumsum(wanted) - 1, -1)
-    spans = np.abs(spots[:, None] - spots) + _ROUNDING
+    goals[0] = route.points[max(np.append(np.flatnonzero(~inside(route.points, 1)), len(route.points))[0] - 1, 0)]
+    spots, goal_spots = _with_goals(draft.table.visits.place[plans.end[rows] - 1], goals, wanted)
+    spots = _thinned(spots, roomiest_first[inside(roomiest_first, 1)], spacing)[:_MOST_IN_ALL]
+
+    needed = bodies.passing_clearance[movers]
+    clearance = _clearances(planner.router.roadmaps.walls, spots, _LONGEST_STEP * spacing, float(needed.max()))
+    passable = clearance >= needed[:, None, None]
     to_go = np.zeros((len(movers), len(spots)))
     for k in np.flatnonzero(wanted):
-        to_go[k] = shortest_path(spans * passable[k], indices=goal_spots[k])
-        yield 500
+        to_go[k] = shortest_path((np.abs(spots[:, None] - spots) + _ROUNDING) * passable[k], indices=goal_spots[k])
+        yield _GRAPH_WORK
     stranded = ~np.isfinite(np.diagonal(to_go))  # it is beyond a wall, or its goal is
     if stranded[0]:
         raise Impassable(leader)
-    passable[stranded & plans.home[movers]] = False
     goal_spots[stranded] = -1
     to_go[stranded] = 0.0
+    margins = np.maximum(plans.margin[movers, None], plans.margin[rows])
+    apart = plans.radius[movers, None] + plans.radius[rows] + margins + draft.pad
     return rows, Knot(spots, passable, apart, plans.standing[movers, None] + plans.standing[rows], goal_spots, to_go)
+
+
+def _with_goals(stands: np.ndarray, goals: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The stands and the wanted goals as spots, and each goal's spot or -1. A goal replaces a robot's stand beside it."""
+    spots = stands.tolist()
+    goal_spots = np.full(len(goals), -1)
+    for k in np.flatnonzero(wanted):
+        goal_spots[k] = np.abs(stands[: len(goals)] - goals[k]).argmin()
+        if abs(stands[goal_spots[k]] - goals[k]) > WAITING_DISTANCE:
+            goal_spots[k] = len(spots)
+            spots.append(0j)
+        spots[goal_spots[k]] = goals[k]
+    return np.array(spots), goal_spots
 
 
 def _off_the_way(points: np.ndarray, start: complex, route: Route) -> np.ndarray:
@@ -158,7 +173,7 @@ def _enter(planner: Planner, draft: Draft, rows: np.ndarray, knot: Knot, states:
     plans = draft.plans
     cell = planner.router.roadmaps.floor.roadmap.cell
     time = max(table.visits.time[plans.end[plans.end > plans.first] - 1].max(), draft.now)
-    places = knot.spots[: len(rows)].copy()
+    places = table.visits.place[plans.end[rows] - 1]
     moves: dict[int, list[Visits]] = {}
     for before, after in zip(states, states[1:], strict=False):
         mover = int(np.flatnonzero(before != after)[0])
@@ -181,10 +196,12 @@ def _enter(planner: Planner, draft: Draft, rows: np.ndarray, knot: Knot, states:
 
 
 @kernel
-def _thinned(points: np.ndarray, spacing: float) -> np.ndarray:
-    """Each point that is at least `spacing` m from all that were taken before it."""
-    taken = np.empty_like(points)
-    count = 0
+def _thinned(given: np.ndarray, points: np.ndarray, spacing: float) -> np.ndarray:
+    """The given spots, and then each point that is at least `spacing` m from all that were taken before it."""
+    taken = np.empty(len(given) + len(points), np.complex128)
+    count = len(given)
+    for k in range(count):
+        taken[k] = given[k]
     for point in points:
         for k in range(count):
             if length(taken[k] - point) < spacing:

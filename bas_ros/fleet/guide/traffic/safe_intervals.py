@@ -20,7 +20,7 @@ from bas_ros.fleet.guide.planning.heap import Heap, pop, push
 from bas_ros.fleet.guide.planning.roadmap import WAYS, Roadmap, beside, edge_clearance, is_narrow
 from bas_ros.fleet.guide.traffic.timetable import INSTANT, Timetable, Visits, busy_time, conflicts, pace
 from bas_ros.fleet.records import Body
-from bas_ros.fleet.tuning.guide import LEAST_STAY, LONG_PARKED, MOST_LABELS, SEARCH_OVERHEAD
+from bas_ros.fleet.tuning.guide import LEAST_STAY, LONG_PARKED, MOST_LABELS, SEARCH_OVERHEAD, SOLID_PENALTY
 
 _SLICE = 500  # labels between looks at the budget
 _ROOM = 4_096  # labels that one expansion may add
@@ -37,7 +37,7 @@ class Query(Record):
     goal = point()
     bound = real()  # as in `Distances`
     holding_point = flag()  # there is no goal: any node will do on which the robot can stay
-    lane_cost = real()  # s, for staying in a lane
+    lane_cost = real()  # s for staying in a lane, and twice that for where `steps` shows no way home
     may_call = flag()  # the goal will do even if the robot has to leave it again
     latest = real(math.inf)  # s after which arriving is of no use
     greed = real()
@@ -170,7 +170,7 @@ def _advance(
             continue
         label.closed = True
         query.most -= 1
-        ending = priority + _cost_of_ending(query, body, walls, keepout, marks, label)
+        ending = priority + _cost_of_ending(query, body, walls, steps, keepout, marks, label)
         if ending < query.best_cost:
             query.best = at
             query.best_cost = ending
@@ -334,7 +334,7 @@ def _toll(table: Timetable, stand: int, time: float) -> float:
 
 @kernel
 def _cost_of_ending(
-    query: Query, body: Body, walls: WallIndex, keepout: Obstacles, marks: _Marks, label: _Label
+    query: Query, body: Body, walls: WallIndex, steps: Steps, keepout: Obstacles, marks: _Marks, label: _Label
 ) -> float:
     """What it costs (s) to end on this label, on top of its priority; infinite if the robot cannot stay there."""
     if not query.holding_point:
@@ -344,7 +344,12 @@ def _cost_of_ending(
     for disc in keepout:
         if length(disc.centre - label.place) < disc.radius:
             return math.inf
-    return query.lane_cost if is_narrow(walls, label.place, body.lane_width) else 0.0
+    cut_off = (
+        len(steps) > 0
+        and label.node >= 0
+        and not (steps[label.node].state == CLOSED and steps[label.node].cost < SOLID_PENALTY)
+    )
+    return query.lane_cost * (is_narrow(walls, label.place, body.lane_width) + 2 * cut_off)
 
 
 @kernel
