@@ -30,6 +30,8 @@ WALL_COST = 0.4  # for swerving so as to graze a wall
 PROGRESS_TIME = 0.3  # s of top-speed travel that count as progress
 STALL_TIME = 2.7  # s without progress before a robot is planned out of a jam: most crowds sort themselves out sooner
 SURE_STALL_TIME = 1.0  # s, likewise, before a body that stands, where waiting cannot help
+BRISK_SHARE = 0.4  # of its speed or turn rate, above which a robot that makes no progress is at least trying
+BRISK_STALL_RATE = 0.3  # of the time that then counts toward a stall
 FAULT_TIMEOUT = 6.0  # s, likewise, when the robot is stale or unresponsive: most faults pass
 JAM_GAP = 0.15  # m from a stalled robot within which slow robots are planned afresh with it
 STALL_RANGE = 0.5  # m that a robot must get from where it stalled for that to be forgotten
@@ -56,7 +58,7 @@ SEARCH_OVERHEAD = 200  # for setting up a search or a job
 SURVEY_SLICES = 50  # of a survey, between two other jobs: enough for what a lidar finds at once
 MOST_EXPANSIONS = 150_000  # of one search through the timetable
 IMPROVEMENT_EXPANSIONS = 6_000  # likewise, when the robot has a plan already
-MOST_LABELS = 400_000  # that such a search may make: about 30 MB
+MOST_LABELS = 250_000  # that such a search may make: about 30 MB
 MOST_SEARCHES = 150  # in one draft
 MOST_TURNS = 3  # that one robot may take in it, each time because a later one has displaced it
 

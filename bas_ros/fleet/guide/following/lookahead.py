@@ -35,6 +35,7 @@ def place_targets(
     params: Params,
     clock: Clock,
 ) -> None:
+    """Set each robot's target, at most `lookahead` m away, and the m to go until it must be at rest."""
     for row in range(len(bodies)):
         body = bodies[row]
         path_state = path_states[row]
@@ -56,10 +57,11 @@ def place_targets(
             elif body.waiting:
                 ahead = point_ahead(path_state, vertices, row, body.lookahead / 2, path_state.vertex_count)
                 _turn_in_readiness(body, ahead, path_state.remaining)
-        if body.resting or path_state.scheduled or body.to_go < body.radius or not params.guidance:
+        if body.resting or path_state.waits_for >= 0 or body.to_go < body.radius or not params.guidance:
             path_state.sidestep = 0.0
         elif clock.now >= path_state.sidestep_at:
-            path_state.sidestep = best_sidestep(bodies, row, starts, neighbour_indices, params)
+            neighbours = neighbour_indices[starts[row] : starts[row + 1]]
+            path_state.sidestep = best_sidestep(bodies, path_states, row, neighbours, params)
             path_state.sidestep_at = clock.now + SIDESTEP_INTERVAL
         body.sidestep += (path_state.sidestep - body.sidestep) * min(clock.elapsed / SIDESTEP_SMOOTHING, 1.0)
         if abs(body.sidestep) > 1e-3:

@@ -27,12 +27,15 @@ from bas_ros.fleet.guide.following.paths import (
 from bas_ros.fleet.guide.planning.roadmap import meets_lane
 from bas_ros.fleet.records import Bodies, Body, Clock, Params
 from bas_ros.fleet.tuning.guide import (
+    BRISK_SHARE,
+    BRISK_STALL_RATE,
     CLEAR_DISTANCE,
     DETOUR_DISTANCE,
     FAULT_TIMEOUT,
     GOAL_DRIFT,
     HEMMED_PARK_SHARE,
     LOOK_EVERY,
+    PAD,
     PARK_SHARE,
     PROGRESS_TIME,
     RETRY_TIME,
@@ -146,8 +149,10 @@ def _time_stall(body: Body, path_state: PathState, clock: Clock) -> None:
     if path_state.remaining < path_state.least_remaining - step:
         path_state.least_remaining = path_state.remaining
         path_state.stalled_for = 0.0
-    else:  # turning toward its way is part of getting on, but must not excuse a robot for ever
-        path_state.stalled_for += clock.elapsed * (0.3 if abs(body.turn_rate) > 0.4 * body.max_turn_rate else 1.0)
+    else:  # turning toward its way, or driving round another, is part of getting on, but not for ever
+        driving = not path_state.scheduled and length(body.velocity) > BRISK_SHARE * cruising_speed(body)
+        brisk = driving or abs(body.turn_rate) > BRISK_SHARE * body.max_turn_rate
+        path_state.stalled_for += clock.elapsed * (BRISK_STALL_RATE if brisk else 1.0)
 
 
 @kernel
@@ -199,11 +204,38 @@ def _need_when_free(
     end = point_ahead(path_state, vertices, row, DETOUR_DISTANCE, path_state.vertex_count)
     for near in neighbours:
         other = bodies[near]
-        idle = not (other.guided and other.has_goal) and clock.now - path_states[near].anchored_at > STANDING_TIME
-        if (other.parked or idle) and distance_to(body.position, end, other.position) < body.radius + other.radius:
+        if _stands(other, path_states[near], clock) and _is_on_way(body, end, other):
             if path_state.stalled_for > SURE_STALL_TIME:
                 return WAY_OUT
-            if clock.now >= path_state.detour_at:
+            if clock.now >= path_state.detour_at and _is_flanked(bodies, path_states, row, near, neighbours, clock):
                 path_state.detour_at = clock.now + RETRY_TIME
                 return WAY
     return NOTHING
+
+
+@kernel
+def _stands(body: Body, path_state: PathState, clock: Clock) -> bool:
+    return body.parked or not (body.guided and body.has_goal) and clock.now - path_state.anchored_at > STANDING_TIME
+
+
+@kernel
+def _is_on_way(body: Body, end: complex, other: Body) -> bool:
+    """Whether the straight way to `end` comes within r₁ + r₂ m of the other's centre."""
+    return distance_to(body.position, end, other.position) < body.radius + other.radius
+
+
+@kernel
+def _is_flanked(
+    bodies: Bodies, path_states: PathStates, row: int, near: int, neighbours: np.ndarray, clock: Clock
+) -> bool:
+    """Whether a wall, or a second body that stands, is within 2 (passing_clearance + PAD) m of the first.
+
+    A robot steers round a lone body by itself, but it might choose the side that is shut.
+    """
+    other = bodies[near]
+    needed = 2 * (bodies[row].passing_clearance + PAD)
+    for beside in neighbours:
+        gap = length(bodies[beside].position - other.position) - bodies[beside].radius - other.radius
+        if beside != near and gap < needed and _stands(bodies[beside], path_states[beside], clock):
+            return True
+    return other.near_walls > 0 and other.wall_gap[0] < needed

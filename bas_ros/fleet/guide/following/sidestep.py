@@ -1,4 +1,4 @@
-"""Break symmetry: swing a free robot's target aside, to the right by preference, when its way leads into someone.
+"""Break symmetry: swing a robot's target aside, to the right by preference, when its way leads into someone.
 
 The barrier alone would stop two robots nose to nose. This only makes meetings brief; it is not what keeps
 them apart.
@@ -12,6 +12,7 @@ import numpy as np
 
 from bas_ros.fleet.core.geometry import clamp, dot, length, scaled
 from bas_ros.fleet.core.jit import kernel
+from bas_ros.fleet.guide.following.paths import PathStates
 from bas_ros.fleet.records import Bodies, Body, Params
 from bas_ros.fleet.tuning.guide import (
     CHANGE_COST,
@@ -26,15 +27,25 @@ from bas_ros.fleet.tuning.guide import (
 
 _ANGLES = np.radians([0, -10, 10, -20, 20, -33, 33, -48, 48, -65, 65, -85, 85])
 _TURNS = np.exp(1j * _ANGLES)
+_STILL = 0.05  # m/s
+_WALL_ROOM = 0.1  # m
+_WALL_SHARE = 0.8  # of the way to the target
 
 
 @kernel
-def best_sidestep(bodies: Bodies, row: int, starts: np.ndarray, neighbour_indices: np.ndarray, params: Params) -> float:
-    """The angle (rad) through which to swing the robot's target."""
+def best_sidestep(bodies: Bodies, path_states: PathStates, row: int, neighbours: np.ndarray, params: Params) -> float:
+    """The angle θ (rad) through which to swing the robot's target, for the least
+
+        1 − cos θ + LEFT_COST max(θ, 0) + CHANGE_COST |θ − θ_before| + Σ wall risks + Σ meeting risks.
+
+    A robot on the timetable minds only the bodies that move outside it.
+    """
     body = bodies[row]
+    scheduled = path_states[row].scheduled
     way = body.target - body.position
     straight = scaled(way, body.max_speed / (length(way) + 1e-12))
-    horizon = min(SIDESTEP_HORIZON, body.to_go) / body.max_speed
+    reach = min(SIDESTEP_HORIZON / 2, path_states[row].remaining) if scheduled else min(SIDESTEP_HORIZON, body.to_go)
+    horizon = reach / body.max_speed
     best = 0.0
     least = np.inf
     for option in range(len(_ANGLES)):
@@ -47,8 +58,10 @@ def best_sidestep(bodies: Bodies, row: int, starts: np.ndarray, neighbour_indice
             for rank in range(body.near_walls):
                 cost += _wall_risk(body, rank, way * _TURNS[option])
         risk = 0.0
-        for k in range(starts[row], starts[row + 1]):
-            risk += _meeting_risk(body, bodies[neighbour_indices[k]], velocity, horizon, params)
+        for other in neighbours:
+            if scheduled and (path_states[other].scheduled or length(bodies[other].velocity) < _STILL):
+                continue
+            risk += _meeting_risk(body, bodies[other], velocity, horizon, params)
             if cost + risk >= least:
                 break
         if option == 0 and risk == 0:
@@ -61,7 +74,11 @@ def best_sidestep(bodies: Bodies, row: int, starts: np.ndarray, neighbour_indice
 
 @kernel
 def _meeting_risk(body: Body, other: Body, velocity: complex, horizon: float, params: Params) -> float:
-    """How deep, and how soon, the robot would come into another's room if both kept their velocities."""
+    """MEETING_COST √depth / (soon + MEETING_FLOOR), if both keep their velocities for `horizon` s.
+
+    `depth` is the share of the clearance wanted by which they would miss it, and `soon` the m that the robot drives
+    before they are that near.
+    """
     offset = other.position - body.position
     closing = velocity - other.velocity
     if other.guided and not other.resting:
@@ -85,5 +102,6 @@ def _meeting_risk(body: Body, other: Body, velocity: complex, horizon: float, pa
 
 @kernel
 def _wall_risk(body: Body, rank: int, way: complex) -> float:
-    gap = body.wall_gap[rank] + 0.8 * min(dot(way, body.wall_normal[rank]), 0.0)
-    return WALL_COST * clamp(1 - gap / 0.1, 0.0, 3.0)
+    """WALL_COST (1 − gap / _WALL_ROOM), from 0 to 3 times that, for the m to a near wall most of the way along."""
+    gap = body.wall_gap[rank] + _WALL_SHARE * min(dot(way, body.wall_normal[rank]), 0.0)
+    return WALL_COST * clamp(1 - gap / _WALL_ROOM, 0.0, 3.0)

@@ -292,7 +292,7 @@ def _is_new(tree: _Tree, state: int) -> bool:
     """Put a state in the hash table, unless an equal one is there."""
     slot = 0
     for k in range(tree.spots.shape[1]):
-        slot = (slot + tree.spots[state, k] + 1) * 950_706_376 % 2_147_483_647
+        slot = (slot + np.int64(tree.spots[state, k]) + 1) * 950_706_376 % 2_147_483_647
     while True:
         slot = (slot + 1) & (len(tree.slots) - 1)
         if not tree.slots[slot]:

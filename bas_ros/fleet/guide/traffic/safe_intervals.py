@@ -24,6 +24,7 @@ from bas_ros.fleet.tuning.guide import LEAST_STAY, LONG_PARKED, MOST_LABELS, SEA
 
 _SLICE = 500  # labels between looks at the budget
 _ROOM = 4_096  # labels that one expansion may add
+_NODE_ROOM = 128  # safe intervals that one node may have; later ones are left out
 
 
 class Query(Record):
@@ -86,8 +87,8 @@ class SafeIntervalSearch:
     """One search at a time: starting another abandons the one before."""
 
     def __init__(self) -> None:
-        self._labels = _Labels.blank(MOST_LABELS + _ROOM)
-        self._heap = Heap.blank(4 * MOST_LABELS + _ROOM)
+        self._labels = _Labels.blank(2 * _ROOM)
+        self._heap = Heap.blank(4 * len(self._labels))
         self._marks = _Marks.blank(0)
         self._serial = 0
 
@@ -118,10 +119,15 @@ class SafeIntervalSearch:
             self._marks = _Marks.blank(len(roadmap.nodes) + 1)
         self._serial += 1
         query.serial = self._serial
-        query.labels = 0
+        query.labels = query.heap_size = 0
         query.goal_node = len(roadmap.nodes)
         yield SEARCH_OVERHEAD
         while not query.labels or query.heap_size:
+            if _is_full(query, self._labels, self._heap):
+                if len(self._labels) > MOST_LABELS:
+                    return None
+                self._labels = _Labels.joined(self._labels, self._labels)
+                self._heap = Heap.joined(self._heap, self._heap)
             yield _advance(
                 query, body, table, roadmap, walls, steps, *joined, keepout, self._marks, self._labels, self._heap
             )
@@ -158,8 +164,9 @@ def _advance(
     if not query.labels:
         _begin(query, table, marks[goal], labels, heap)
     for expanded in range(_SLICE):
-        full = query.labels > MOST_LABELS or query.heap_size > 4 * MOST_LABELS
-        if query.heap_size == 0 or heap[0].priority >= query.best_cost or query.most <= 0 or full:
+        if _is_full(query, labels, heap):
+            return expanded
+        if query.heap_size == 0 or heap[0].priority >= query.best_cost or query.most <= 0:
             query.heap_size = 0
             return expanded
         priority = heap[0].priority
@@ -184,7 +191,7 @@ def _advance(
                 clearance = edge_clearance(roadmap, label.node, way)
             elif not _holds(ends, label.node):
                 continue
-            if clearance < body.passing_clearance:
+            if clearance < body.passing_clearance or query.labels + _NODE_ROOM > len(labels):
                 continue
             place = query.goal if node == goal else roadmap.nodes[node].place
             if marks[node].serial != query.serial:
@@ -192,6 +199,11 @@ def _advance(
             left = 0.0 if node == goal else _distance_left(query, steps, node, place) / cruising_speed(body)
             _move(query, body, table, marks, labels, heap, at, node, wall_penalty(clearance, body.radius), left)
     return _SLICE
+
+
+@kernel
+def _is_full(query: Query, labels: _Labels, heap: Heap) -> bool:
+    return query.labels + _ROOM > len(labels) or query.heap_size + _ROOM > len(heap)
 
 
 @kernel
@@ -256,7 +268,7 @@ def _find_intervals(
             if begin <= label.opens:
                 label.opens = until
                 continue
-            if until < label.closes and end < len(labels):
+            if until < label.closes and end < mark.first + _NODE_ROOM:
                 labels[end].opens = until
                 labels[end].closes = label.closes
                 end += 1
@@ -303,7 +315,13 @@ def _move(
     for k in range(mark.first, mark.end):
         label = labels[k]
         time = max(before.time + duration, label.opens)
-        if label.closed or time > before.closes or time + INSTANT >= label.closes or time + left > query.latest:
+        if (
+            label.closed
+            or query.heap_size == len(heap)
+            or time > before.closes
+            or time + INSTANT >= label.closes
+            or time + left > query.latest
+        ):
             continue
         cost = before.cost + time - before.time + penalty * length(leg) / cruising_speed(body)
         paid = before.pushing

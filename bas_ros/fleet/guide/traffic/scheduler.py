@@ -310,13 +310,13 @@ class Scheduler:
             path_state.blocked = False
             path_state.refusals = 0
         path_state.crowded = False
-        path_state.improve_at = self._clock.now
         if path_state.scheduled and body.has_goal:
             rests = self._paths.vertices.rest[row, : len(visits)]
             waits = np.diff(visits.time[1:]) > -np.diff(rests[1:]) / plan.speed + plan.headway
             last = max(
                 _last_lane(self._roadmaps.walls, visits.place.copy(), body.lane_width), *np.flatnonzero(waits) + 2, 0
             )
+            path_state.improve_at = self._clock.now if last else math.inf
             path_state.release_at = rests[last] - (CLEAR_DISTANCE / 2 if was_scheduled and not last else CLEAR_DISTANCE)
 
     def _route(self, row: int) -> Generator[int, None, bool]:
