@@ -35,6 +35,10 @@ class CoordinatorTargets:
         self.followed = np.zeros(count, bool)
         self.giving_way = np.zeros(count, bool)
 
+    @property
+    def is_fresh(self) -> bool:
+        return self._rows is not None
+
     def take(self, advice: ArrayLike) -> None:
         rows = np.array(advice, float)
         if rows.shape != (len(self.followed), 6):
