@@ -6,7 +6,7 @@
 import inspect
 import json
 import re
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import fields
 from functools import cache, reduce
 from importlib import import_module
@@ -24,6 +24,12 @@ from bas_ros.fleet.status import STATES, FleetStatus
 ROOT = Path(__file__).parents[1]
 RELEASES = {path.stem: yaml.safe_load(path.read_text("utf-8")) for path in ROOT.glob("test/public_surface/*.yaml")}
 ONE_ROBOT = "robots: [{name: r0, model: turtlebot3_burger, start: [0, 0, 0]}]"
+TWO_ROBOTS = """
+robot_defaults: {model: turtlebot3_burger}
+robots:
+  - {name: r0, start: [0, 0, 0]}
+  - {name: r1, start: [2, 0, 0], present: false, scan_topic: scan, velocity_topic: cmd_vel_in}
+"""
 
 
 def pinned(section):
@@ -190,15 +196,19 @@ def test_a_launch_file_takes_the_arguments_that_it_took(name, promised):
 
 @pytest.fixture(scope="module")
 def running(tmp_path_factory):
-    """Every node, on a scenario with one robot, `r0`."""
+    """Every node, on a scenario with a plain robot, `r0`, and one with every optional topic, `r1`."""
+    from support.interfaces import make_importable
+    from support.nav2 import generated_folder
     from support.ros import open_ros
 
     with ExitStack() as stack:
         folder = tmp_path_factory.mktemp("nodes")
-        (folder / "one.yaml").write_text(ONE_ROBOT)
+        (folder / "two.yaml").write_text(TWO_ROBOTS)
         ros = open_ros(stack, folder)
+        with suppress(pytest.skip.Exception):
+            make_importable(generated_folder(), ros, stack.enter_context(pytest.MonkeyPatch.context()))
         for node in {node for release in RELEASES.values() for node in release.get("nodes", {})}:
-            ros.start(node, scenario=folder / "one.yaml")
+            ros.start(node, scenario=folder / "two.yaml")
         yield ros
 
 
@@ -221,6 +231,21 @@ def test_a_node_has_the_parameters_topics_and_services_that_it_had(name, promise
                 lambda finder=finder, topic=topic, kind=kind: kind in dict(finder(name, "/")).get(topic, []),
                 f"{name}, which {way} {topic} as {kind}",
             )
+
+
+def wait_for_service(ros, name, kind):
+    ros.wait_until(lambda: kind in dict(ros.node.get_service_names_and_types()).get(name, []), f"{name} as {kind}")
+
+
+@pinned("services")
+def test_a_service_has_the_type_that_it_had(name, promised, running):
+    wait_for_service(running, name, promised)
+
+
+@pinned("nav2_services")
+def test_an_action_has_the_type_that_it_had(name, promised, running):
+    pytest.importorskip("nav2_msgs")
+    wait_for_service(running, name, promised)
 
 
 @pinned("diagnostics")
