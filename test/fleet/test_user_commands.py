@@ -76,6 +76,13 @@ def test_blind_drivers_are_bent_smoothly_round_each_other_and_a_pillar():
     assert np.abs(np.diff(np.array(drive.commands)[10:120, :, 1], axis=0)).max() < 1.9 / 2
 
 
+def test_robots_that_press_together_do_not_shake():
+    drive = Drive(ring(8, 1.0))
+    steer(drive, 14, **{f"r{k}": toward(0, 0) for k in range(8)})
+    turn_rates = np.array(drive.commands)[160:, :, 1]
+    assert drive.gap > 0 and np.abs(np.diff(turn_rates, axis=0)).mean() * 20 < 3.2 / 2
+
+
 def test_a_robot_that_is_told_to_stand_is_not_moved_even_for_one_with_a_goal():
     drive = Drive(scene([(0, 0, 0), (-1.5, 0)], [None, (1.5, 0)], bounds=(-2, -0.35, 2, 0.35)))
     steer(drive, 15, r0=(0, 0))

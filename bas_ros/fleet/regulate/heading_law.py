@@ -3,6 +3,7 @@
 The plant is x = θ − θ_wanted, with the turn rate as its input. The robot moves relative to each obstacle at an angle
 ψ to the direction of that obstacle. It would reach the obstacle within a horizon if |ψ| < α: the collision cone.
 The constraint is h = 1 − (α + onset − |ψ|)/CONE_DEPTH > 0. Its weight fades as the gap grows to the horizon.
+All weights shrink together in a throng, where no heading is free. Keeping clear there is the speed's job.
 """
 
 from __future__ import annotations
@@ -23,12 +24,14 @@ from bas_ros.fleet.tuning.regulate import (
     CONE_HORIZON,
     CONE_ONSET,
     CONE_ROOM,
+    CROWDED_Z,
     FULL_PACE,
     GUIDED_SHARE,
     HEADING_LEAD,
     LEAST_HEADING_H,
     LONGEST_STEERING_LAG,
     RIGHT_BIAS,
+    SLOWED_LAG,
     SLOWED_SHARE,
     STEERING_LAG,
     WALL_BIAS,
@@ -79,9 +82,12 @@ def regulate_heading(
             steepness -= weight * term_slope * abs(turning) / CONE_DEPTH
     if z == 0 or design.barrier_weight == 0:
         return body.wanted_turn, z, design.order  # the law is linear, and gives what is wanted
-    turn, order = control(design, -body.wanted_turn / math.sqrt(design.state_weight), z, slope, work)
+    share = 1 / (1 + z / CROWDED_Z)
+    z *= share
+    turn, order = control(design, -body.wanted_turn / math.sqrt(design.state_weight), z, slope * share, work)
     turn = clamp(turn, -body.max_turn_rate, body.max_turn_rate)
     lag = min(STEERING_LAG * math.sqrt(design.barrier_weight) * steepness, LONGEST_STEERING_LAG)
+    lag += SLOWED_LAG * slowed * slowed
     return turn + (body.command_turn - turn) * lag / (params.period + lag), z, order
 
 

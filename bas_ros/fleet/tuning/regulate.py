@@ -28,23 +28,25 @@ TURN_LEAD = 0.35  # s of its present turning that a robot is taken to keep up wh
 DRIFT = 0.05  # m sideways for each metre ahead, on top of the error in yaw
 
 # The heading's barrier state
-HEADING_BARRIER_GAIN = 4.8  # 1/s: √q_z. It outweighs a pull at the top turn rate near the edge of a near cone
+HEADING_BARRIER_GAIN = 6.0  # 1/s: √q_z. It outweighs a pull at the top turn rate near the edge of a near cone
 HEADING_LEAD = 0.19  # s of turning that are foreseen, on top of the delay: this damps the steering
 CONE_HORIZON = 2.7  # s within which a meeting with a body counts
 WALL_HORIZON = 2.4  # stopping distances within which a wall counts: further off it may be meant to turn first
 CONE_DEPTH = 0.97  # rad from where a cone starts to count to where h would be zero
 LEAST_HEADING_H = 0.61  # below this the barrier is a straight line: to head for a thing is not yet a danger
-CONE_ONSET = 0.3  # rad beyond the cone of a body at no gap from which it counts
-CONE_ROOM = 0.18  # m to the side of a body, likewise
-WALL_ONSET = 0.4  # rad, as CONE_ONSET
+CONE_ONSET = 0.34  # rad beyond the cone of a body at no gap from which it counts
+CONE_ROOM = 0.21  # m to the side of a body, likewise
+WALL_ONSET = 0.46  # rad, as CONE_ONSET
 WALL_WEIGHT = 1.1  # relative to a body's
-GUIDED_SHARE = 0.55  # of those onsets for a robot with a goal, whose target already leaves room
-SLOWED_SHARE = 0.3  # added to that share for a robot that is held to a standstill, so that it turns to get by
+GUIDED_SHARE = 0.48  # of those onsets for a robot with a goal, whose target already leaves room
+SLOWED_SHARE = 0.26  # added to that share for a robot that is held to a standstill, so that it turns to get by
 RIGHT_BIAS = 0.035  # m by which a body is taken to be further left, so that a symmetric meeting goes right
-FULL_PACE = 0.2  # share of its top speed below which a robot is steered less, and at rest not at all
+FULL_PACE = 0.1  # share of its top speed below which a robot is steered less, and at rest not at all
+CROWDED_Z = 1.0  # the cones' weights are scaled to keep z below this, or a robot that is hemmed in would shake
 WALL_BIAS = 0.05  # rad, likewise
 STEERING_LAG = 0.015  # s² per unit of the barrier's push per radian
 LONGEST_STEERING_LAG = 0.13  # s
+SLOWED_LAG = 1.0  # s more for a robot that is held to a standstill, where there is no hurry
 
 # The base's limits
 LEAST_PULSE = 0.005  # m/s or rad/s: a base with a dead band is not pulsed for less
