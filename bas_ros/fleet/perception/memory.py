@@ -193,7 +193,9 @@ def _observe(things: Things, slots: np.ndarray, count: int, view: View, lidar: L
             continue
         if seen_free(view, to_local(view, thing.centre), margin):
             thing.misses += 1
-            if thing.misses >= CLEARING_SCANS or thing.radius == 0:
+            if thing.radius == 0:
+                _mark_gone(thing, -math.inf)  # it was never remembered, so this is no news
+            elif thing.misses >= CLEARING_SCANS:
                 _mark_gone(thing, view.stamp)
     for k in range(BINS):
         if view.cover[k] == READ and THIN <= view.hit[k] <= LEGS and view.free[k] < lidar.scan_range - 2 * margin:

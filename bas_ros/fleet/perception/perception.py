@@ -20,6 +20,7 @@ from bas_ros.fleet.perception.view import Views
 from bas_ros.fleet.state import FleetState
 from bas_ros.fleet.tuning.perception import MOST_TRACKS, PUBLISH_INTERVAL, TRACK_GATE
 
+_FARTHEST = 1e9  # m or rad: beyond this a mount is garbage
 _LATELY = 3.0  # s for which what last slowed a robot is given as the reason that it is blocked
 _HINDRANCES = {
     THING: "its lidar sees something in its way",
@@ -82,7 +83,7 @@ class Perception:
         scanner = self._scanner_of(name)
         try:
             x, y, yaw = map(float, mount)
-            finite = math.isfinite(x + y + yaw)
+            finite = abs(x) + abs(y) + abs(yaw) < _FARTHEST
         except (TypeError, ValueError):
             finite = False
         if not finite:

@@ -79,6 +79,8 @@ def update_tracks(
 ) -> None:
     """Take the segments of a view that is `elapsed` s after the last, and label the returns of people."""
     for track in tracks:
+        if view.stamp - track.seen_at > COASTING_TIME:
+            track.sightings = 0
         if track.sightings:
             _predict(track, elapsed)
     margin = MOTION_MARGIN + range_error
@@ -222,11 +224,10 @@ def _correct(track: Track, measured: complex) -> None:
 
 @kernel
 def _coast(track: Track, view: View) -> None:
-    """Drop a track that has long been hidden, or whose place is empty."""
+    """Keep a track that has no segment, unless it was seen only once or its place is empty."""
     if not track.moving:
         track.velocity = 0j
-    lost = view.stamp - track.seen_at > COASTING_TIME or track.sightings == 1
-    if lost or seen_free(view, to_local(view, track.place), track.radius):
+    if track.sightings == 1 or seen_free(view, to_local(view, track.place), track.radius):
         track.sightings = 0
 
 

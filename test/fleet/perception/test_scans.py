@@ -2,11 +2,12 @@
 
 import numpy as np
 import pytest
-from support.fleet import box, scene
+from support.fleet import Drive, box, scene
 from support.lidar import ANGLES, Bench, SeeingDrive, ranges_of, seeing
 
 from bas_ros.errors import InputError
 from bas_ros.fleet.controller import FleetController
+from bas_ros.fleet.core.jit import Kernel
 
 OPEN = np.full(360, np.inf)
 
@@ -96,6 +97,25 @@ def test_a_call_of_the_wrong_form_is_refused(call, words):
 def test_a_robot_without_a_scan_topic_takes_no_scans():
     with pytest.raises(InputError, match="give it a scan_topic"):
         FleetController(scene([(0, 0)], [(1, 0)])).add_scan("r0", 0, ANGLES, OPEN)
+
+
+def test_a_fleet_without_lidars_calls_and_so_compiles_none_of_their_kernels(monkeypatch):
+    called = set()
+    call = Kernel.__call__
+    monkeypatch.setattr(Kernel, "__call__", lambda kernel, *rest: called.add(kernel.__module__) or call(kernel, *rest))
+    monkeypatch.setattr("bas_ros.fleet.controller.warm_up_perception", lambda: called.add("perception"))
+    Drive(scene([(0, 0)], [(1, 0)])).run(1)
+    assert called and not [module for module in called if "perception" in module or "scan" in module]
+
+
+@pytest.mark.parametrize("step", [-100.0, 1e6])
+def test_what_was_seen_outlasts_a_step_of_the_clock(step):
+    bench = Bench()
+    board = ranges_of([(1 - 0.5j, 1 + 0.5j)])
+    things = bench.show(board, 1.2).seen_things
+    bench.ticks += int(20 * step)
+    assert np.array_equal(bench.show(None, 1).seen_things, things) and len(things)
+    assert bench.show(board).state == ("waiting",)
 
 
 def test_the_caller_may_reuse_its_arrays():
