@@ -36,6 +36,7 @@ class Perception:
         lidars, views, tracks: A row for each robot that has.
         memory: What the whole fleet has seen to stay.
         things: (K, 3) x, y and radius of those things, as the guide was last told.
+        is_shared: Other controllers add to the memory, so the guide is told of it even if there is no lidar here.
     """
 
     def __init__(self, state: FleetState) -> None:
@@ -45,6 +46,7 @@ class Perception:
         self._rows = [row for row, robot in enumerate(robots) if robot.scan_topic and state.bodies.driven[row]]
         self._scanners: dict[str, Scanner] = {}
         self.things = np.zeros((0, 3))
+        self.is_shared = False
         self.reset()
 
     def __bool__(self) -> bool:
@@ -93,7 +95,7 @@ class Perception:
 
     def update(self) -> None:
         """Run after the poses are taken, and before the guide."""
-        if not self:
+        if not (self._rows or self.is_shared):
             return
         state = self._state
         if state.walls is not self._walls:
