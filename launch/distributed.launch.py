@@ -14,7 +14,8 @@ def start(context):
     arguments = context.launch_configurations
     load_scenario(arguments["scenario"])  # refuse a bad file before anything starts
     robots = re.findall(r"""[^\s,\[\]'"]+""", arguments["robots"])  # r0,r1 or [r0, r1]
-    coordinator, use_sim_time = flag(arguments, "coordinator"), flag(arguments, "use_sim_time")
+    coordinator = flag(arguments, "coordinator")
+    use_sim_time = flag(arguments, "use_sim_time")
     return node_actions(host_nodes(arguments["scenario"], robots, coordinator, arguments["record"], use_sim_time))
 
 

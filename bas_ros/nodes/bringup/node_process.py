@@ -90,7 +90,8 @@ def _end_with_parent() -> Callable[[], None] | None:
     """What a new child runs so that Linux kills it when this process dies, even of SIGKILL."""
     if sys.platform != "linux":
         return None
-    prctl, parent = ctypes.CDLL(None).prctl, os.getpid()
+    prctl = ctypes.CDLL(None).prctl
+    parent = os.getpid()
 
     def ask() -> None:
         prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL))  # a node that is compiling would not heed SIGTERM for a minute

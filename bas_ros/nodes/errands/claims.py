@@ -55,7 +55,8 @@ class Claims:
             if self._told.get(name) != (errand, queued, left):
                 self._told[name] = (errand, queued, left)
                 self._shared.claim(name, errand and self._shortened(row, errand, None if queued else left), queued)
-        for row in np.flatnonzero(np.isfinite(self._claimed[:, 0]) & (self._claimed != status.goal[:, :2]).any(axis=1)):
+        unmet = np.isfinite(self._claimed[:, 0]) & (self._claimed != status.goal[:, :2]).any(axis=1)
+        for row in np.flatnonzero(unmet).tolist():
             self._due.setdefault(status.names[row], steady + _RETRY_TIME)
 
     def heard(self, names: Iterable[str]) -> None:

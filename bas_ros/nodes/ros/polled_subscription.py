@@ -29,7 +29,10 @@ class PolledSubscription:
     """Holds as many messages as the depth of `qos`. With `raw`, they are their serialised bytes."""
 
     def __init__(self, node: Node, message_type: type, topic: str, qos: QoSProfile, raw: bool = False) -> None:
-        self._node, self._type, self._raw, self._depth = node, message_type, raw, qos.depth
+        self._node = node
+        self._type = message_type
+        self._raw = raw
+        self._depth = qos.depth
         self._subscription = node.create_subscription(
             message_type,
             topic,

@@ -113,13 +113,15 @@ class _Signals:
     """Interrupts a start-up at once, but lets a callback finish."""
 
     def __init__(self) -> None:
-        self.starting, self.received = True, False
+        self.starting = True
+        self.received = False
         signal.signal(signal.SIGINT, self._receive)
         signal.signal(signal.SIGTERM, self._receive)
         if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as under nohup
             signal.signal(signal.SIGHUP, self._receive)
 
     def _receive(self, *_: object) -> None:
-        first, self.received = not self.received, True
+        first = not self.received
+        self.received = True
         if first and self.starting:
             raise KeyboardInterrupt
