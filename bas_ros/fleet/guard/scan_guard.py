@@ -80,7 +80,7 @@ def _hindrance(body: Body, lidar: Lidar, view: View, tracks: Tracks, params: Par
             return PERSON
     for k in range(BINS):
         cover = view.cover[k]
-        if cover == BLIND and not _clear_of(body, _unseen_from(view.sensor, _RAYS[k], body.radius), 0.0, 0.0):
+        if cover == BLIND and not _clear_of_blind_ray(body, view.sensor, _RAYS[k]):
             return UNSEEN_GROUND
         if cover == READ or view.hit[k] != NOTHING:
             end = view.raw[k]
@@ -95,13 +95,19 @@ def _hindrance(body: Body, lidar: Lidar, view: View, tracks: Tracks, params: Par
 
 
 @kernel
-def _unseen_from(sensor: complex, ray: complex, radius: float) -> complex:
-    """Where a blind ray leaves the rectangle round the robot, within which the ground need not be in view."""
-    half_length = max(radius, abs(sensor.real)) + GUARD_MARGIN
-    half_width = max(radius, abs(sensor.imag)) + FLANK
+def _clear_of_blind_ray(body: Body, sensor: complex, ray: complex) -> bool:
+    """Whether the robot stays off a ray, from where it leaves the rectangle that holds the robot and its flanks.
+
+    The rectangle goes with the robot. So toward a ray that crosses its path it may not go at all, or it would creep.
+    """
+    half_length = max(body.radius, abs(sensor.real)) + GUARD_MARGIN
+    half_width = max(body.radius, abs(sensor.imag)) + FLANK
     to_end = (math.copysign(half_length, ray.real) - sensor.real) / ray.real
     to_side = (math.copysign(half_width, ray.imag) - sensor.imag) / ray.imag
-    return sensor + scaled(ray, min(to_end, to_side))
+    leaves = sensor + scaled(ray, min(to_end, to_side))
+    if abs(leaves.imag) < body.radius:
+        return (body.front if leaves.real > 0 else body.back) == 0
+    return _clear_of(body, leaves, 0.0, 0.0)
 
 
 @kernel

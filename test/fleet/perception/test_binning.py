@@ -63,7 +63,7 @@ def test_a_robot_that_cannot_see_ahead_says_so():
     drive = SeeingDrive(seeing([(0, 0)], [(3, 0)], simulation={"scan_field": 1.0}))
     assert drive.run(20, lambda status: status.state == ("blocked",))
     assert drive.fleet.status().reason == ("its lidar cannot see the ground in its way",)
-    assert abs(drive.plant.poses[0, 0]) < 0.05
+    assert drive.plant.poses[0, 0] == 0
 
 
 def test_what_has_passed_out_of_view_is_still_an_obstacle():

@@ -78,7 +78,7 @@ def test_a_robot_stops_close_to_a_chair_leg_and_hits_it_without_the_guard(speed,
 
 def test_a_robot_does_not_back_into_what_it_cannot_see_but_may_go_forward():
     scenario = seeing([(0, 0, 0)], [None], simulation={"scan_field": 1.5 * np.pi})
-    assert ram(scenario, (-0.46, 0), 2)[1] > -0.006
+    assert ram(scenario, (-0.46, 0), 2)[1] == ram(scenario, (-0.005, 0), 2)[1] == 0
     assert ram(scenario, (0.46, 0), 2)[1] > 0.7
 
 
@@ -88,7 +88,7 @@ def test_no_reading_or_too_close_ahead_holds_a_robot_but_lets_it_back_away(readi
         return np.where(np.abs(ANGLES) <= np.radians(degrees), reading, ranges)
 
     scenario = seeing([(0, 0, 0)], [None])
-    assert ram(scenario, (0.46, 0), 2, spoil)[1] < 0.006
+    assert ram(scenario, (0.46, 0), 2, spoil)[1] == ram(scenario, (0.005, 0), 2, spoil)[1] == 0
     assert ram(scenario, (-0.46, 0), 2, spoil)[1] < -0.7
 
 
