@@ -41,7 +41,7 @@ class Guide:
         self._version = roadmaps.version
         self.paths = Paths(len(bodies))
         self.schedule = Schedule(bodies, self.paths, params, clock)
-        self._scheduler = Scheduler(roadmaps, bodies, self.paths, self.schedule, clock)
+        self.scheduler = Scheduler(roadmaps, bodies, self.paths.states, self.schedule, clock)
 
     def set_targets(self, neighbours: Neighbours) -> None:
         bodies = self._bodies
@@ -56,7 +56,8 @@ class Guide:
             rows = np.flatnonzero(paths.states.need)
             for row in rows[np.argsort(np.abs(bodies.goal[rows] - bodies.position[rows]), kind="stable")].tolist():
                 self._attend(row, paths.states[row].need)
-        if self._scheduler.work(scheduled > 0) or scheduled:
+        self.scheduler.work(scheduled > 0)
+        if scheduled or self.scheduler.spent:
             grant(self.schedule.table, bodies, paths.states, paths.vertices, self._params, self._clock.now)
         place_targets(bodies, paths.states, paths.vertices, *near, walls, self._params, self._clock)
 
@@ -64,8 +65,10 @@ class Guide:
         """A robot's goal has moved by `shift` m."""
         path_state = self.paths.states[row]
         if shift < GOAL_DRIFT:  # planning afresh for a goal that keeps drifting would never get anywhere
-            if path_state.vertex_count and not path_state.scheduled:
-                self._scheduler.bend_to_goal(row)
+            body = self._bodies[row]
+            free = path_state.vertex_count and not path_state.scheduled
+            if free and self._roadmaps.is_clear(self.paths.ahead(row)[-2], body.goal, body.passing_clearance):
+                self.paths.move_end(row, body.goal)
             return
         self.schedule.halt(row)
         path_state.blocked = path_state.crowded = False
@@ -89,12 +92,12 @@ class Guide:
 
     def blockers(self, row: int) -> list[int] | None:
         """The bodies that leave a robot no way: an empty list for the walls, and None if it has a way."""
-        return self._scheduler.blockers[row] if self.paths.states[row].blocked else None
+        return self.scheduler.blockers[row] if self.paths.states[row].blocked else None
 
     @property
     def barred(self) -> dict[int, np.ndarray]:
         """By robot that only things on the floor keep from its goal: the points of its route by the map alone."""
-        return {row: route for row, route in self._scheduler.barred.items() if self.paths.states[row].blocked}
+        return {row: route for row, route in self.scheduler.barred.items() if self.paths.states[row].blocked}
 
     def _attend(self, row: int, need: int) -> None:
         if need == NEXT_WAYPOINT:
@@ -107,7 +110,7 @@ class Guide:
         elif need == WAY_OUT:
             self._untangle(row)
         elif need == WAY:
-            self._scheduler.ask(row)
+            self.scheduler.ask(row)
 
     def _release(self, row: int) -> None:
         """Take a robot off the timetable: at the end of its plan, or on open ground, where it drives on freely."""
@@ -116,7 +119,7 @@ class Guide:
         if path_state.granted == path_state.vertex_count:
             self.paths.drop(row)
         else:
-            self._scheduler.set_free(row, self.paths.ahead(row))
+            self.schedule.set_free(row, self.paths.ahead(row))
 
     def _untangle(self, row: int) -> None:
         """Stop a robot that has stalled, and those jammed against it, so that all are planned from where they are."""
@@ -133,7 +136,7 @@ class Guide:
             self.schedule.halt(other)
             states[other].crowded = True
             states[other].need = NOTHING
-            self._scheduler.ask(other)
+            self.scheduler.ask(other)
 
 
 @kernel

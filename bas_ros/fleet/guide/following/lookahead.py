@@ -61,7 +61,8 @@ def place_targets(
             path_state.sidestep = 0.0
         elif clock.now >= path_state.sidestep_at:
             neighbours = neighbour_indices[starts[row] : starts[row + 1]]
-            path_state.sidestep = best_sidestep(bodies, path_states, row, neighbours, params)
+            to_corner = length(vertices[row, path_state.segment + 1].place - body.position)
+            path_state.sidestep = best_sidestep(bodies, path_states, row, neighbours, to_corner, params)
             path_state.sidestep_at = clock.now + SIDESTEP_INTERVAL
         body.sidestep += (path_state.sidestep - body.sidestep) * min(clock.elapsed / SIDESTEP_SMOOTHING, 1.0)
         if abs(body.sidestep) > 1e-3:

@@ -11,8 +11,10 @@ from bas_ros.fleet.core.jit import kernel
 from bas_ros.fleet.core.structured import Record, Table, flag, integer, point, real
 from bas_ros.fleet.records import Body
 
-# What a robot may need from the guide.
-NOTHING, WAY, WAY_OUT, NEXT_WAYPOINT, RELEASE, HALT = range(6)
+_STRAIGHT = 1e-6  # m or rad
+
+# What a robot may need from the guide: a way to its goal; one out of a stall; to leave the timetable; to stop.
+NOTHING, WAY, WAY_OUT, RELEASE, HALT, NEXT_WAYPOINT = range(6)
 
 
 class Vertex(Record):
@@ -26,6 +28,7 @@ class Vertices(Vertex, Table[Vertex]): ...
 class PathState(Record):
     vertex_count = integer()  # 0 while it has no path
     granted = integer()  # how many of the vertices it may drive to
+    leads_to = point()  # its end, or the waypoint that it passes
     segment = integer()
     projection = point()  # the point of that segment nearest to the robot
     remaining = real()  # m
@@ -52,7 +55,7 @@ class PathState(Record):
     refusals = integer()  # how many times in a row
     stalls = integer()  # how many times it has stalled near `stalled_at`
     stalled_at = point()
-    halts = integer()  # counts the paths that it was taken off
+    halts = integer()  # counts the times that it was taken off its path, which void any planning for it
     need = integer()
 
 
@@ -103,6 +106,14 @@ class Paths:
         path_state.least_remaining = before.least_remaining + longer
 
 
+def corners(points: np.ndarray) -> np.ndarray:
+    """The points at which a path turns, and its ends."""
+    distinct = points[np.append(True, np.abs(np.diff(points)) > _STRAIGHT)]
+    legs = np.diff(distinct)
+    turns = distinct[1:-1][np.abs(np.angle(legs[1:] / legs[:-1])) > _STRAIGHT]
+    return np.concatenate([points[:1], turns, points[-1:]])
+
+
 @kernel
 def cruising_speed(body: Body) -> float:
     """The m/s at which a robot drives when nothing is in its way. A coordinator knows of no speed limit."""
@@ -116,6 +127,7 @@ def begin(path_state: PathState, vertices: Vertices, row: int, count: int) -> No
     for k in range(count - 2, -1, -1):
         vertices[row, k].rest = vertices[row, k + 1].rest + length(vertices[row, k + 1].place - vertices[row, k].place)
     path_state.vertex_count = path_state.granted = count
+    path_state.leads_to = vertices[row, count - 1].place
     path_state.segment = 0
     path_state.projection = vertices[row, 0].place
     path_state.stalled_for = 0.0

@@ -178,7 +178,7 @@ def _need_on_a_plan(
         return NOTHING
     if CLEAR_DISTANCE < path_state.remaining < path_state.release_at:
         return RELEASE
-    miss = length(vertices[row, path_state.vertex_count - 1].place - body.goal)
+    miss = length(path_state.leads_to - body.goal)
     return WAY if path_state.outdated or miss > GOAL_DRIFT or miss > 0 and all_granted else NOTHING
 
 
@@ -193,7 +193,7 @@ def _need_when_free(
     project(path_state, vertices, row, body.position, 0.0)
     _time_stall(body, path_state, clock)
     astray = length(path_state.projection - body.position) > STRAY_DISTANCE
-    if astray or path_state.outdated or vertices[row, path_state.vertex_count - 1].place != body.goal:
+    if astray or path_state.outdated or path_state.leads_to != body.goal:
         return WAY
     if body.unresponsive:
         return NOTHING

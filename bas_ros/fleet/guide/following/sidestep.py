@@ -22,6 +22,8 @@ from bas_ros.fleet.tuning.guide import (
     RECIPROCITY,
     SIDESTEP_CLEARANCE,
     SIDESTEP_HORIZON,
+    STANDING_CLEARANCE,
+    STANDING_HORIZON,
     WALL_COST,
 )
 
@@ -33,12 +35,15 @@ _WALL_SHARE = 0.8  # of the way to the target
 
 
 @kernel
-def best_sidestep(bodies: Bodies, path_states: PathStates, row: int, neighbours: np.ndarray, params: Params) -> float:
+def best_sidestep(
+    bodies: Bodies, path_states: PathStates, row: int, neighbours: np.ndarray, to_corner: float, params: Params
+) -> float:
     """The angle θ (rad) through which to swing the robot's target, for the least
 
         1 − cos θ + LEFT_COST max(θ, 0) + CHANGE_COST |θ − θ_before| + Σ wall risks + Σ meeting risks.
 
-    A robot on the timetable minds only the bodies that move outside it.
+    A robot on the timetable minds only the bodies that move outside it. A route may already lead round
+    a body that stands, so that counts only up to the route's next corner, `to_corner` m away.
     """
     body = bodies[row]
     scheduled = path_states[row].scheduled
@@ -46,6 +51,7 @@ def best_sidestep(bodies: Bodies, path_states: PathStates, row: int, neighbours:
     straight = scaled(way, body.max_speed / (length(way) + 1e-12))
     reach = min(SIDESTEP_HORIZON / 2, path_states[row].remaining) if scheduled else min(SIDESTEP_HORIZON, body.to_go)
     horizon = reach / body.max_speed
+    near_horizon = min(reach, to_corner, STANDING_HORIZON) / body.max_speed
     best = 0.0
     least = np.inf
     for option in range(len(_ANGLES)):
@@ -59,9 +65,11 @@ def best_sidestep(bodies: Bodies, path_states: PathStates, row: int, neighbours:
                 cost += _wall_risk(body, rank, way * _TURNS[option])
         risk = 0.0
         for other in neighbours:
-            if scheduled and (path_states[other].scheduled or length(bodies[other].velocity) < _STILL):
+            stands = bodies[other].resting and dot(bodies[other].velocity, bodies[other].velocity) < _STILL**2
+            if scheduled and (stands or path_states[other].scheduled):
                 continue
-            risk += _meeting_risk(body, bodies[other], velocity, horizon, params)
+            spare = STANDING_CLEARANCE if stands else SIDESTEP_CLEARANCE
+            risk += _meeting_risk(body, bodies[other], velocity, near_horizon if stands else horizon, spare, params)
             if cost + risk >= least:
                 break
         if option == 0 and risk == 0:
@@ -73,7 +81,7 @@ def best_sidestep(bodies: Bodies, path_states: PathStates, row: int, neighbours:
 
 
 @kernel
-def _meeting_risk(body: Body, other: Body, velocity: complex, horizon: float, params: Params) -> float:
+def _meeting_risk(body: Body, other: Body, velocity: complex, horizon: float, spare: float, params: Params) -> float:
     """MEETING_COST √depth / (soon + MEETING_FLOOR), if both keep their velocities for `horizon` s.
 
     `depth` is the share of the clearance wanted by which they would miss it, and `soon` the m that the robot drives
@@ -88,7 +96,7 @@ def _meeting_risk(body: Body, other: Body, velocity: complex, horizon: float, pa
         return 0.0
     when = min(approach / dot(closing, closing), horizon)
     miss = offset - scaled(closing, when)
-    clearance = body.radius + other.radius + other.extra_margin + 2 * params.position_error + SIDESTEP_CLEARANCE
+    clearance = body.radius + other.radius + other.extra_margin + 2 * params.position_error + spare
     if dot(miss, miss) >= clearance * clearance:
         return 0.0
     on_goal = length(other.position - body.goal)

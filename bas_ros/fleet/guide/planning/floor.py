@@ -45,7 +45,7 @@ class Floor:
         """The cell (m) of a lattice over this box: finer on a small floor, and coarser on a vast one."""
         size = box[1] - box[0]
         area = size.real * size.imag
-        wanted = np.clip(math.sqrt(area / FEWEST_NODES), *(share * self._radius for share in CELL_SHARES))
+        wanted = min(max(math.sqrt(area / FEWEST_NODES), CELL_SHARES[0] * self._radius), CELL_SHARES[1] * self._radius)
         return max(wanted, LEAST_CELL, math.sqrt(area / MOST_NODES), max(size.real, size.imag) * 8 / MOST_NODES)
 
     def update(self, capsules: np.ndarray, walls: WallIndex, box: Box) -> Iterator[int]:

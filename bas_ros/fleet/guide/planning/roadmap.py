@@ -123,6 +123,15 @@ def meets_lane(walls: WallIndex, a: complex, b: complex, lane_width: float) -> b
 
 
 @kernel
+def last_lane(walls: WallIndex, points: np.ndarray, lane_width: float) -> int:
+    """The point that ends a path's last leg through a lane, or 0 if it has none."""
+    for k in range(len(points) - 1, 0, -1):
+        if meets_lane(walls, points[k - 1], points[k], lane_width):
+            return k
+    return 0
+
+
+@kernel
 def survey(roadmap: Roadmap, walls: WallIndex, row0: int, row1: int, column0: int, column1: int) -> None:
     """Place the nodes of these rows and columns, and measure every edge that they have."""
     nodes = roadmap.nodes

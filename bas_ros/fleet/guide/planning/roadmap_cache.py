@@ -81,7 +81,7 @@ class RoadmapCache:
         tight = _box(np.array([*_box(points, self._border), *self._home]))
         if not _holds(self._box, _box(points, self._border / 2)):
             self._box = _box(np.array([*tight, *self._box]))
-        elif self.floor.cell_for(tight) < _COARSE * self.floor.cell_for(self._box) > CELL_SHARES[1] * self._radius:
+        elif _COARSE * self.floor.cell_for(self._box) > max(self.floor.cell_for(tight), CELL_SHARES[1] * self._radius):
             self._box = tight  # grown coarse for some far goal, it would miss the doors near home
         if self.floor.box != self._box:
             self._schedule()

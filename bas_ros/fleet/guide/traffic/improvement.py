@@ -13,7 +13,8 @@ import numpy as np
 
 from bas_ros.fleet.core.geometry import length
 from bas_ros.fleet.core.jit import kernel
-from bas_ros.fleet.guide.traffic.draft import Draft, Impassable, Planner
+from bas_ros.fleet.guide.traffic.draft import Draft, Impassable
+from bas_ros.fleet.guide.traffic.pushing import settle
 from bas_ros.fleet.guide.traffic.timetable import Plans, Timetable, conflicts
 from bas_ros.fleet.tuning.guide import (
     FAIRNESS_TIME,
@@ -26,9 +27,9 @@ from bas_ros.fleet.tuning.guide import (
 )
 
 
-def improve(planner: Planner, draft: Draft, row: int, random: np.random.Generator) -> Generator[int, None, float]:
+def improve(draft: Draft, row: int, random: np.random.Generator) -> Generator[int, None, float]:
     """Try once to get a robot to its goal sooner. Yield the work done; return the s by which it was delayed."""
-    body = planner.bodies[row]
+    body = draft.bodies[row]
     before = draft.plans.copy()
     table = draft.table
     start = max(table.visits[before[row].granted - 1].time, draft.now)
@@ -42,10 +43,11 @@ def improve(planner: Planner, draft: Draft, row: int, random: np.random.Generato
         return delay
     met_at = np.full(len(before), math.inf)
     _mark_meetings(table, row, route.points, start, before[row].speed, draft.pad, min(delay, MEETING_WINDOW), met_at)
-    met = np.flatnonzero(np.isfinite(met_at) & ~before.fixed & before.home & planner.path_states.scheduled)
+    met = np.flatnonzero(np.isfinite(met_at) & ~before.fixed & before.home & draft.planner.path_states.scheduled)
+    ranks = np.argsort(np.argsort(met_at[met], kind="stable"))
     order = np.argsort(
-        np.argsort(met_at[met], kind="stable") * random.uniform(0.3, 1, len(met)) + random.uniform(0, 2, len(met))
-    )
+        ranks * random.uniform(0.3, 1, len(met)) + random.uniform(0, 2, len(met))
+    )  # mostly the first met
     overtaken = met[order[: random.integers(MOST_OVERTAKEN + 1)]].tolist()
     draft.expansions = IMPROVEMENT_EXPANSIONS
     draft.latest = {other: table.visits[before[other].end - 1].time + 2 * delay for other in overtaken}
@@ -53,15 +55,15 @@ def improve(planner: Planner, draft: Draft, row: int, random: np.random.Generato
     for other in overtaken:
         draft.join(other)
     try:
-        yield from draft.settle([row, *overtaken])
+        yield from settle(draft, [row, *overtaken])
     except Impassable:
         return delay
-    if _cost(planner, draft, draft.plans) < _cost(planner, draft, before) - LEAST_GAIN:
-        draft.commit()
+    if _cost(draft, draft.plans) < _cost(draft, before) - LEAST_GAIN:
+        draft.commit(row)
     return delay
 
 
-def _cost(planner: Planner, draft: Draft, plans: Plans) -> float:
+def _cost(draft: Draft, plans: Plans) -> float:
     """Σ d + d² / (2 FAIRNESS_TIME) over the draft's members, in s, where d is how much later than alone it arrives.
 
     For a robot that has to leave its goal again, the first arrival and the last count half each.
@@ -70,11 +72,11 @@ def _cost(planner: Planner, draft: Draft, plans: Plans) -> float:
     for row in draft.members:
         plan = plans[row]
         visits = draft.table.visits[plan.first : plan.end]
-        calls = visits.time[visits.place == planner.bodies[row].goal]
+        calls = visits.time[visits.place == draft.bodies[row].goal]
         if not len(visits):
             continue
         times = np.maximum(calls[[0, -1]] if len(calls) else visits.time[-1:], draft.now - LONG_PARKED)
-        late = np.maximum(times - planner.path_states[row].due_at, 0.0) if len(calls) else 0.0
+        late = np.maximum(times - draft.planner.path_states[row].due_at, 0.0) if len(calls) else 0.0
         total += float(np.mean(times + np.square(late) / (2 * FAIRNESS_TIME)))
     return total
 

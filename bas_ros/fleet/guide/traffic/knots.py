@@ -20,7 +20,7 @@ from bas_ros.fleet.core.wall_index import WallIndex, nearest_wall, segment_clear
 from bas_ros.fleet.guide.planning.distances import CLOSED
 from bas_ros.fleet.guide.planning.heap import Heap, pop, push
 from bas_ros.fleet.guide.planning.routes import Route
-from bas_ros.fleet.guide.traffic.draft import Draft, Impassable, Planner, Work
+from bas_ros.fleet.guide.traffic.draft import Draft, Impassable, Work
 from bas_ros.fleet.guide.traffic.timetable import Visits
 from bas_ros.fleet.tuning.guide import KNOT_GREED, KNOT_ROBOTS, KNOT_SPACINGS, KNOT_SPOTS, KNOT_STATES, WAITING_DISTANCE
 
@@ -59,7 +59,7 @@ class _Tree(NamedTuple):
     heap: Heap
 
 
-def untie(planner: Planner, draft: Draft, leader: int, tries: int) -> Work:
+def untie(draft: Draft, leader: int, tries: int) -> Work:
     """Add moves to the ends of plans that take a robot to its goal, or out of the knot, and no other off its own.
 
     Raises:
@@ -67,21 +67,19 @@ def untie(planner: Planner, draft: Draft, leader: int, tries: int) -> Work:
     """
     if draft.plans[leader].fixed:
         raise Impassable(leader)
-    route = yield from draft.route(leader, planner.bodies[leader].goal)
-    rows, knot = yield from _lay_out(planner, draft, leader, route, tries)
+    route = yield from draft.route(leader, draft.bodies[leader].goal)
+    rows, knot = yield from _lay_out(draft, leader, route, tries)
     states = yield from solve(knot, KNOT_STATES * min(tries + 1, 8))
     if states is None:
         raise Impassable(leader)
-    _enter(planner, draft, rows, knot, states)
+    _enter(draft, rows, knot, states)
 
 
-def _lay_out(
-    planner: Planner, draft: Draft, leader: int, route: Route, tries: int
-) -> Generator[int, None, tuple[np.ndarray, Knot]]:
+def _lay_out(draft: Draft, leader: int, route: Route, tries: int) -> Generator[int, None, tuple[np.ndarray, Knot]]:
     """The knot round a robot's stand, and the rows of its bodies."""
-    bodies = planner.bodies
+    bodies = draft.bodies
     plans = draft.plans
-    start = draft.stand(leader)
+    start = draft.stand(leader).place
     standing = np.flatnonzero(plans.end > plans.first)
     stands = draft.table.visits.place[plans.end[standing] - 1]
     nearest = standing[np.argsort(_off_the_way(stands, start, route) - (standing == leader), kind="stable")]
@@ -89,7 +87,7 @@ def _lay_out(
     smallest = bodies[movers[np.argmin(bodies.passing_clearance[movers])]]
     spacing = (2 * smallest.radius + smallest.extra_margin + draft.pad) * KNOT_SPACINGS[tries % len(KNOT_SPACINGS)]
 
-    around = yield from planner.router.around(smallest, start)
+    around = yield from draft.planner.router.around(smallest, start)
     nodes = around.roadmap.nodes[around.steps.state == CLOSED]
     roomiest_first = nodes.place[np.argsort(-nodes.clearance, kind="stable")]
     ground = _thinned(roomiest_first[:0], roomiest_first, spacing)
@@ -111,7 +109,7 @@ def _lay_out(
     spots = _thinned(spots, roomiest_first[inside(roomiest_first, 1)], spacing)[:_MOST_IN_ALL]
 
     needed = bodies.passing_clearance[movers]
-    clearance = _clearances(planner.router.roadmaps.walls, spots, _LONGEST_STEP * spacing, float(needed.max()))
+    clearance = _clearances(draft.planner.router.roadmaps.walls, spots, _LONGEST_STEP * spacing, float(needed.max()))
     passable = clearance >= needed[:, None, None]
     to_go = np.zeros((len(movers), len(spots)))
     for k in np.flatnonzero(wanted):
@@ -128,7 +126,7 @@ def _lay_out(
 
 
 def _with_goals(stands: np.ndarray, goals: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The stands and the wanted goals as spots, and each goal's spot or -1. A goal replaces a robot's stand beside it."""
+    """The stands and wanted goals as spots, and each goal's spot or -1. A goal replaces a stand just beside it."""
     spots = stands.tolist()
     goal_spots = np.full(len(goals), -1)
     for k in np.flatnonzero(wanted):
@@ -167,11 +165,11 @@ def solve(knot: Knot, most: int) -> Generator[int, None, np.ndarray | None]:
     return tree.spots[chain[::-1]]
 
 
-def _enter(planner: Planner, draft: Draft, rows: np.ndarray, knot: Knot, states: np.ndarray) -> None:
+def _enter(draft: Draft, rows: np.ndarray, knot: Knot, states: np.ndarray) -> None:
     """Turn the steps into visits, one after another and after all others. `retime` then runs them side by side."""
     table = draft.table
     plans = draft.plans
-    cell = planner.router.roadmaps.floor.roadmap.cell
+    cell = draft.planner.router.roadmaps.floor.roadmap.cell
     time = max(table.visits.time[plans.end[plans.end > plans.first] - 1].max(), draft.now)
     places = table.visits.place[plans.end[rows] - 1]
     moves: dict[int, list[Visits]] = {}
@@ -190,7 +188,7 @@ def _enter(planner: Planner, draft: Draft, rows: np.ndarray, knot: Knot, states:
         places[mover] = end
         moves.setdefault(row, []).append(visits)
     for row, parts in moves.items():
-        parts[-1][-1].resting = parts[-1][-1].place == planner.bodies[row].goal
+        parts[-1][-1].resting = parts[-1][-1].place == draft.bodies[row].goal
         draft.join(row, whole=True)
         draft.append(row, Visits.joined(*parts))
 
@@ -290,7 +288,7 @@ def _is_free(knot: Knot, tree: _Tree, state: int, mover: int, spot: int) -> bool
 @kernel
 def _is_new(tree: _Tree, state: int) -> bool:
     """Put a state in the hash table, unless an equal one is there."""
-    slot = 0
+    slot = np.int64(0)
     for k in range(tree.spots.shape[1]):
         slot = (slot + np.int64(tree.spots[state, k]) + 1) * 950_706_376 % 2_147_483_647
     while True:

@@ -20,7 +20,7 @@ from bas_ros.fleet.guide.planning.heap import Heap, pop, push
 from bas_ros.fleet.guide.planning.roadmap import WAYS, Roadmap, beside, edge_clearance, is_narrow
 from bas_ros.fleet.guide.traffic.timetable import INSTANT, Timetable, Visits, busy_time, conflicts, pace
 from bas_ros.fleet.records import Body
-from bas_ros.fleet.tuning.guide import LEAST_STAY, LONG_PARKED, MOST_LABELS, SEARCH_OVERHEAD, SOLID_PENALTY
+from bas_ros.fleet.tuning.guide import LONG_PARKED, MOST_LABELS, SEARCH_OVERHEAD, SOLID_PENALTY
 
 _SLICE = 500  # labels between looks at the budget
 _ROOM = 4_096  # labels that one expansion may add
@@ -32,6 +32,7 @@ class Query(Record):
     start = point()
     heading = point()
     time = real()  # s at which the robot can leave the start
+    not_before = real()  # as in `Visit`
     deadline = real()  # s by which it must have reached the next visit
     now = real()
     pad = real()  # m
@@ -39,7 +40,7 @@ class Query(Record):
     bound = real()  # as in `Distances`
     holding_point = flag()  # there is no goal: any node will do on which the robot can stay
     lane_cost = real()  # s for staying in a lane, and twice that for where `steps` shows no way home
-    may_call = flag()  # the goal will do even if the robot has to leave it again
+    stay = real(math.inf)  # s for which the goal must be free
     latest = real(math.inf)  # s after which arriving is of no use
     greed = real()
     most = integer()  # labels to expand
@@ -140,6 +141,7 @@ class SafeIntervalSearch:
         visits.heading = chain.heading
         visits.pad = query.pad
         visits.row = query.row
+        visits.not_before[1:2] = query.not_before
         visits[-1].resting = not query.holding_point
         return visits
 
@@ -237,7 +239,7 @@ def _begin(query: Query, table: Timetable, mark: _Mark, labels: _Labels, heap: H
     query.goal_opens = math.inf
     for k in range(mark.first, mark.end):
         if labels[k].closes < math.inf:
-            labels[k].closes = labels[k].closes - LEAST_STAY if query.may_call else -math.inf
+            labels[k].closes -= query.stay
         if labels[k].closes > max(labels[k].opens, query.time):
             query.goal_opens = min(query.goal_opens, labels[k].opens)
     if query.goal_opens == math.inf:
@@ -347,7 +349,7 @@ def _toll(table: Timetable, stand: int, time: float) -> float:
     """The s that it costs to have a robot leave its stand: its toll and, on its goal, the time since it got there."""
     visit = table.visits[stand]
     plan = table.plans[visit.row]
-    return plan.toll + (min(max(time - visit.time, 0.0), LONG_PARKED) if plan.home else 0.0)
+    return plan.toll + (min(max(time - visit.time, 0.0), LONG_PARKED) if plan.home and visit.resting else 0.0)
 
 
 @kernel

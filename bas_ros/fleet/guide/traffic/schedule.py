@@ -9,10 +9,13 @@ import numpy as np
 
 from bas_ros.fleet.core.geometry import length, scaled
 from bas_ros.fleet.core.jit import kernel
-from bas_ros.fleet.guide.following.paths import Paths, PathStates, cruising_speed
+from bas_ros.fleet.core.wall_index import WallIndex
+from bas_ros.fleet.guide.following.paths import Paths, PathStates, corners, cruising_speed
+from bas_ros.fleet.guide.planning.roadmap import last_lane
 from bas_ros.fleet.guide.traffic.timetable import (
     BUCKETS,
     INSTANT,
+    Plan,
     Plans,
     Timetable,
     Visits,
@@ -23,11 +26,14 @@ from bas_ros.fleet.guide.traffic.timetable import (
 from bas_ros.fleet.records import Bodies, Clock, Params
 from bas_ros.fleet.tuning.guide import (
     CALL_TIME,
+    CLEAR_DISTANCE,
     GETAWAY_TURN,
     HEADWAY,
     IDLE_TOLL,
     PAD,
     PASSING_TOLL,
+    PATIENCE,
+    RETIME_INTERVAL,
     STAND_TOLERANCE,
     STANDING_TIME,
     TURN_COST,
@@ -37,13 +43,16 @@ from bas_ros.world.margins import standing_clearance
 
 _SLICE = 2_000  # visits between looks at the budget
 _VISITS_PER_WORK = 3
+_SAME_ROUTE = 0.3  # m of difference in length
 _SPARE = 300  # void visits that are not worth making the index afresh for
 
 
 class Schedule:
-    """Attributes:
-    table: Every plan.
-    in_doubt: A body has come to stand since the last `retime`, perhaps where another robot's plan leads.
+    """Visits are only ever added, until `retime` closes up the gaps, so a job may hold their indices.
+
+    Attributes:
+        table: Every plan.
+        in_doubt: A body has come to stand since the last `retime`, perhaps where another robot's plan leads.
     """
 
     def __init__(self, bodies: Bodies, paths: Paths, params: Params, clock: Clock) -> None:
@@ -61,6 +70,8 @@ class Schedule:
         self.size = 0  # visits in use, void ones among them
         self._indexed = 0  # of those, in the index
         self._live = 0  # how many that was when the index was last made
+        self._retimed_at = -math.inf
+        self._interval = RETIME_INTERVAL
         self.in_doubt = False
 
     def add(self, visits: Visits, drafted: Plans) -> int:
@@ -87,21 +98,68 @@ class Schedule:
         stand.resting = True
         return stand
 
-    def halt(self, row: int) -> None:
-        """Take a robot off its path and its plan. It gets a stand when the stands are next noted."""
+    def halt(self, row: int, interrupt: bool = True) -> None:
+        """Take a robot off its path and its plan and, with `interrupt`, void all planning for it that is under way.
+
+        It gets a stand when the stands are next noted.
+        """
         plan = self.table.plans[row]
         plan.first = plan.granted = plan.end = 0
         self._paths.drop(row)
-        self._paths.states[row].halts += 1
+        self._paths.states[row].halts += interrupt
 
-    def start(self, row: int) -> None:
-        """Set a robot off on its plan."""
+    def set_free(self, row: int, points: np.ndarray) -> None:
+        """Set a robot off along these points, outside the timetable."""
+        path_state = self._paths.states[row]
+        before = path_state.copy()
+        self.halt(row)
+        self._paths.assign(row, corners(points))
+        if before.vertex_count and abs(path_state.remaining - before.remaining) < _SAME_ROUTE:
+            # Asking again and again for much the same route must not hide that the robot is getting nowhere.
+            path_state.stalled_for = before.stalled_for
+            path_state.least_remaining = before.least_remaining
+
+    def adopt(self, row: int, drafted: Plan, leader: int, walls: WallIndex) -> None:
+        """Give a robot a plan that was drafted on behalf of `leader`, and note where it may leave the timetable."""
+        body = self._bodies[row]
+        path_state = self._paths.states[row]
+        was_scheduled = path_state.scheduled
+        plan = self.table.plans[row]
+        plan.first = drafted.first
+        plan.granted = drafted.granted
+        plan.end = drafted.end
+        self._start(row)
+        path_state.crowded = False
+        if not path_state.scheduled:
+            return
+        if row != leader and (body.parked or not body.has_goal):
+            path_state.makes_room_for = leader
+        if path_state.leads_to == body.goal:
+            path_state.blocked = False
+            path_state.refusals = 0
+        visits = self.table.visits[plan.first : plan.end]
+        rests = self._paths.vertices.rest[row, : len(visits)]
+        waits = np.flatnonzero(np.diff(visits.time[1:]) > plan.headway - np.diff(rests[1:]) / plan.speed) + 2
+        last = waits.max(initial=last_lane(walls, visits.place.copy(), body.lane_width))
+        path_state.improve_at = self._clock.now if last else math.inf
+        path_state.release_at = rests[last] - (CLEAR_DISTANCE / 2 if was_scheduled and not last else CLEAR_DISTANCE)
+
+    def _start(self, row: int) -> None:
+        body = self._bodies[row]
         plan = self.table.plans[row]
         plan.origin = plan.first
-        if plan.end - plan.first > 1:
-            self._paths.assign(row, self.table.visits.place[plan.first : plan.end], plan.granted - plan.first)
-        else:
-            self._paths.drop(row)
+        places = self.table.visits.place[plan.first : plan.end]
+        if len(places) < 2:
+            return self._paths.drop(row)
+        self._paths.assign(row, places, plan.granted - plan.first)
+        if not body.final and body.goal in places:
+            self._paths.states[row].leads_to = body.goal
+
+    def is_due(self, scheduled: bool, busy: bool) -> bool:
+        """Whether to `retime`: if any robot is `scheduled` or void visits pile up, and less often when `busy`."""
+        if not scheduled and self.size <= _SPARE + len(self._bodies):
+            return False
+        return self._clock.now - self._retimed_at > self._interval * (2 if busy else 1)
 
     def note_stands(self) -> None:
         """Give a stand to each body that is going nowhere, and bring what each is worth up to date."""
@@ -120,6 +178,7 @@ class Schedule:
 
         A plan that can no longer be carried out ends before its first visit that cannot be made.
         """
+        began = self._clock.now
         self.note_stands()
         self.in_doubt = False
         self._compact()
@@ -135,7 +194,9 @@ class Schedule:
             yield len(chosen) // _VISITS_PER_WORK
         self.table.visits.time[:size] = self.table.visits.due[:size]
         for row in np.flatnonzero((plans.end < ends) & self._paths.states.scheduled).tolist():
-            self.start(row)
+            self._start(row)
+        self._retimed_at = self._clock.now
+        self._interval = max(RETIME_INTERVAL, PATIENCE * (self._clock.now - began))
 
     def _compact(self) -> None:
         plans = self.table.plans
@@ -204,10 +265,8 @@ def _note_stands(
             plan.first = plan.end - 1
             plan.granted = plan.end
             table.visits[plan.first].heading = body.ahead
-        plan.home = body.has_goal and (
-            table.visits[plan.end - 1].place == body.goal or body.parked and not path_state.scheduled
-        )
-        plan.toll = PASSING_TOLL if body.has_goal and not plan.home else IDLE_TOLL
+        plan.home = body.has_goal and (path_state.leads_to == body.goal if path_state.scheduled else body.parked)
+        plan.toll = PASSING_TOLL if body.has_goal and not (plan.home and body.final) else IDLE_TOLL
         reach = max(reach, plan.radius + plan.margin)
     return size, reach
 
@@ -236,7 +295,7 @@ def _retime(table: Timetable, order: np.ndarray, bodies: Bodies, path_states: Pa
             before = visits[index - 1]
             place = before.place
             heading = before.heading
-            leaves = max(before.due + (CALL_TIME if before.resting and place == body.goal else 0.0), visit.not_before)
+            leaves = max(before.due + (CALL_TIME if body.final and place == body.goal else 0.0), visit.not_before)
         duration, visit.heading = pace(body, heading, visit.place - place)
         due = leaves + duration
         for k in range(

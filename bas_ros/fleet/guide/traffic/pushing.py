@@ -1,0 +1,183 @@
+"""Get a robot past those that stand in its way.
+
+It takes its quickest way through the others' plans. Any robot whose stand it runs over joins the draft and is planned
+next, out of its way and on to its own goal: priority inheritance, in space and time. Where robots cannot get away in
+time, as in a blind aisle, they are first sent to holding points, one after another.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Generator, Sequence
+
+import numpy as np
+
+from bas_ros.fleet.guide.planning.distances import Obstacles, Steps
+from bas_ros.fleet.guide.planning.routes import NO_OBSTACLES
+from bas_ros.fleet.guide.traffic.draft import NO_STEPS, Draft, Impassable, Leg, Work
+from bas_ros.fleet.guide.traffic.timetable import Visits
+from bas_ros.fleet.tuning.guide import (
+    CALL_TIME,
+    CALLER_TOLL,
+    CROWD_TOLL,
+    DEAD_END_COST,
+    LANE_COST,
+    LEAST_STAY,
+    LEAVE_TIME,
+    MOST_TURNS,
+    SEARCH_OVERHEAD,
+)
+
+Displacing = Generator[int, None, "list[int]"]  # yields the work done, and returns the robots that were displaced
+
+
+def settle(draft: Draft, rows: Sequence[int], aim: complex | None = None) -> Work:
+    """Plan these robots in turn, and all that they displace. The first makes for `aim`, if that is given."""
+    queue = list(rows)
+    turns: Counter[int] = Counter()
+    while queue:
+        row = queue.pop(0)
+        turns[row] += 1
+        if turns[row] > MOST_TURNS:
+            raise Impassable(row)
+        draft.join(row)
+        if aim is not None and row == rows[0]:
+            displaced = _take(draft, (yield from draft.to_goal(row, aim)))
+        elif _is_bound(draft, row, rows[0]):
+            displaced = yield from (_to_goal if draft.bodies[row].final else _past_waypoint)(draft, row)
+            draft.plans[row].home = True
+        else:
+            displaced = _take(draft, (yield from draft.to_holding_point(row, NO_OBSTACLES, LANE_COST)))
+        if displaced:
+            draft.plans.toll += CROWD_TOLL * len(displaced)
+            draft.plans.toll[displaced] = 0.0
+            draft.plans.home[displaced] = False
+            queue += [other for other in dict.fromkeys(displaced) if other not in queue]
+
+
+def clear_way(draft: Draft, leader: int) -> Work:
+    """Plan a robot, and all that it displaces, one move at a time, so that none has to get away in time.
+
+    The robot whose goal is deepest goes first. Those on its way go to holding points, and so does the robot itself
+    if it shuts them in.
+    """
+    draft.join(leader)
+    turns: Counter[tuple[int, int]] = Counter()
+    while pending := [row for row in draft.members if _is_bound(draft, row, leader) and not draft.plans[row].home]:
+        row = yield from _deepest(draft, pending)
+        visits, displaced = yield from draft.to_goal(row, draft.bodies[row].goal)
+        draft.plans[row].toll = CALLER_TOLL
+        if displaced:
+            turns[row, displaced[0]] += 1
+            if turns[row, displaced[0]] > MOST_TURNS:
+                raise Impassable(row)
+            yield from _step_aside(draft, displaced[0], [visits], [])
+            continue
+        draft.append(row, visits[1:], keep=True)
+        if not draft.bodies[row].final:
+            yield from _step_aside(draft, row, [], [], off_waypoint=True)
+        draft.plans[row].home = True
+
+
+def make_room(draft: Draft, leader: int) -> Work:
+    """Send off the robots that stand too near a robot for it to move. Then settle all."""
+    draft.join(leader)
+    start = draft.planner.schedule.stand_of(leader)
+    others = np.flatnonzero((draft.plans.end - draft.plans.first == 1) & ~draft.plans.fixed)
+    others = others[others != leader]
+    obstacles = draft.obstacles(leader, others)
+    for other in others[np.abs(obstacles.centre - start.place) < obstacles.radius].tolist():
+        yield from _step_aside(draft, other, [start], [leader])
+    yield from settle(draft, list(draft.members))
+
+
+def _is_bound(draft: Draft, row: int, leader: int) -> bool:
+    """Whether the robot must get to its goal. One that could not before need only get out of the way."""
+    return draft.bodies[row].has_goal and (row == leader or not draft.planner.path_states[row].blocked)
+
+
+def _take(draft: Draft, leg: Leg) -> list[int]:
+    draft.append(leg.visits[0].row, leg.visits[1:])
+    return leg.displaced
+
+
+def _to_goal(draft: Draft, row: int) -> Displacing:
+    """Plan a robot to its goal and, if it must leave that again for another, back."""
+    goal = draft.bodies[row].goal
+    displaced = []
+    if draft.stand(row).place != goal:
+        displaced = _take(draft, (yield from draft.to_goal(row, goal, LEAST_STAY)))
+    if (deadline := draft.deadline(row)) == math.inf:
+        return displaced
+    leaves = max(draft.stand(row).time + CALL_TIME, draft.now, deadline - LEAVE_TIME)
+    try:
+        return displaced + _take(draft, (yield from draft.to_goal(row, goal, not_before=leaves)))
+    except Impassable:
+        draft.join(row)
+        return _take(draft, (yield from draft.to_goal(row, goal)))
+
+
+def _past_waypoint(draft: Draft, row: int) -> Displacing:
+    """Plan a robot to its waypoint and off it again, since others may need that too. It plans anew once it is there."""
+    for stay in (CALL_TIME, LEAST_STAY, math.inf):
+        draft.join(row)
+        displaced = _take(draft, (yield from draft.to_goal(row, draft.bodies[row].goal, stay)))
+        try:
+            leg = yield from draft.to_holding_point(row, _waypoint(draft, row), LANE_COST, not_before=draft.now)
+        except Impassable:
+            continue
+        return displaced + _take(draft, leg)
+    return displaced
+
+
+def _waypoint(draft: Draft, row: int) -> Obstacles:
+    """The ground that another robot needs to be on this one's waypoint."""
+    ground = Obstacles.blank(1)
+    ground.centre = draft.bodies[row].goal
+    ground.radius = 2 * draft.plans[row].radius + draft.plans[row].margin + draft.pad
+    return ground
+
+
+def _deepest(draft: Draft, rows: list[int]) -> Generator[int, None, int]:
+    """The robot whose goal lies on the fewest routes of the others, and whose route passes most of their goals."""
+    goals = draft.bodies.goal[rows]
+    radii = draft.plans.radius[rows]
+    passes = np.zeros((len(rows), len(rows)), bool)
+    for k, row in enumerate(rows if len(rows) > 1 else ()):
+        route = yield from draft.route(row, goals[k])
+        passes[k] = np.abs(route.points[:, None] - goals).min(axis=0) < radii + radii[k]
+        yield SEARCH_OVERHEAD
+    return rows[int(np.argmin(len(rows) * (passes & ~passes.T).sum(axis=0) - passes.sum(axis=1)))]
+
+
+def _step_aside(draft: Draft, row: int, ways: list[Visits], callers: list[int], off_waypoint: bool = False) -> Work:
+    """Send a robot to a holding point off these ways, having cleared its own way there in the same manner.
+
+    `callers` wait for this to clear their own ways, so they cannot be asked to move.
+    """
+    draft.join(row)
+    grounds = [draft.obstacles(row, way.row, way.place) for way in ways]
+    keepout = Obstacles.joined(_waypoint(draft, row) if off_waypoint else NO_OBSTACLES, *grounds)
+    ways_home = (yield from _ways_home(draft, row, grounds[0][-1:])) if ways and len(ways[0]) > 1 else NO_STEPS
+    not_before = draft.now if off_waypoint else -math.inf
+    while True:
+        draft.plans.fixed[callers] = True
+        visits, displaced = yield from draft.to_holding_point(row, keepout, DEAD_END_COST, ways_home, not_before)
+        draft.plans.fixed[callers] = False
+        if not displaced:
+            break
+        yield from _step_aside(draft, displaced[0], [*ways, visits], [*callers, row])
+    draft.append(row, visits[1:], keep=True)
+    draft.plans[row].home = False
+
+
+def _ways_home(draft: Draft, row: int, parked: Obstacles) -> Generator[int, None, Steps]:
+    """Each node's distance to a robot's goal, once the robot that it makes way for has parked."""
+    body = draft.bodies[row]
+    if not (body.has_goal and len(parked)):
+        return NO_STEPS
+    plug = parked.copy()
+    plug.solid = True
+    route = yield from draft.planner.router.shortest(row, body, draft.stand(row).place, body.goal, plug, draft.pad)
+    return route.distances.steps if route else NO_STEPS
