@@ -10,6 +10,7 @@ PARK_SHARE = 0.4  # of the goal and heading tolerances, inside which a robot sto
 HEMMED_PARK_SHARE = 0.7  # likewise when it can get no nearer, as beside a wall
 UNPARK_SHARE = 0.8  # and outside which it starts again
 WAITING_DISTANCE = 0.05  # m: with less of its path free than this, a robot stands and waits
+PIVOT_TIME = 0.5  # s of stall after which a robot that stands turns on the spot toward an open way
 STRAY_DISTANCE = 1.5  # m from its route at which a robot asks for a new one
 GOAL_DRIFT = 0.5  # m by which a goal may move before the route to it is thrown away
 COORDINATOR_TIMEOUT = 0.6  # s for which a coordinator's targets are followed when no more come

@@ -55,6 +55,12 @@ def test_a_robot_that_starts_wedged_inside_the_margins_of_two_others_has_them_ma
     assert drive.run(60, lambda status: status.state[0] == "arrived") and drive.gap > 0
 
 
+@pytest.mark.parametrize("side", [1, -1])
+def test_a_robot_nose_to_nose_with_another_turns_across_it_to_a_goal_on_the_open_side(side):
+    beside = 0.385 * np.array([np.cos(0.23), side * np.sin(0.23)])
+    assert Drive(scene([(0, 0, 0), (*beside, 3)], [(0.02, 0.45 * side), None], {"reverse": False})).arrives(8)
+
+
 def test_an_exactly_symmetric_ring_resolves():
     assert Drive(ring(8, 1.5, simulation=type(FIELD)())).arrives(25)
 

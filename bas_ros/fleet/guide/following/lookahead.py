@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from bas_ros.fleet.core.geometry import direction, dot, length, scaled
+from bas_ros.fleet.core.geometry import direction, distance_to, dot, length, scaled
 from bas_ros.fleet.core.jit import kernel
 from bas_ros.fleet.core.wall_index import WallIndex, nearest_wall, segment_clearance
 from bas_ros.fleet.guide.following.paths import PathState, PathStates, Vertices, point_ahead
@@ -15,12 +15,14 @@ from bas_ros.fleet.records import Bodies, Body, Clock, Params
 from bas_ros.fleet.tuning.guide import (
     CORNER_CUT,
     LINE_OF_SIGHT_CLEARANCE,
+    PIVOT_TIME,
     SIDESTEP_INTERVAL,
     SIDESTEP_SMOOTHING,
     WAITING_DISTANCE,
 )
 from bas_ros.fleet.tuning.regulate import BACKING_DISTANCE
 
+_STILL = 0.05  # m/s
 _ALIGNED = 0.95  # cosine of the angle that is not worth turning through on the spot
 
 
@@ -67,6 +69,8 @@ def place_targets(
         body.sidestep += (path_state.sidestep - body.sidestep) * min(clock.elapsed / SIDESTEP_SMOOTHING, 1.0)
         if abs(body.sidestep) > 1e-3:
             body.target = body.position + (body.target - body.position) * direction(body.sidestep)
+        if not body.resting and path_state.stalled_for > PIVOT_TIME and length(body.velocity) < _STILL:
+            _pivot(bodies, row, neighbour_indices[starts[row] : starts[row + 1]], params)
 
 
 @kernel
@@ -84,6 +88,24 @@ def _turn_in_readiness(body: Body, point: complex, to_go: float) -> None:
         way = -way
     if dot(way, body.ahead) < _ALIGNED * length(way):
         body.rest_yaw = math.atan2(way.imag, way.real)
+
+
+@kernel
+def _pivot(bodies: Bodies, row: int, neighbours: np.ndarray, params: Params) -> None:
+    """Have a stalled robot stand and turn to its target, if the way there keeps r₁ + r₂ + 2 errors m from all bodies.
+
+    The law will not steer across a body that is close ahead, even to the open side.
+    """
+    body = bodies[row]
+    for near in neighbours:
+        other = bodies[near]
+        apart = body.radius + other.radius + other.extra_margin + 2 * params.position_error
+        if distance_to(body.position, body.target, other.position) < min(
+            apart, length(other.position - body.position) - 1e-3
+        ):
+            return
+    _turn_in_readiness(body, body.target, body.to_go)
+    body.resting = not math.isnan(body.rest_yaw)
 
 
 @kernel

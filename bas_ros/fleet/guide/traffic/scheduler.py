@@ -148,7 +148,10 @@ class Scheduler:
     def _named(self, row: int) -> int:
         """A body, or the robot whose last good place it is, if that is measured there still."""
         body = self._bodies[row]
-        if body.ghost_of >= 0 and abs(self._bodies[body.ghost_of].position - body.position) < body.radius:
+        if (
+            body.ghost_of >= 0
+            and abs(self._bodies[body.ghost_of].position - body.position) < body.radius + body.extra_margin
+        ):
             return int(body.ghost_of)
         return row
 
@@ -160,7 +163,8 @@ class Scheduler:
         path_state.blocked = True
         path_state.refusals += 1
         blockers = failure.blockers
-        self.blockers[row] = blockers and list(dict.fromkeys(map(self._named, blockers)))
+        named = [other for other in dict.fromkeys(map(self._named, blockers or ())) if other != row]
+        self.blockers[row] = named if named or blockers == [] else None
         route = None
         if blockers == [] and self._roadmaps.has_things:
             route = yield from self._planner.router.route_by_map(self._bodies[row])
