@@ -113,6 +113,15 @@ class Recorder:
     def follow(self, advice: ArrayLike) -> None:
         self._call("follow", advice)
 
+    def join_peers(self, session: int) -> None:
+        self._call("join_peers", session)
+
+    def message(self) -> bytes:
+        return self._fleet.message()
+
+    def hear(self, message: bytes) -> None:
+        self._call("hear", message)
+
     def reset(self) -> None:
         self._call("reset")
 

@@ -7,6 +7,9 @@ import numpy as np
 from bas_ros.fleet.estimate.prober import is_wanted_elsewhere
 from bas_ros.fleet.guide.coordinator_targets import CoordinatorTargets
 from bas_ros.fleet.guide.user_commands import Users
+from bas_ros.fleet.peers.leadership import Role
+from bas_ros.fleet.peers.message import NOBODY, WALLS, Advice
+from bas_ros.fleet.peers.peers import Peers
 from bas_ros.fleet.perception.perception import Perception
 from bas_ros.fleet.records import Body
 from bas_ros.fleet.state import FleetState
@@ -22,6 +25,7 @@ def build_status(
     state: FleetState,
     perception: Perception,
     coordinator: CoordinatorTargets,
+    peers: Peers | None,
     users: Users,
     labels: tuple[str, ...],
     values: np.ndarray,
@@ -29,12 +33,14 @@ def build_status(
     count = len(state.scenario.robots)
     robots = state.bodies[:count]
     blocked = state.guide.blocked()[:count]
+    giving_way = state.guide.giving_way()[:count]
+    if peers:
+        blocked = np.where(peers.leadership.followed, peers.leadership.taken.blocked, blocked)
+        giving_way = np.where(peers.leadership.followed, peers.leadership.taken.giving_way, giving_way)
     codes = np.where(robots.has_goal, _MOVING, _WAITING)
     codes[(blocked & ~coordinator.followed & ~robots.parked | robots.unresponsive) & robots.has_goal] = _BLOCKED
     codes[robots.parked & robots.facing] = _ARRIVED
-    codes[
-        np.where(coordinator.followed, coordinator.giving_way, state.guide.giving_way()[:count] & (codes != _BLOCKED))
-    ] = _GIVING_WAY
+    codes[np.where(coordinator.followed, coordinator.giving_way, giving_way & (codes != _BLOCKED))] = _GIVING_WAY
     codes[robots.by_user] = _MOVING
     codes[robots.by_user & robots.unresponsive] = _BLOCKED
     codes[robots.driven & robots.held] = _WAITING
@@ -42,9 +48,10 @@ def build_status(
     if not state.stopped and state.clock.now >= state.clock.free_at:
         codes[~robots.fresh & robots.present] = _STALE
     reasons = [""] * count
-    awaited = _awaited(state)
+    awaited = _held(state, peers) if peers else _awaited(state)
     for row in np.flatnonzero(robots.driven & ((codes == _GIVING_WAY) | (codes >= _BLOCKED))).tolist():
-        reasons[row] = _reason(state, perception, row, codes[row], awaited, coordinator.followed[row])
+        advice = peers.leadership.taken[row] if peers and peers.leadership.followed[row] else None
+        reasons[row] = _reason(state, perception, row, codes[row], awaited, coordinator.followed[row], advice)
     for row in np.flatnonzero(robots.by_user & users.commands.is_garbled).tolist():
         reasons[row] = reasons[row] or "its user's command is not a finite number"
     change = np.column_stack([robots.command_speed - users.commands.speed, robots.command_turn - users.commands.turn])
@@ -72,10 +79,20 @@ def build_status(
         unbidden=robots.unbidden & robots.present,
         seen_things=perception.things.copy(),
         moving_things=perception.moving_things(),
+        by_peer=peers.by_peer if peers else np.zeros(count, bool),
+        coordinating=peers is not None and peers.leadership.role is Role.LEADING,
     )
 
 
-def _reason(state: FleetState, perception: Perception, row: int, code: int, awaited: str, coordinated: bool) -> str:
+def _reason(
+    state: FleetState,
+    perception: Perception,
+    row: int,
+    code: int,
+    awaited: str,
+    coordinated: bool,
+    advice: Advice | None,
+) -> str:
     body = state.bodies[row]
     if code == _STOPPED:
         if state.stopped:
@@ -94,19 +111,34 @@ def _reason(state: FleetState, perception: Perception, row: int, code: int, awai
     if code == _GIVING_WAY:
         if coordinated:
             return "as the coordinator asks"
-        return f"{'waiting' if body.waiting else 'making room'} for {state.names[state.guide.gives_way_to(row)]}"
+        other = state.guide.gives_way_to(row) if advice is None else advice.other
+        return f"{'waiting' if body.waiting else 'making room'} for {state.names[other]}"
     if where := why_in_wall(state.scenario, (body.position.real, body.position.imag)):
         return f"it stands {where}; check its pose, or the map"
-    found = state.guide.blockers(row)
+    found = state.guide.blockers(row) if advice is None else {NOBODY: None, WALLS: []}.get(advice.other, [advice.other])
     if not found and (obstruction := perception.obstruction(row)):
         return obstruction
     if blockers := _obstructors(state, row) if found is None else found:
-        why = ", whose poses have ceased and which could be anywhere" if _is_astray(state.bodies[blockers[0]]) else ""
+        why = _why_in_the_way(state.bodies[blockers[0]])
         rows = [other for other in blockers if state.bodies[other].ghost_of not in blockers]  # name each once
         return f"cannot get past {_names(state, np.array(rows))}{why}"
     if found is not None:
         return f"the walls leave no way to its goal that is {2 * body.passing_clearance:.2f} m wide"
     return "it gets no nearer to its goal, however the way is planned"
+
+
+def _held(state: FleetState, peers: Peers) -> str:
+    """Why the robots of a controller with peers stand."""
+    if peers.has_rival:
+        return "a second controller speaks for one of this controller's robots; give each robot exactly one"
+    if peers.cut_off and len(rows := peers.unreached()):
+        return (
+            f"cut off from the controller of {_names(state, rows)}, with no majority of the fleet to go on by; if "
+            f"{state.names[rows[0]]} has been shut down, call {_presence_service(state, rows[0])} with false"
+        )
+    if peers.listening or peers.cut_off:
+        return "listening for the other controllers"
+    return _awaited(state)
 
 
 def _awaited(state: FleetState) -> str:
@@ -125,7 +157,13 @@ def _presence_service(state: FleetState, row: int) -> str:
 
 
 def _is_astray(body: Body) -> bool:
-    return not (body.fresh or body.driven) and body.max_speed > 0
+    return not (body.fresh or body.driven or body.leased) and body.max_speed > 0
+
+
+def _why_in_the_way(body: Body) -> str:
+    if body.leased and not body.fresh and body.extra_margin > 0:
+        return ", whose poses have ceased and which stands somewhere on the ground that it last held"
+    return ", whose poses have ceased and which could be anywhere" if _is_astray(body) else ""
 
 
 def _obstructors(state: FleetState, row: int) -> list[int]:

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bas_ros.errors import ScenarioError
+from bas_ros.errors import InputError, ScenarioError
 from bas_ros.fleet.build_status import build_status
 from bas_ros.fleet.guard.guard import guard
 from bas_ros.fleet.guard.reachable_set import record_commands
@@ -16,6 +16,8 @@ from bas_ros.fleet.guide.coordinator_targets import CoordinatorTargets
 from bas_ros.fleet.guide.goals import Goal, Waypoints
 from bas_ros.fleet.guide.user_commands import Users, checked_speed_limit
 from bas_ros.fleet.guide.wanted_motion import set_wanted_motion
+from bas_ros.fleet.peers.peers import Peers
+from bas_ros.fleet.peers.warm_up import warm_up_peers
 from bas_ros.fleet.perception.perception import Perception
 from bas_ros.fleet.perception.warm_up import warm_up_perception
 from bas_ros.fleet.regulate.joint import JointRegulator, check_formulation
@@ -35,7 +37,8 @@ class FleetController:
 
     Args:
         scenario: The fleet and its surroundings.
-        robots: The names of the robots to drive; all by default. The others are known by their poses alone.
+        robots: The names of the robots to drive; all by default. The others are known by their poses alone,
+            unless their controllers exchange messages with this one: see `join_peers`.
 
     Raises:
         ScenarioError: A name is unknown, or the scenario asks more of the `joint` formulation than it can do.
@@ -52,6 +55,7 @@ class FleetController:
         if self._perception:
             warm_up_perception()
         self._coordinator_targets = CoordinatorTargets(len(names))
+        self._peers: Peers | None = None
         self._users = Users(scenario, rows)
         self._speed_limit = checked_speed_limit(None)
         self._regulator: JointRegulator | PerRobotRegulator = (
@@ -80,22 +84,30 @@ class FleetController:
             and zero for a robot that is not driven here.
         """
         state = self._state
+        peers = self._peers
         bodies = state.bodies
         params = state.params
         near = state.neighbours
         commands = np.empty((len(self.scenario.robots), 2))
-        state.estimate(now, poses, stamps)
+        (peers or state).estimate(now, poses, stamps)
         self._perception.update()
-        state.guide.set_targets(near)
+        if peers:
+            peers.set_targets(is_advised=self._coordinator_targets.is_fresh)
+        else:
+            state.guide.set_targets(near)
         self._coordinator_targets.apply(bodies, state.clock)
         set_wanted_motion(bodies, self._users.commands, self._speed_limit, params, state.clock)
         self._regulator.regulate(bodies, near, state.walls, params, state.clock)
         drive(bodies, params)
         state.probe()
         guard(bodies, *state.history, near.starts, near.indices, state.walls, params, state.clock)
+        if peers:
+            peers.guard()
         if self._perception:
             scan_guard(*self._perception.arrays, bodies, *state.history, params, state.clock)
         record_commands(bodies, *state.history, params, state.clock, commands)
+        if peers:
+            peers.speak()
         return commands
 
     def set_goal(self, name: str, goal: Goal, waypoints: Waypoints = (), wait: bool = False) -> None:
@@ -190,8 +202,41 @@ class FleetController:
         """Take the targets of a `Coordinator`, for as long as they are fresh. Safety never rests on them."""
         self._coordinator_targets.take(advice)
 
+    def join_peers(self, session: int) -> None:
+        """Begin to exchange messages with the controllers of the other robots, with the robots at rest.
+
+        From then on, after each `step`, pass `message()` to `hear` of each of them. Messages may be lost, late,
+        repeated or out of order.
+
+        Args:
+            session: Any whole number that no other run for these robots has had, such as a random one.
+
+        Raises:
+            InputError: It has joined already.
+        """
+        if self._peers:
+            raise InputError("This controller has already joined its peers.")
+        warm_up_peers()
+        self._peers = Peers(self._state, self._perception, session)
+
+    def message(self) -> bytes:
+        """What the other controllers should hear of the last tick.
+
+        Raises:
+            InputError: It has not joined its peers.
+        """
+        return self._joined().message
+
+    def hear(self, message: bytes) -> None:
+        """Take another controller's `message()`. Its own is passed over.
+
+        Raises:
+            InputError: The message is garbled, or its sender has another version or scenario. Nothing has changed.
+        """
+        self._joined().hear(message)
+
     def reset(self) -> None:
-        """Forget every pose, scan, command and plan, as for robots at rest. Goals and all settings stay."""
+        """Forget every pose, scan, command and plan, as for robots at rest. Goals, settings and leases stay."""
         self._state.reset()
         self._perception.reset()
         self._users.forget()
@@ -204,10 +249,16 @@ class FleetController:
             state,
             self._perception,
             self._coordinator_targets,
+            self._peers,
             self._users,
             self._regulator.labels,
             self._regulator.barrier_states(state.bodies),
         )
+
+    def _joined(self) -> Peers:
+        if self._peers is None:
+            raise InputError("Call join_peers before exchanging messages.")
+        return self._peers
 
 
 def _rows_of(names: tuple[str, ...], chosen: Sequence[str] | None) -> list[int]:

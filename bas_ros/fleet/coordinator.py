@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 from bas_ros.fleet.controller import FleetController
 from bas_ros.fleet.guide.coordinator_targets import to_rows
 from bas_ros.fleet.guide.goals import Goal, Waypoints
+from bas_ros.fleet.peers.listener import Listener
+from bas_ros.fleet.perception.perception import Perception
 from bas_ros.fleet.state import FleetState
 from bas_ros.fleet.warm_up import warm_up
 from bas_ros.world.occupancy import OccupancyMap
@@ -17,11 +19,13 @@ from bas_ros.world.scenario import Scenario
 
 
 class Coordinator:
-    """The guide stage for the whole fleet, from poses and goals alone."""
+    """The guide stage for the whole fleet, from goals, and from poses or the controllers' messages."""
 
     def __init__(self, scenario: Scenario) -> None:
         warm_up(FleetController)
         self._state = FleetState(scenario, driven=(), guided=range(len(scenario.robots)))
+        self._perception = Perception(self._state)
+        self._listener: Listener | None = None
 
     @property
     def scenario(self) -> Scenario:
@@ -32,9 +36,20 @@ class Coordinator:
         """Take what `FleetController.step` takes; return (N, 6) advice for `FleetController.follow`."""
         state = self._state
         count = len(self.scenario.robots)
-        state.estimate(now, poses, stamps)
+        (self._listener or state).estimate(now, poses, stamps)
+        self._perception.update()
         state.guide.set_targets(state.neighbours)
         return to_rows(state.bodies[:count], state.guide.giving_way()[:count])
+
+    def hear(self, message: bytes) -> None:
+        """As `FleetController.hear`. The robots that are spoken for need no poses, and are planned closer together."""
+        self._listener = self._listener or Listener(self._state, self._perception)
+        self._listener.hear(message)
+
+    @property
+    def by_peer(self) -> np.ndarray:
+        """As in `FleetStatus`."""
+        return self._listener.spoken if self._listener else np.zeros(len(self.scenario.robots), bool)
 
     def set_goal(self, name: str, goal: Goal, waypoints: Waypoints = (), wait: bool = False) -> None:
         """As `FleetController.set_goal`."""

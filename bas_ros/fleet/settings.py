@@ -80,8 +80,8 @@ def blank_bodies(scenario: Scenario, driven: Sequence[int], guided: Sequence[int
     robots.reverse = np.array([robot.reverse for robot in scenario.robots])
     bodies.driven[list(driven)] = True
     bodies.guided[list(guided)] = True
-    bodies.wide_berth = bodies.max_speed * (params.command_lifetime + EXTRA_MARGIN_TIME)
-    bodies.extra_margin = np.where(bodies.driven, 0, bodies.wide_berth)
+    bodies.unknown_margin = bodies.max_speed * (params.command_lifetime + EXTRA_MARGIN_TIME)
+    bodies.extra_margin = np.where(bodies.driven, 0, bodies.unknown_margin)
     bodies.lookahead = np.maximum(LOOKAHEAD_TIME * bodies.max_speed, LEAST_LOOKAHEAD)
     braking_time = robots.max_speed / (STOPPING_BRAKE_SHARE * robots.max_accel)
     stopping = robots.max_speed * (params.reaction_time + braking_time / 2)

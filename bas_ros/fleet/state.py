@@ -20,7 +20,7 @@ from bas_ros.fleet.estimate.timekeeper import Timekeeper
 from bas_ros.fleet.guide.goals import Goals, Shifts
 from bas_ros.fleet.guide.guide import Guide
 from bas_ros.fleet.guide.planning.roadmap_cache import RoadmapCache
-from bas_ros.fleet.records import Clock
+from bas_ros.fleet.records import Clock, Params
 from bas_ros.fleet.regulate.joint import check_formulation
 from bas_ros.fleet.settings import blank_bodies, params_of
 from bas_ros.world.occupancy import OccupancyMap
@@ -56,10 +56,19 @@ class FleetState:
         self._prober = Prober(self.doubts, self.bodies, self.params, self.clock)
         self._timekeeper = Timekeeper(self.bodies, self.doubts, self.history, self.params, self.clock)
         self.neighbours.forget()
-        self.guide = Guide(self.roadmaps, self.goals, self.bodies, self.params, self.clock)
+        self.restart_guide(self.params)
+
+    def restart_guide(self, params: Params) -> None:
+        """Forget every plan."""
+        self.guide = Guide(self.roadmaps, self.goals, self.bodies, params, self.clock)
 
     def estimate(self, now: float, poses: ArrayLike, stamps: ArrayLike) -> None:
         """Begin a tick, with the arguments of `FleetController.step`."""
+        self.take_poses(now, poses, stamps)
+        self.neighbours.update(self.bodies, self.walls, self.params)
+
+    def take_poses(self, now: float, poses: ArrayLike, stamps: ArrayLike, ignored: np.ndarray | None = None) -> None:
+        """`estimate`, short of finding the neighbours. `ignored` is (N,) bool: the robots whose poses are not read."""
         poses = np.array(poses, float, order="C")
         stamps = np.array(stamps, float)
         count = len(self._rows)
@@ -70,6 +79,8 @@ class FleetState:
             )
         if not math.isfinite(now):
             raise InputError(f"step needs a finite time, not {now}.")
+        if ignored is not None:
+            stamps[: len(ignored)][ignored] = np.nan
         now = self._timekeeper.convert(float(now), stamps)
         self.free, news = estimate(
             self.bodies, self.doubts.monitors, *self.history, self.params, self.clock, self.stopped, now, poses, stamps
@@ -78,7 +89,6 @@ class FleetState:
             self.doubts.take_news()
         if self.doubts.open:
             self.doubts.review(self.free)
-        self.neighbours.update(self.bodies, self.walls, self.params)
 
     def probe(self) -> None:
         """Hold the robots whose poses are doubted, but for the small moves that put one of them to the test."""

@@ -56,3 +56,5 @@ class FleetStatus:
     unbidden: np.ndarray = field(default_factory=_none)  # (N,) bool: it moves with no command
     seen_things: np.ndarray = field(default_factory=lambda: np.zeros((0, 3)))  # x, y, radius of what is on no map
     moving_things: np.ndarray = field(default_factory=lambda: np.zeros((0, 5)))  # x, y, radius, vx, vy
+    by_peer: np.ndarray = field(default_factory=_none)  # (N,) bool: its controller's messages stand in for its poses
+    coordinating: bool = False  # this controller's guide plans for the robots of the others

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import secrets
 import time
 
 from std_msgs.msg import Float64MultiArray
@@ -27,6 +28,7 @@ from bas_ros.nodes.ros.parameters import FleetNode, declare
 from bas_ros.nodes.ros.polled_subscription import PolledSubscription
 from bas_ros.nodes.ros.spin import spin
 from bas_ros.nodes.topics.coordinator_targets import TARGETS_TOPIC, read_targets
+from bas_ros.nodes.topics.peer_messages import PeerMessages
 
 logger = logging.getLogger("bas_ros.nodes.controller")  # `__name__` is `__main__` under `python -m`
 
@@ -47,7 +49,9 @@ class ControllerNode(FleetNode):
         self._sender = CommandSender(self)
         self._cmd_vels = list(self._sender.cmd_vels.values())
         self._round_robin = RoundRobin(self._cmd_vels)
-        self._poses = PoseInputs(self, scenario)
+        others = set(range(len(scenario.robots))).difference(self.rows)
+        self._peers = PeerMessages(self, scenario, speaks=True) if others else None
+        self._poses = PoseInputs(self, scenario, by_peer=others)
         self._origins = SavedOrigins(self._saved, scenario.bodies, [body.pipeline for body in self._poses.bodies])
         self._scans = ScanInputs(self, scenario, self.rows)
         self._velocities = VelocityInputs(self, scenario, self.rows)
@@ -60,7 +64,10 @@ class ControllerNode(FleetNode):
         from bas_ros.nodes.control.supervisor import Supervisor
 
         self._supervisor = Supervisor(scenario, [scenario.robots[row].name for row in self.rows], record)
-        explainer = Explainer(self._supervisor, self._poses, self._origins, self._scans, self._velocities, self._sender)
+        if self._peers:
+            self._supervisor.fleet.join_peers(secrets.randbits(31))
+        inputs = self._poses, self._origins, self._scans, self._velocities, self._peers
+        explainer = Explainer(self._supervisor, *inputs, self._sender)
         self._diagnostics = Diagnostics(self, self._supervisor, explainer)
         self._poses.commanded[self.rows] = 0.0
         self._emergency_stop.wait_for_peers()
@@ -86,11 +93,15 @@ class ControllerNode(FleetNode):
             self._supervisor.add_scan(row, scan, self._scans.lidars[row].mount.pose)
         for velocity in self._velocities.take():
             self._supervisor.fleet.set_velocity(*velocity)
+        if self._peers:
+            self._peers.deliver(self._supervisor.fleet.hear)
         now = self._poses.read()
         started = time.monotonic()
         commands = self._supervisor.step(now, self._poses.poses, self._poses.stamps)
         self._poses.commanded[self.rows] += self._sender.send(commands, now, started)
         # The commands are out; nothing below can hold them up.
+        if self._peers:
+            self._peers.send(self._supervisor.fleet.message())
         self._goals.deliver(self._supervisor.status, self._poses.poses)
         self._supervisor.update_status()
         self._diagnostics.after_tick()
@@ -99,6 +110,8 @@ class ControllerNode(FleetNode):
         """On a steady clock, so that it goes on while simulated time stands still."""
         self._emergency_stop.sync()
         self._round_robin.visit()
+        if self._peers:
+            self._poses.leave_to_peers(self._supervisor.status.by_peer)
         for inputs in (self._poses, self._scans, self._velocities):
             inputs.check_graph()
         self._origins.save_changes()

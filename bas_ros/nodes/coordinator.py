@@ -24,6 +24,7 @@ from bas_ros.nodes.ros.parameters import ScenarioNode
 from bas_ros.nodes.ros.polled_subscription import PolledSubscription
 from bas_ros.nodes.ros.spin import spin
 from bas_ros.nodes.topics.coordinator_targets import TARGETS_TOPIC, targets_message
+from bas_ros.nodes.topics.peer_messages import PeerMessages
 from bas_ros.nodes.topics.robot_status import DIAGNOSTICS_TOPIC, RobotReport, read_reports
 
 logger = logging.getLogger("bas_ros.nodes.coordinator")  # `__name__` is `__main__` under `python -m`
@@ -46,15 +47,18 @@ class CoordinatorNode(ScenarioNode):
         )
         self._publisher = self.create_publisher(Float64MultiArray, scenario.topic(TARGETS_TOPIC), qos.NEWEST)
         self._peers = PeerLink(self, scenario)
+        self._messages = PeerMessages(self, scenario, speaks=False)
+        self._problem = ""
         self._coordinator = Coordinator(scenario)
         self._claims = Claims(self._coordinator, self._peers.shared)
         self._goals: dict[str, tuple[float, ...]] = {robot.name: robot.goal or () for robot in scenario.robots}
         self.create_timer(1 / scenario.rate, self._tick, clock=pacing_clock(self))
-        self.create_timer(GRAPH_PERIOD, self._poses.check_graph, clock=steady_clock())
+        self.create_timer(GRAPH_PERIOD, self._housekeeping, clock=steady_clock())
         logger.info("Coordinating %d robots", len(scenario.robots))
 
     def _tick(self) -> None:
         scenario = self._coordinator.scenario
+        self._messages.deliver(self._coordinator.hear)
         now = self._poses.read()
         if now > 0 and (scenario.map or not scenario.map_topic):
             self._publisher.publish(targets_message(self._coordinator.step(now, self._poses.poses, self._poses.stamps)))
@@ -72,6 +76,13 @@ class CoordinatorNode(ScenarioNode):
                 self._goals.update(dict.fromkeys(self._coordinator.set_map(grid), ()))
             except ScenarioError as error:
                 logger.error("The map cannot be used: %s", error)
+
+    def _housekeeping(self) -> None:
+        self._poses.leave_to_peers(self._coordinator.by_peer)
+        self._poses.check_graph()
+        if (problem := self._messages.problem) and problem != self._problem:
+            logger.error("The coordinator is %s", problem)
+        self._problem = problem
 
     def _take_goal(self, report: RobotReport) -> None:
         goal = tuple(value for value in (report.goal_x, report.goal_y, report.goal_yaw) if not math.isnan(value))

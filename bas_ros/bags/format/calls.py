@@ -37,6 +37,11 @@ def array(value: Any) -> np.ndarray:
     return np.array(value, dtype=float)
 
 
+def octets(value: Any) -> np.ndarray:
+    """A copy of bytes, likewise."""
+    return np.frombuffer(bytes(memoryview(value)), np.uint8)
+
+
 def occupancy_map(value: Any) -> OccupancyMap | None:
     """A map never changes, so it needs no copy."""
     if value is not None and not isinstance(value, OccupancyMap):
@@ -56,6 +61,8 @@ METHODS: dict[str, dict[str, Callable[[Any], Any]]] = {
     "set_speed_limit": {"limit": plain},
     "stop": {"engaged": bool},
     "follow": {"advice": array},
+    "join_peers": {"session": plain},
+    "hear": {"message": octets},
     "reset": {},
 }
 _ADDED_LATER = {"wait"}  # keys that older bags lack; the method's default then applies

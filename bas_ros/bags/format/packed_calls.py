@@ -17,7 +17,7 @@ from bas_ros.bags.storage.storage_file import zstd
 _SAME = "same"  # in place of an array's type and shape: as in the last such call for this robot
 _REFRESH = 100  # calls after which an unchanged array is stored again, so that damage does not reach far
 _LARGEST = 1 << 28  # bytes unpacked; more is damage, and must not be allocated
-_TYPES = ("<f4", "<f8")
+_TYPES = {"<f4": float, "<f8": float, "|u1": np.uint8}  # as stored, and as given back
 
 
 class Packer:
@@ -27,7 +27,7 @@ class Packer:
         self._last: dict[tuple[str, str, str], tuple[np.ndarray, int]] = {}  # with how often it has been repeated
 
     def pack(self, fields: dict[str, Any]) -> bytes:
-        """`fields` are a call's JSON keys, of which some are float64 arrays."""
+        """`fields` are a call's JSON keys, of which some are arrays of float64 or of bytes."""
         head = {key: value for key, value in fields.items() if not isinstance(value, np.ndarray)}
         layouts: dict[str, Any] = {}
         parts = []
@@ -67,7 +67,7 @@ class Unpacker:
                     raise ValueError(f"{kind!r} is no type of number")
                 width = np.dtype(kind).itemsize
                 planes = np.frombuffer(data, np.uint8, width * math.prod(shape), offset).reshape(width, -1)
-                self._last[slot] = planes.T.copy().view(kind).astype(float).reshape(shape)
+                self._last[slot] = planes.T.copy().view(kind).astype(_TYPES[kind]).reshape(shape)
                 offset += planes.size
             fields[key] = self._last[slot].copy()
         return fields
@@ -78,6 +78,8 @@ def _slot(fields: dict[str, Any], key: str) -> tuple[str, str, str]:
 
 
 def _narrowest(values: np.ndarray) -> np.ndarray:
+    if values.dtype == np.uint8:
+        return values
     with np.errstate(over="ignore", invalid="ignore"):
         single = values.astype("<f4")
     return single if _identical(single.astype(float), values) else values.astype("<f8")

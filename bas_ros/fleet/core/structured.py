@@ -113,6 +113,7 @@ class Table(np.ndarray, Generic[Row]):
         def __iter__(self) -> Iterator[Row]: ...  # type: ignore[override]
 
 
+@cache
 def fields_of(kind: type) -> dict[str, Field]:
     """The fields that a record's class declares or inherits."""
     members = (item for base in reversed(kind.__mro__) for item in vars(base).items())
@@ -121,7 +122,7 @@ def fields_of(kind: type) -> dict[str, Field]:
 
 @cache
 def _dtype_of(kind: type[Record]) -> np.dtype:
-    fields = sorted(fields_of(kind).items(), key=lambda item: item[0] not in kind.leading_fields)
+    fields = sorted(fields_of(cast(type, kind)).items(), key=lambda item: item[0] not in kind.leading_fields)
     layout = np.dtype([(name, field.dtype) for name, field in fields], align=True)
     return np.dtype((type(kind.__name__, (kind, np.void), {}), layout))
 

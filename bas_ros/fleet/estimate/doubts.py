@@ -84,7 +84,7 @@ class Doubts:
         ghost.position = belief.centre
         ghost.measured = belief.centre
         ghost.pose_margin = belief.radius
-        ghost.extra_margin = belief.radius + ghost.wide_berth
+        ghost.extra_margin = belief.radius + ghost.unknown_margin
 
     def _ghost(self, row: int) -> Body:
         return self._bodies[row + len(self.monitors)]

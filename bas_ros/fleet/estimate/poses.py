@@ -158,7 +158,7 @@ def _set_standing(body: Body, monitor: Monitor, params: Params, clock: Clock) ->
         if body.seen and not recent and clock.now > body.rest_at:
             _cover_reachable_set(body)
     else:
-        body.extra_margin = body.wide_berth
+        body.extra_margin = body.unknown_margin
         if not recent:
             body.velocity = 0j
 

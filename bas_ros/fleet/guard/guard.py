@@ -78,7 +78,7 @@ def _far_reaching(bodies: Bodies, params: Params, clock: Clock) -> np.ndarray:
     count = 0
     for row in range(len(bodies)):
         body = bodies[row]
-        if not body.seen:
+        if not body.seen or body.leased:
             continue
         until = rest_time(body, body.command_speed, params, clock) if obeys(body) else longest_stop
         if max_displacement(body, until, params) + padding(body, params) > params.neighbour_range / 2:
@@ -121,9 +121,13 @@ def _obstructor(
 
 @kernel
 def _could_touch(body: Body, row: int, other: Body, params: Params, clock: Clock) -> bool:
-    """A robot is never where its own ghost is. Nor can its doubted pose be true together with a ghost that it is on."""
+    """A robot is never where its own ghost is. Nor can its doubted pose be true together with a ghost that it is on.
+
+    A leased robot is left to `lease_guard`.
+    """
     if (
-        other.ghost_of == row
+        other.leased
+        or other.ghost_of == row
         or other.ghost_of >= 0
         and body.doubted
         and length(other.measured - body.measured) < body.radius + other.pose_margin

@@ -62,11 +62,11 @@ def clear_of_body(body: Body, other: Body, params: Params, clock: Clock) -> bool
         return True
     # Too close to part with a line. Still, a gap that neither body is closing cannot close.
     standing = spread == 0 and other.ghost_of < 0
-    if not _recedes(body, offset, _bearing_error(length(offset), blur + spread, touching if standing else 0.0)):
+    if not recedes(body, offset, _bearing_error(length(offset), blur + spread, touching if standing else 0.0)):
         return False
     if not obeys(other) or other.rest_at <= clock.now:
         return True
-    return _recedes(other, -offset, _bearing_error(length(offset), blur + body.extent, 0.0))
+    return recedes(other, -offset, _bearing_error(length(offset), blur + body.extent, 0.0))
 
 
 @kernel
@@ -91,7 +91,7 @@ def clear_of_wall(body: Body, wall: Capsule, params: Params) -> bool:
     to_end = min(length(foot - wall.a), length(foot - wall.b))
     if to_end > 1e-9 and blur < touching:  # so the true centre is on the same side of the wall
         error = min(error, math.asin(max(blur - to_end, 0.0) / touching))
-    return _recedes(body, offset, error)
+    return recedes(body, offset, error)
 
 
 @kernel
@@ -121,7 +121,7 @@ def _bearing_error(distance: float, blur: float, least: float) -> float:
 
 
 @kernel
-def _recedes(body: Body, offset: complex, bearing_error: float) -> bool:
+def recedes(body: Body, offset: complex, bearing_error: float) -> bool:
     """Whether the body moves one way only, and |heading − bearing away| + bearing_error ≤ π / 2 all over its swing."""
     if body.front > 0 and body.back > 0:
         return False

@@ -18,7 +18,7 @@ def fingerprint(scenario: Scenario) -> bytes:
     sizes = [(body.name, body.radius, body.max_speed) for body in scenario.bodies]
     limits = [(robot.max_turn_rate, robot.max_accel, robot.max_turn_accel) for robot in scenario.robots]
     grid = None if scenario.map_topic else scenario.map  # one from a topic changes, and not everywhere at once
-    cells = grid and (zlib.crc32(np.packbits(grid.free)), grid.free.shape, grid.resolution, grid.origin)
+    cells = grid and (zlib.crc32(np.packbits(grid.free).tobytes()), grid.free.shape, grid.resolution, grid.origin)
     sections = (
         (sizes, limits),
         (scenario.bounds, cells, [astuple(obstacle) for obstacle in scenario.obstacles]),

@@ -9,9 +9,9 @@ import numpy as np
 
 from bas_ros.fleet.core.geometry import clamp, length, scaled
 from bas_ros.fleet.core.jit import kernel
-from bas_ros.fleet.peers.ledger import Entries, Ledger
 from bas_ros.fleet.peers.message import NOBODY, WALLS, Advice, Advices, Message, Reports
 from bas_ros.fleet.peers.quorum import Links
+from bas_ros.fleet.peers.remote_robots import Entries, RemoteRobots
 from bas_ros.fleet.records import Bodies, Params
 from bas_ros.fleet.state import FleetState
 from bas_ros.fleet.tuning.guide import GOAL_DRIFT
@@ -33,10 +33,10 @@ class Leadership:
         taken: By row, the advice that each of its own robots follows, where `followed` says that there is any.
     """
 
-    def __init__(self, state: FleetState, ledger: Ledger, links: Links) -> None:
-        count = len(ledger.reports)
+    def __init__(self, state: FleetState, remote: RemoteRobots, links: Links) -> None:
+        count = len(remote.reports)
         self._state = state
-        self._ledger = ledger
+        self._remote = remote
         self._links = links
         self._row = int(state.bodies.driven.argmax())
         self._heard: dict[int, Advices] = {}  # by speaker
@@ -60,14 +60,14 @@ class Leadership:
     def set_targets(self, in_touch: np.ndarray, takes_part: bool) -> None:
         """Run the guide stage. `in_touch` is the quorum's. A controller that takes no part plans alone."""
         state = self._state
-        ledger = self._ledger
+        remote = self._remote
         role, leader = self._choose(in_touch) if takes_part and state.params.guidance else (Role.ALONE, NOBODY)
         if role is not self.role or state.guide is not self._guide:
             self.role = role
             state.bodies.parked &= state.bodies.driven
             state.restart_guide(self._aimless if role is Role.FOLLOWING else state.params)
             self._guide = state.guide
-        if role is Role.LEADING and _take_goals(state.bodies, ledger.reports, ledger.entries, self._shifts):
+        if role is Role.LEADING and _take_goals(state.bodies, remote.reports, remote.entries, self._shifts):
             state.redirect({row: self._shifts[row] for row in np.flatnonzero(self._shifts >= 0).tolist()})
         state.guide.set_targets(state.neighbours)
         self.given = self._advice() if role is Role.LEADING else self._outgoing[:0]
@@ -114,7 +114,11 @@ def _take_goals(bodies: Bodies, reports: Reports, entries: Entries, shifts: np.n
         if not entries[row].spoken:
             continue
         body.guided = report.guided
-        if report.has_goal != body.has_goal or report.has_goal and (report.goal, report.final) != (body.goal, body.final):
+        if (
+            report.has_goal != body.has_goal
+            or report.has_goal
+            and (report.goal, report.final) != (body.goal, body.final)
+        ):
             shifts[row] = length(report.goal - body.goal) if report.has_goal and body.has_goal else math.inf
             body.has_goal = report.has_goal
             body.final = report.final
@@ -148,7 +152,7 @@ def _advise(bodies: Bodies, advice: Advices) -> int:
 
 @kernel
 def _follow(advice: Advices, bodies: Bodies, taken: Advices, followed: np.ndarray, params: Params) -> None:
-    """Aim this controller's robots as advised. One whose new goal the leader has yet to hear of heads straight for it."""
+    """Aim this controller's robots as advised. One whose goal is news to the leader heads straight for it."""
     for k in range(len(advice)):
         item = advice[k]
         body = bodies[item.row]

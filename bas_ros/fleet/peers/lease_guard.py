@@ -10,8 +10,8 @@ from bas_ros.fleet.core.geometry import direction, dot
 from bas_ros.fleet.core.jit import kernel
 from bas_ros.fleet.guard.reachable_set import padding, reach_toward, reachable_set
 from bas_ros.fleet.guard.separation import recedes
-from bas_ros.fleet.peers.ledger import NORMALS, Entries
 from bas_ros.fleet.peers.message import MILLIMETRE, Report, Reports
+from bas_ros.fleet.peers.remote_robots import NORMALS, Entries
 from bas_ros.fleet.records import Bodies, Body, Clock, Params
 from bas_ros.fleet.tuning.peers import LEASE_STEPS, SIDES
 

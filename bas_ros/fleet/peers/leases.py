@@ -13,8 +13,8 @@ import numpy as np
 from bas_ros.fleet.core.geometry import cross, direction, dot
 from bas_ros.fleet.core.jit import kernel
 from bas_ros.fleet.guard.reachable_set import reach_toward, reachable_set
-from bas_ros.fleet.peers.ledger import NORMALS, Entries, Ledger
 from bas_ros.fleet.peers.message import BACK, EXTENT, FRONT, LEFT, MILLIMETRE, RIGHT, Report, Reports
+from bas_ros.fleet.peers.remote_robots import NORMALS, Entries, RemoteRobots
 from bas_ros.fleet.records import Bodies, Body, Clock, Params
 from bas_ros.fleet.state import FleetState
 from bas_ros.fleet.tuning.peers import FORESIGHT_GAIN, LEAST_DEMAND, LONGEST_FORESIGHT, SIDES, SPARE, SWERVE_SHARE
@@ -30,11 +30,11 @@ class Leases:
         rows: Of the robots that are driven here.
     """
 
-    def __init__(self, state: FleetState, ledger: Ledger) -> None:
+    def __init__(self, state: FleetState, remote: RemoteRobots) -> None:
         self._state = state
-        self._ledger = ledger
+        self._remote = remote
         self.rows = np.flatnonzero(state.bodies.driven)
-        kept = 2 * math.ceil(ledger.timeouts.lease / state.params.period)
+        kept = 2 * math.ceil(remote.timeouts.lease / state.params.period)
         self._sides = np.full((kept, len(self.rows), SIDES), -np.inf)  # m from the origin, along `NORMALS`
         self._times = np.full(kept, -np.inf)
         self._counts = np.full(kept, -1)
@@ -50,9 +50,9 @@ class Leases:
         foresight = min(self._round_trip + state.params.period, LONGEST_FORESIGHT)
         self._foreseeing.command_lifetime = state.params.command_lifetime + foresight
         near = state.neighbours.starts, state.neighbours.indices
-        tables = state.bodies, self._ledger.reports, self._ledger.entries
-        settings = self._foreseeing, state.params, state.clock
-        _stake(self.rows, self._sides[slot], *tables, *near, version, bound, now, *settings)
+        tables = state.bodies, self._remote.reports, self._remote.entries
+        sides = self._sides[slot]
+        _stake(self.rows, sides, *tables, *near, version, bound, now, self._foreseeing, state.params, state.clock)
 
     def staked_at(self, count: int) -> float:
         """The time of a tick's leases; -inf if they are no longer kept."""

@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 import struct
 import zlib
+from importlib import import_module
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-import bas_ros
 from bas_ros.errors import InputError
 from bas_ros.fleet.core.geometry import length
 from bas_ros.fleet.core.jit import kernel
@@ -121,7 +121,7 @@ class Codec:
 
     def __init__(self, scenario: Scenario, sender: str = "") -> None:
         self._sender = sender.encode()
-        self._software = bas_ros.__version__.encode()[:16]
+        self._software = import_module("bas_ros").__version__.encode()[:16]  # the package imports this module
         self._fingerprint = fingerprint(scenario)
         self._robots = len(scenario.robots)
         self._bodies = 2 * len(scenario.bodies)
@@ -129,17 +129,18 @@ class Codec:
         self._sizes = [*(table.itemsize for table in self._tables), 4 * 8]
 
     def encode(self, message: Message) -> bytes:
-        version, willing, leading, *tables = message
-        header = _HEADER.pack(self._fingerprint, version, willing, leading, *map(len, tables))
+        tables = [np.asarray(table) for table in message[3:]]
+        header = _HEADER.pack(self._fingerprint, *message[:3], *map(len, tables))
         preface = _PREFACE.pack(_MAGIC, 0, self._sender, self._software)
-        rest = b"".join([preface[_CHECKED_FROM:], header, *(np.asarray(table).tobytes() for table in tables)])
+        rest = b"".join([preface[_CHECKED_FROM:], header, *(table.tobytes() for table in tables)])
         return b"".join([_MAGIC, zlib.crc32(rest).to_bytes(4, "little"), rest])
 
     def decode(self, data: bytes) -> Message:
         """Raises InputError, which says who sent it and what is wrong."""
-        if not isinstance(data, bytes | bytearray | memoryview):
-            raise InputError(f"A controller's message is bytes, not a {type(data).__name__}.")
-        data = bytes(data)
+        try:
+            data = bytes(memoryview(data))
+        except TypeError:
+            raise InputError(f"A controller's message is bytes, not a {type(data).__name__}.") from None
         if len(data) < _PREFACE.size or not data.startswith(_MAGIC):
             raise InputError("A message was not written by a controller of bas_ros.")
         _, checksum, sender, software = _PREFACE.unpack_from(data)
@@ -162,10 +163,10 @@ class Codec:
             tables.append(np.ndarray.__new__(type(like), count, like.dtype, data, offset))
             offset += count * like.itemsize
         things = np.frombuffer(data, "<f8", offset=offset).reshape(-1, 4)
-        message = Message(version, willing, leading, tables[0], tables[1], tables[2], tables[3], things)
-        if not _is_sound(version, *tables, things, self._robots, self._bodies):
+        reports, relayed, receipts, advice = tables
+        if not _is_sound(version, reports, relayed, receipts, advice, things, self._robots, self._bodies):
             raise _refusal(sender, "sent a message with numbers that cannot be")
-        return message
+        return Message(version, willing, leading, reports, relayed, receipts, advice, things)
 
 
 def chosen(table: Rows, rows: np.ndarray) -> Rows:

@@ -11,9 +11,9 @@ from bas_ros.errors import InputError
 from bas_ros.fleet.peers.leadership import Leadership, Role
 from bas_ros.fleet.peers.lease_guard import lease_guard
 from bas_ros.fleet.peers.leases import Leases
-from bas_ros.fleet.peers.ledger import Ledger
 from bas_ros.fleet.peers.message import TAGS, Codec, Message, chosen
 from bas_ros.fleet.peers.quorum import Quorum
+from bas_ros.fleet.peers.remote_robots import RemoteRobots
 from bas_ros.fleet.peers.shared_things import SharedThings
 from bas_ros.fleet.perception.perception import Perception
 from bas_ros.fleet.state import FleetState
@@ -34,13 +34,13 @@ class Peers:
         if not isinstance(session, int | np.integer) or isinstance(session, bool):
             raise InputError(f"A session is a whole number that differs from run to run, not {session!r}.")
         self._state = state
-        self.ledger = Ledger(state)
-        self._quorum = Quorum(state, self.ledger)
-        self._leases = Leases(state, self.ledger)
+        self.remote = RemoteRobots(state)
+        self._quorum = Quorum(state, self.remote)
+        self._leases = Leases(state, self.remote)
         self._things = SharedThings(state, perception)
-        self.leadership = Leadership(state, self.ledger, self._quorum.links)
+        self.leadership = Leadership(state, self.remote, self._quorum.links)
         self._codec = Codec(state.scenario, state.names[int(state.bodies.driven.argmax())])
-        self._timeouts = self.ledger.timeouts
+        self._timeouts = self.remote.timeouts
         self._tag = int(session) % (TAGS - 1) + 1
         self._count = 0  # of the last message
         self._foreign = 0  # the highest count heard of another run for these robots
@@ -53,7 +53,7 @@ class Peers:
         self._outbid_at = -math.inf
         self._rival_at = -math.inf
         self._is_established = False  # it has outbid any earlier run, or has been cleared
-        self._binding = np.ones(len(self.ledger.reports), bool)  # the robots whose bound reports bind this controller
+        self._binding = np.ones(len(self.remote.reports), bool)  # the robots whose bound reports bind this controller
         self._binds_within = math.inf  # s of age of such a report
         self.bound = False
         self.listening = True
@@ -71,7 +71,7 @@ class Peers:
         """(N,) bool: the robot's own poses are not needed, or not yet."""
         if self._time < self._timeouts.listening / 2:
             return ~self._state.bodies.driven[: len(self._binding)]
-        return self.ledger.entries.spoken.copy()
+        return self.remote.entries.spoken.copy()
 
     def unreached(self) -> np.ndarray:
         """The rows of the robots with which no recent lease is cleared."""
@@ -82,9 +82,9 @@ class Peers:
     def hear(self, data: bytes) -> None:
         """As `FleetController.hear`."""
         message = self._codec.decode(data)
-        if message.version % TAGS == self._tag and message.reports[:1].row.tolist() == self._spoken()[:1].tolist():
+        if message.version % TAGS == self._tag and self._state.bodies.driven[message.reports.row].all():
             return  # its own
-        if self.ledger.take(message):
+        if self.remote.take(message):
             self._rival_at = self._time
         self._foreign = max(self._foreign, self._quorum.take(message, self._version))
         self.leadership.take(message)
@@ -93,7 +93,7 @@ class Peers:
     def estimate(self, now: float, poses: ArrayLike, stamps: ArrayLike) -> None:
         """As `FleetState.estimate`; and the robots are held if they must stand."""
         state = self._state
-        self.ledger.estimate(now, poses, stamps, relied_on=self.bound)
+        self.remote.estimate(now, poses, stamps, relied_on=self.bound)
         self._now = float(now)
         passed = state.clock.now - self._clock_was
         self._time += passed if passed >= 0 else state.params.period
@@ -128,7 +128,7 @@ class Peers:
             state.bodies.command_turn[rows] = 0.0
             return
         in_force = self._leases.in_force(self._cleared, self._time)
-        lease_guard(rows, in_force, state.bodies, self.ledger.reports, self.ledger.entries, state.params, state.clock)
+        lease_guard(rows, in_force, state.bodies, self.remote.reports, self.remote.entries, state.params, state.clock)
 
     def speak(self) -> None:
         """End the tick, once its commands are recorded."""
@@ -148,19 +148,19 @@ class Peers:
     def _spoken(self) -> np.ndarray:
         """The rows of the last message. A robot that has had no pose is not spoken for."""
         rows = self._leases.rows
-        return rows[self.ledger.reports.version[rows] == self._version]
+        return rows[self.remote.reports.version[rows] == self._version]
 
     def _write(self) -> None:
         leading = self.leadership.role is Role.LEADING
-        reports = chosen(self.ledger.reports, self._spoken())
+        reports = chosen(self.remote.reports, self._spoken())
         tables = self._quorum.take_requested(), self._quorum.receipts(), self.leadership.given
         message = Message(self._version, self._is_willing, leading, reports, *tables, self._things.next_share())
         self.message = self._codec.encode(message)
 
     def _hears_bound(self) -> bool:
         """Whether there is a controller that may be relying on leases of these robots, from this run or an earlier."""
-        ledger = self.ledger
-        return bool((ledger.reports.bound & self._binding & (ledger.entries.silent_for < self._binds_within)).any())
+        remote = self.remote
+        return bool((remote.reports.bound & self._binding & (remote.entries.silent_for < self._binds_within)).any())
 
     def _bind(self) -> None:
         """Its reports are bound from this tick on, and the robots stand until one of those is cleared."""
@@ -170,10 +170,10 @@ class Peers:
 
     def _consider_falling_back(self) -> None:
         """Go by poses again if those who have fallen silent are no more than the rest, and their poses keep coming."""
-        entries = self.ledger.entries
+        entries = self.remote.entries
         robots = self._state.bodies[: len(entries)]
         ours = robots.present & (robots.driven | self._quorum.in_touch(self._count))
-        lost = robots.present & ~ours & self.ledger.reports.bound
+        lost = robots.present & ~ours & self.remote.reports.bound
         is_seen = entries.watched & (entries.silent_for > self._timeouts.fallback)
         if self._time - self._renewed_at > self._timeouts.fallback and is_seen[lost].all() and lost.sum() <= ours.sum():
             self.bound = False

@@ -12,8 +12,8 @@ import numpy as np
 
 from bas_ros.fleet.core.jit import kernel
 from bas_ros.fleet.core.structured import Record, Table, flag, integer, real
-from bas_ros.fleet.peers.ledger import Entries, Ledger
 from bas_ros.fleet.peers.message import TAGS, Message, Receipts, Reports, chosen
+from bas_ros.fleet.peers.remote_robots import Entries, RemoteRobots
 from bas_ros.fleet.peers.timeouts import Timeouts
 from bas_ros.fleet.records import Bodies
 from bas_ros.fleet.state import FleetState
@@ -45,23 +45,23 @@ class Quorum:
     links: A row for each robot.
     """
 
-    def __init__(self, state: FleetState, ledger: Ledger) -> None:
-        count = len(ledger.reports)
+    def __init__(self, state: FleetState, remote: RemoteRobots) -> None:
+        count = len(remote.reports)
         self._state = state
-        self._ledger = ledger
+        self._remote = remote
         self.links = Links.blank(count)
         self._testimony = np.zeros((count, count), np.int64)  # by speaker and robot: the version that it vouches for
         self._receipts = Receipts.blank(count)
-        self._patience = math.ceil(ledger.timeouts.lease / state.params.period)  # ticks
+        self._patience = math.ceil(remote.timeouts.lease / state.params.period)  # ticks
 
     def take(self, message: Message, version: int) -> int:
-        """Note a message that the ledger has taken. `version` is this controller's latest.
+        """Note a message whose reports have been taken. `version` is this controller's latest.
 
         Returns:
             The highest count under which the sender knows a robot that is driven here from another run; 0 if none.
         """
         sender = message.reports, message.receipts, message.version, message.willing, message.leading
-        tables = self._state.bodies, self._ledger.reports, self.links, self._testimony
+        tables = self._state.bodies, self._remote.reports, self.links, self._testimony
         return _take(*sender, *tables, version, self._patience)
 
     def clear(self, count: int) -> tuple[int, bool]:
@@ -70,26 +70,26 @@ class Quorum:
         Returns:
             The latest count that is cleared with every robot, and whether the controllers lately heard are a majority.
         """
-        ledger = self._ledger
+        remote = self._remote
         order = np.argsort(-self.links.acknowledged, kind="stable")
-        tables = self._state.bodies, ledger.reports, ledger.entries, self.links, self._testimony
-        return _clear(*tables, order, count, self._state.clock.elapsed, ledger.timeouts)
+        tables = self._state.bodies, remote.reports, remote.entries, self.links, self._testimony
+        return _clear(*tables, order, count, self._state.clock.elapsed, remote.timeouts)
 
     def in_touch(self, count: int) -> np.ndarray:
         """(N,) bool: the robot's controller is heard here, and hears this one."""
         links = self.links
-        recent = links.unheard_for <= self._ledger.timeouts.silence
+        recent = links.unheard_for <= self._remote.timeouts.silence
         return recent & (links.acknowledged[links.speaker] >= max(count - self._patience, 1))
 
     def receipts(self) -> Receipts:
-        ledger = self._ledger
-        return self._receipts[: _write(self._receipts, self._state.bodies, ledger.reports, self.links, ledger.timeouts)]
+        remote = self._remote
+        return self._receipts[: _write(self._receipts, self._state.bodies, remote.reports, self.links, remote.timeouts)]
 
     def take_requested(self) -> Reports:
         """The reports that others have asked for since the last call."""
         rows = np.flatnonzero(self.links.requested)[:MOST_RELAYED]
         self.links.requested[rows] = False
-        return chosen(self._ledger.reports, rows)
+        return chosen(self._remote.reports, rows)
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""Pass on what lidars have found on the floor: all that is new at once, and the rest in turn, for those who missed it."""
+"""Pass on what lidars have found: all that is new at once, and the rest in turn, for those who missed it."""
 
 from __future__ import annotations
 

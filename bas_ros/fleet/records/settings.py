@@ -41,7 +41,7 @@ class BodySettings(Record):
     max_turn_accel = real()  # rad/s²
     min_speed = real()  # the base's dead band
     min_turn_rate = real()
-    wide_berth = real()  # m of extra room that others give it while its commands are unknown
+    unknown_margin = real()  # m of extra room that others give it while its commands are unknown
     lookahead = real()  # m from the robot to its target, when nothing shortens it
     wall_error = real()  # m by which a wall may be nearer than it believes
     passing_clearance = real()  # m from its centre to the walls without which it cannot get through

@@ -121,6 +121,8 @@ class Diagnostics:
 
     def _log_changes(self) -> None:
         """Robots with the same news share a line. Giving way is part of moving, and is not logged."""
+        if self._is_news(-1, "role", self._status.coordinating) and self._status.coordinating:
+            logger.info("Coordinating the fleet")
         news: dict[tuple[int, str], list[str]] = defaultdict(list)  # names, by level and text
         for row, (explanation, response) in self._latest.items():
             name = self._status.names[row]

@@ -10,6 +10,7 @@ from bas_ros.nodes.control.saved_origins import SavedOrigins
 from bas_ros.nodes.inputs.poses import PoseInputs
 from bas_ros.nodes.inputs.scans import ScanInputs
 from bas_ros.nodes.inputs.velocities import VelocityInputs
+from bas_ros.nodes.topics.peer_messages import PeerMessages
 
 if TYPE_CHECKING:
     from bas_ros.nodes.control.supervisor import Supervisor
@@ -31,6 +32,7 @@ class Explainer:
         origins: SavedOrigins,
         scans: ScanInputs,
         velocities: VelocityInputs,
+        peers: PeerMessages | None,
         sender: CommandSender,
     ) -> None:
         self._supervisor = supervisor
@@ -38,23 +40,26 @@ class Explainer:
         self._origins = origins
         self._scans = scans
         self._velocities = velocities
+        self._peers = peers
         self._sender = sender
         self._bodies = supervisor.fleet.scenario.bodies
 
     def explain(self) -> dict[int, Explanation]:
         """For each driven robot, by row, as of the last tick."""
         unseen = self._first_unseen()
-        return {row: self._explain(row, unseen) for row in self._sender.cmd_vels}
+        discord = self._peers.problem if self._peers else ""
+        return {row: self._explain(row, unseen, discord) for row in self._sender.cmd_vels}
 
-    def _explain(self, row: int, unseen: str) -> Explanation:
+    def _explain(self, row: int, unseen: str, discord: str) -> Explanation:
         supervisor = self._supervisor
+        fault = "; ".join(filter(None, (self._fault(row), discord)))
         state = supervisor.status.state[row].value
         reason = supervisor.status.reason[row]
         if supervisor.stop_reason:
             state = "stopped"
             trouble = supervisor.stop_reason
         elif not supervisor.status.present[row]:
-            return Explanation(state, reason, self._fault(row), is_routine=not supervisor.stopped)
+            return Explanation(state, reason, fault, is_routine=not supervisor.stopped)
         elif state == "stale":
             trouble = self._why_stale(row, reason)
         elif state == "stopped":
@@ -68,7 +73,7 @@ class Explainer:
             )
             trouble = "; ".join(filter(None, (reason if state == "blocked" else "", *problems)))
         is_routine = not trouble and (not reason or state == "giving way" or bool(supervisor.status.queued[row]))
-        return Explanation(state, trouble or reason, self._fault(row), is_routine, bool(supervisor.status.by_user[row]))
+        return Explanation(state, trouble or reason, fault, is_routine, bool(supervisor.status.by_user[row]))
 
     def _why_stale(self, row: int, reason: str) -> str:
         if "scan" in reason and row in self._scans.lidars:
@@ -85,8 +90,9 @@ class Explainer:
 
     def _first_unseen(self) -> str:
         present = self._supervisor.status.present
-        for row, stamp in enumerate(self._poses.stamps.tolist()):
-            if math.isnan(stamp) and (present[row] if row < len(present) else self._bodies[row].present):
+        stamps = self._poses.stamps.tolist()
+        for row in self._poses.subscribed:
+            if math.isnan(stamps[row]) and (present[row] if row < len(present) else self._bodies[row].present):
                 problem = self._pose_problem(row, "") or self._poses.bodies[row].silence_advice
                 if problem:
                     return f" ({self._bodies[row].name}: {problem})"

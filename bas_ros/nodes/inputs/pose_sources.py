@@ -35,6 +35,8 @@ class PoseSource(Connection, Protocol):
     def sent_at(self) -> float | None:
         """When that pose was published, in s on its publisher's system clock, if known."""
 
+    def close(self) -> None: ...
+
 
 def source_for(node: Node, body: Body, pipeline: PosePipeline) -> PoseSource:
     if body.pose_type == "tf":
@@ -84,3 +86,26 @@ class TfSource:
 
     def sent_at(self) -> float | None:
         return None
+
+    def close(self) -> None:
+        """The tree is shared with other bodies, and stays."""
+
+
+class NoSource:
+    """For a body whose poses are not wanted."""
+
+    kind = ""
+    malformed = ""
+    problem = ""
+
+    def check_graph(self) -> None:
+        pass
+
+    def take(self) -> Reading | None:
+        return None
+
+    def sent_at(self) -> float | None:
+        return None
+
+    def close(self) -> None:
+        pass

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import time
+from collections.abc import Collection
+
 import numpy as np
 from rclpy.node import Node
 
-from bas_ros.nodes.inputs.pose_sources import CORRECTION_MESSAGES, TopicSource, source_for
+from bas_ros.nodes.inputs.pose_sources import CORRECTION_MESSAGES, NoSource, PoseSource, TopicSource, source_for
 from bas_ros.nodes.inputs.transforms import TfTrees
 from bas_ros.nodes.ros.clocks import seconds_now, uses_sim_time
 from bas_ros.nodes.ros.graph import RoundRobin
@@ -13,18 +16,32 @@ from bas_ros.world.localization.frames import Reading
 from bas_ros.world.localization.pose_pipeline import PosePipeline
 from bas_ros.world.scenario import Body, Scenario
 
+_SUBSCRIBING_BUDGET = 0.005  # s of one call of `leave_to_peers`
+
 
 class PoseInput:
     """One body's topics, and the pipeline that they feed."""
 
     def __init__(self, node: Node, body: Body, scenario: Scenario, trees: TfTrees) -> None:
+        self._node = node
         self._body = body
         self.pipeline = PosePipeline(body, scenario, trees.tree_of, simulated=uses_sim_time(node))
-        self.source = source_for(node, body, self.pipeline)
-        self.corrections = (
-            TopicSource(node, body.topic(body.correction_topic), CORRECTION_MESSAGES) if body.correction_topic else None
-        )
+        self.source: PoseSource = NoSource()
+        self.corrections: TopicSource | None = None
         self.reading: Reading | None = None  # what the last `take` got, unfiltered
+
+    def subscribe(self) -> None:
+        body = self._body
+        self.source = source_for(self._node, body, self.pipeline)
+        if body.correction_topic:
+            self.corrections = TopicSource(self._node, body.topic(body.correction_topic), CORRECTION_MESSAGES)
+
+    def unsubscribe(self) -> None:
+        self.source.close()
+        if self.corrections:
+            self.corrections.close()
+        self.source = NoSource()
+        self.corrections = None
 
     @property
     def problem(self) -> str:
@@ -48,9 +65,16 @@ class PoseInput:
 
 
 class PoseInputs:
-    """Call `check_graph` every `graph.GRAPH_PERIOD`, and `read` whenever poses are wanted."""
+    """Call `check_graph` every `graph.GRAPH_PERIOD`, and `read` whenever poses are wanted.
 
-    def __init__(self, node: Node, scenario: Scenario) -> None:
+    Args:
+        by_peer: The rows that are not subscribed to, until `leave_to_peers` says otherwise.
+
+    Attributes:
+        subscribed: The rows that are, in order.
+    """
+
+    def __init__(self, node: Node, scenario: Scenario, by_peer: Collection[int] = ()) -> None:
         self._node = node
         self._trees = TfTrees(node)
         self._now = 0.0
@@ -58,9 +82,13 @@ class PoseInputs:
         self.poses = np.full((len(self.bodies), 3), np.nan)  # NaN for a body not yet seen
         self.stamps = np.full(len(self.bodies), np.nan)
         self.commanded = np.full(len(self.bodies), np.nan)  # m so far, kept up by whoever drives the body
-        self._round_robin = RoundRobin(
-            source for body in self.bodies for source in (body.source, body.corrections) if source
-        )
+        self._is_subscribed = np.zeros(len(self.bodies), bool)
+        self._toggle([row for row in range(len(self.bodies)) if row not in by_peer], np.inf)
+
+    def leave_to_peers(self, by_peer: np.ndarray) -> None:
+        """Go without the poses of these robots, (N,) bool, and take the others'. A large change takes several calls."""
+        if rows := np.flatnonzero(by_peer == self._is_subscribed[: len(by_peer)]).tolist():
+            self._toggle(rows, time.perf_counter() + _SUBSCRIBING_BUDGET)
 
     def check_graph(self) -> None:
         self._round_robin.visit()
@@ -68,17 +96,31 @@ class PoseInputs:
     def read(self) -> float:
         """Bring `poses` and `stamps` up to date, and return the time in s, which is after every stamp."""
         self._trees.update(self._now)
-        for body in self.bodies:
-            body.take()
+        for row in self.subscribed:
+            self.bodies[row].take()
         before = self._now
         now = self._now = seconds_now(self._node)
         if now < before:
             self._clock_stepped()
         elif now > 0:
-            for row, (body, commanded) in enumerate(zip(self.bodies, self.commanded.tolist(), strict=True)):
-                if news := body.pipeline.update(body.reading, now, commanded):
+            commanded = self.commanded.tolist()
+            for row in self.subscribed:
+                body = self.bodies[row]
+                if news := body.pipeline.update(body.reading, now, commanded[row]):
                     self.stamps[row], self.poses[row] = news
         return now
+
+    def _toggle(self, rows: list[int], deadline: float) -> None:
+        for row in rows:
+            (self.bodies[row].unsubscribe if self._is_subscribed[row] else self.bodies[row].subscribe)()
+            self._is_subscribed[row] ^= True
+            if time.perf_counter() > deadline:
+                break
+        self.subscribed: list[int] = np.flatnonzero(self._is_subscribed).tolist()
+        inputs = [self.bodies[row] for row in self.subscribed]
+        self._round_robin = RoundRobin(
+            source for each in inputs for source in (each.source, each.corrections) if source
+        )
 
     def _clock_stepped(self) -> None:
         self.poses[:] = np.nan

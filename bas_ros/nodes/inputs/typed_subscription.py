@@ -54,6 +54,11 @@ class TypedSubscription:
         """The newest message, if one has come since the last call."""
         return self._subscription and self._subscription.take()
 
+    def close(self) -> None:
+        if self._subscription:
+            self._subscription.close()
+        self._subscription = None
+
     def sent_at(self) -> float | None:
         """When that message was published, in s on its publisher's system clock, if known."""
         return self._subscription.sent_at / 1e9 if self._subscription and self._subscription.sent_at else None

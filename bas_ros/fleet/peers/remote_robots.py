@@ -37,7 +37,7 @@ class Entry(Record):
 class Entries(Entry, Table[Entry]): ...
 
 
-class Ledger:
+class RemoteRobots:
     """Attributes:
     reports, entries: A row for each robot. The reports of this controller's own robots are those that it sends.
     """
@@ -108,9 +108,15 @@ def _place(
         monitor = monitors[row]
         entry.silent_for += clock.elapsed
         silent = entry.silent_for > timeouts.silence
+        was_watched = entry.watched
         entry.watched = silent and monitor.recent and monitor.heard_at > clock.now - entry.silent_for + params.period
-        if silent and report.bound and (not body.present or entry.watched and _is_off_lease(body, report, params)):
+        ghost = bodies[row + len(monitors)]
+        if entry.watched and report.bound and not report.void and _is_off_lease(body, report, params):
             report.void = True
+            if not was_watched:  # it was not seen to leave, so the pose may be that of odometry that has restarted
+                centre, radius = _disc_round(report)
+                _place_ghost(ghost, centre, radius, clock)
+        report.void |= silent and not body.present
         in_force = relied_on and report.bound and not report.void
         stopping = timeouts.lease + params.command_lifetime + params.overspeed * body.max_speed / body.max_accel
         entry.spoken = in_force and not silent
@@ -119,7 +125,7 @@ def _place(
         if entry.spoken or body.leased and not body.seen:
             age = clamp(now - report.sent_at, entry.silent_for - clock.elapsed, entry.silent_for + LONGEST_TRANSIT)
             _as_reported(body, monitor, report, age, clock)
-            _place_ghost(bodies[row + len(monitors)], report, clock)
+            _place_ghost(ghost, report.ghost, float(report.ghost_radius), clock)
         if body.leased and silent:
             _cover_lease(body, report, params)
 
@@ -160,30 +166,34 @@ def _as_reported(body: Body, monitor: Monitor, report: Report, age: float, clock
 
 
 @kernel
-def _place_ghost(ghost: Body, report: Report, clock: Clock) -> None:
-    ghost.seen = report.ghost_radius >= 0
+def _place_ghost(ghost: Body, centre: complex, radius: float, clock: Clock) -> None:
+    """A negative radius takes it off the floor."""
+    ghost.seen = radius >= 0
     if ghost.seen:
-        ghost.position = report.ghost
-        ghost.measured = report.ghost
+        ghost.position = centre
+        ghost.measured = centre
         ghost.stamp = clock.now
-        ghost.pose_margin = report.ghost_radius
-        ghost.extra_margin = report.ghost_radius + ghost.wide_berth
+        ghost.pose_margin = radius
+        ghost.extra_margin = radius + ghost.unknown_margin
 
 
 @kernel
-def _cover_lease(body: Body, report: Report, params: Params) -> None:
-    """A silent robot stands somewhere in its lease. Make it a disc round that, so that the others go round it all.
-
-    Its centre is c = 2 mean(lease(n) n), and its radius max(lease(n) − c·n) / cos(π / SIDES), in m.
-    """
+def _disc_round(report: Report) -> tuple[complex, float]:
+    """A disc that holds a lease: its centre c = 2 mean(lease(n) n), and max(lease(n) − c·n) / cos(π / SIDES), in m."""
     centre = 0j
     for side in range(SIDES):
         centre += scaled(NORMALS[side], 2 * report.lease[side] * MILLIMETRE / SIDES)
     radius = 0.0
     for side in range(SIDES):
         radius = max(radius, report.lease[side] * MILLIMETRE - dot(centre, NORMALS[side]))
-    body.position = report.measured + centre
-    body.extra_margin = max(radius * _CORNER - params.position_error, 0.0)  # the law adds that error itself
+    return report.measured + centre, radius * _CORNER
+
+
+@kernel
+def _cover_lease(body: Body, report: Report, params: Params) -> None:
+    """A silent robot stands somewhere in its lease. Make it the disc round that, so that the others go round it all."""
+    body.position, radius = _disc_round(report)
+    body.extra_margin = max(radius - params.position_error, 0.0)  # the law adds that error itself
     body.velocity = 0j
     body.speed = 0.0
     body.turn_rate = 0.0
