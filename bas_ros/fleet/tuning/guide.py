@@ -18,8 +18,8 @@ COORDINATOR_TIMEOUT = 0.6  # s for which a coordinator's targets are followed wh
 # Stepping aside. Costs are in units of speed lost toward the target, as a share of top speed.
 SIDESTEP_HORIZON = 3.2  # m of its own travel over which a robot foresees meetings
 SIDESTEP_CLEARANCE = 0.12  # m between bodies that it aims for
-STANDING_HORIZON = 1.5  # m, and
-STANDING_CLEARANCE = 0.06  # m, likewise, for a body that stands: a route passes one at little more
+STANDING_HORIZON = 1.5  # m, as SIDESTEP_HORIZON, for a body that stands: it will not come nearer by itself
+STANDING_CLEARANCE = 0.06  # m, as SIDESTEP_CLEARANCE, for such a body: a route passes one at little more
 SIDESTEP_INTERVAL = 0.175  # s between choices, which are the dearest part of a tick
 SIDESTEP_SMOOTHING = 0.2  # s over which the target swings
 RECIPROCITY = 0.18  # share of its own swerve that it expects a moving robot to match
@@ -27,7 +27,7 @@ LEFT_COST = 0.17  # per rad of swerving left, so that both robots of a symmetric
 CHANGE_COST = 0.09  # per rad of changing its mind
 MEETING_COST = 1.25  # m: the cost of a head-on meeting, times the distance to it
 MEETING_FLOOR = 0.32  # m added to that distance, to keep the cost finite
-WALL_COST = 0.4  # for swerving so as to graze a wall
+WALL_COST = 1.2  # for swerving so as to graze a wall: as much as standing still, since the law would stop it there
 
 # When to ask the scheduler
 PROGRESS_TIME = 0.3  # s of top-speed travel that count as progress

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from bas_ros.fleet.core.geometry import clamp, dot, length, scaled
+from bas_ros.fleet.core.geometry import dot, length, scaled
 from bas_ros.fleet.core.jit import kernel
 from bas_ros.fleet.guide.following.paths import PathStates
 from bas_ros.fleet.records import Bodies, Body, Params
@@ -110,6 +110,6 @@ def _meeting_risk(body: Body, other: Body, velocity: complex, horizon: float, sp
 
 @kernel
 def _wall_risk(body: Body, rank: int, way: complex) -> float:
-    """WALL_COST (1 − gap / _WALL_ROOM), from 0 to 3 times that, for the m to a near wall most of the way along."""
+    """WALL_COST max(1 − gap / _WALL_ROOM, 0), for the m that are left to a near wall most of the way along."""
     gap = body.wall_gap[rank] + _WALL_SHARE * min(dot(way, body.wall_normal[rank]), 0.0)
-    return WALL_COST * clamp(1 - gap / _WALL_ROOM, 0.0, 3.0)
+    return WALL_COST * max(1 - gap / _WALL_ROOM, 0.0)
