@@ -73,6 +73,8 @@ def note_progress(
         body.waiting = False
         if body.seen:
             _note_standing(body, path_state, params, clock)
+        if body.by_user:
+            body.parked = body.facing = False
         if not (body.guided and body.active):
             path_state.stalled_for += clock.elapsed * path_state.scheduled
             if path_state.vertex_count and (path_state.stalled_for > FAULT_TIMEOUT or not (body.guided and body.seen)):

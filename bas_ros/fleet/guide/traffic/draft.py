@@ -97,6 +97,7 @@ class Draft:
             actual.held = True
             plan.first = actual.first
             plan.granted = plan.kept = actual.granted
+            plan.end = actual.end
             if actual.first == actual.end:
                 plan.first = self._schedule.add(self._schedule.stand_of(row), self.plans)
                 plan.granted = plan.kept = plan.end = plan.first + 1

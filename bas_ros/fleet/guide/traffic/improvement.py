@@ -45,9 +45,8 @@ def improve(draft: Draft, row: int, random: np.random.Generator) -> Generator[in
     _mark_meetings(table, row, route.points, start, before[row].speed, draft.pad, min(delay, MEETING_WINDOW), met_at)
     met = np.flatnonzero(np.isfinite(met_at) & ~before.fixed & before.home & draft.planner.path_states.scheduled)
     ranks = np.argsort(np.argsort(met_at[met], kind="stable"))
-    order = np.argsort(
-        ranks * random.uniform(0.3, 1, len(met)) + random.uniform(0, 2, len(met))
-    )  # mostly the first met
+    shuffled = ranks * random.uniform(0.3, 1, len(met)) + random.uniform(0, 2, len(met))  # the first met mostly lead
+    order = np.argsort(shuffled)
     overtaken = met[order[: random.integers(MOST_OVERTAKEN + 1)]].tolist()
     draft.expansions = IMPROVEMENT_EXPANSIONS
     draft.latest = {other: table.visits[before[other].end - 1].time + 2 * delay for other in overtaken}
@@ -64,7 +63,7 @@ def improve(draft: Draft, row: int, random: np.random.Generator) -> Generator[in
 
 
 def _cost(draft: Draft, plans: Plans) -> float:
-    """Σ d + d² / (2 FAIRNESS_TIME) over the draft's members, in s, where d is how much later than alone it arrives.
+    """Σ t + d² / (2 FAIRNESS_TIME) over the members, in s: t is when one arrives, and d how much later than alone.
 
     For a robot that has to leave its goal again, the first arrival and the last count half each.
     """
@@ -72,9 +71,9 @@ def _cost(draft: Draft, plans: Plans) -> float:
     for row in draft.members:
         plan = plans[row]
         visits = draft.table.visits[plan.first : plan.end]
-        calls = visits.time[visits.place == draft.bodies[row].goal]
-        if not len(visits):
+        if not len(visits):  # it was driving freely
             continue
+        calls = visits.time[visits.place == draft.bodies[row].goal]
         times = np.maximum(calls[[0, -1]] if len(calls) else visits.time[-1:], draft.now - LONG_PARKED)
         late = np.maximum(times - draft.planner.path_states[row].due_at, 0.0) if len(calls) else 0.0
         total += float(np.mean(times + np.square(late) / (2 * FAIRNESS_TIME)))

@@ -45,7 +45,7 @@ def grant(
 def _allowed(body: Body, path_state: PathState, vertices: Vertices, row: int) -> float:
     """The m of granted path ahead, and what the robot is off that path beyond WAITING_DISTANCE."""
     if path_state.granted < 2:
-        return 0.0
+        return length(path_state.projection - body.position)
     ahead = vertices[row, path_state.segment + 1]
     along = length(ahead.place - path_state.projection) + ahead.rest - vertices[row, path_state.granted - 1].rest
     return along + max(length(path_state.projection - body.position) - WAITING_DISTANCE, 0.0)

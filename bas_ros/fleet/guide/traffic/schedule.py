@@ -34,6 +34,7 @@ from bas_ros.fleet.tuning.guide import (
     PASSING_TOLL,
     PATIENCE,
     RETIME_INTERVAL,
+    SEARCH_OVERHEAD,
     STAND_TOLERANCE,
     STANDING_TIME,
     TURN_COST,
@@ -43,6 +44,7 @@ from bas_ros.world.margins import standing_clearance
 
 _SLICE = 2_000  # visits between looks at the budget
 _VISITS_PER_WORK = 3
+_SORTED_PER_WORK = 10
 _SAME_ROUTE = 0.3  # m of difference in length
 _SPARE = 300  # void visits that are not worth making the index afresh for
 
@@ -184,17 +186,17 @@ class Schedule:
         self._compact()
         size = self.size
         plans = self.table.plans
-        ends = plans.end.copy()
         order = np.argsort(self.table.visits.time[:size], kind="stable")
         self.table.visits.due[:size] = math.inf
-        yield 100 + size // 10
+        yield SEARCH_OVERHEAD + size // _SORTED_PER_WORK
         for first in range(0, size, _SLICE):
             chosen = order[first : first + _SLICE]
+            ends = plans.end.copy()
             _retime(self.table, chosen, self._bodies, self._paths.states, self._clock.now)
+            for row in np.flatnonzero(plans.end < ends).tolist():
+                self._start(row)
             yield len(chosen) // _VISITS_PER_WORK
         self.table.visits.time[:size] = self.table.visits.due[:size]
-        for row in np.flatnonzero((plans.end < ends) & self._paths.states.scheduled).tolist():
-            self._start(row)
         self._retimed_at = self._clock.now
         self._interval = max(RETIME_INTERVAL, PATIENCE * (self._clock.now - began))
 
