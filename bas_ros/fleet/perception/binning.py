@@ -35,6 +35,7 @@ from bas_ros.fleet.tuning.perception import (
     OWN_DECAY,
     OWN_SPREAD,
     OWN_TURN,
+    OWN_VEIL,
     POST_GAP,
 )
 
@@ -99,15 +100,15 @@ def _to_edge(mount: complex, along: complex, radius: float) -> float:
 def _is_own(lidar: Lidar, bearing: float, reading: float, edge: float, turned_since: float) -> bool:
     """Whether a ray met the robot itself. A return inside its disc did; a doubtful one did if others there have."""
     k = bin_at(bearing)
-    if reading > edge + lidar.range_error:
+    if reading >= edge:
         lidar.own[k] = max(lidar.own[k] - OWN_DECAY, 0.0)
-        return False
-    if 0 < reading < edge:
-        lidar.own[k] = 1.0
-        return True
-    if reading < 0:
-        if _on_axis(bearing, 0.0):
+        if reading > edge + OWN_VEIL:
             return False
+    elif reading > 0:
+        lidar.own[k] = 1.0
+    elif _on_axis(bearing, 0.0):
+        return False
+    else:
         lidar.own[k] = min(lidar.own[k] + turned_since / (2 * OWN_TURN), 1.0)
     belief = 0.0
     for beside in range(k - OWN_SPREAD, k + OWN_SPREAD + 1):

@@ -7,6 +7,7 @@ DROPOUT_GAP = 0.09  # rad between two readings that is taken to be as free as th
 POST_GAP = 0.37  # rad, likewise, that is taken for the shadow of one of the robot's own posts
 AXIS_SECTOR = 0.26  # rad to each side of straight ahead and astern, where only a post that is seen excuses a gap
 OWN_SPREAD = 2  # bins by which the edge of a post may flicker
+OWN_VEIL = 0.1  # m beyond the robot's edge at which a beam that grazes its body may give a false return
 OWN_TURN = 0.5  # rad of turning through which a too-close reading must keep its bearing to be part of the robot
 OWN_DECAY = 0.1  # by which each clear reading lowers the belief in a post; it is believed from one half
 CARRY_RANGE = 1.0  # m from the robot's edge within which a return that goes out of view is kept

@@ -52,6 +52,15 @@ def test_a_lidar_that_faces_forward_is_enough(field, forward):
     assert SeeingDrive(seeing(**floor, limits={"scan_offset": (forward, 0, 0)})).arrives(20)
 
 
+def test_a_beam_that_grazes_the_robot_is_no_obstacle_but_one_further_round_is():
+    for degree, obstacles in ((-129, 0), (-120, 1)):
+        ranges = np.where(np.degrees(ANGLES) < -129.5, 0.12, np.inf)
+        ranges[180 + degree] = 0.21
+        bench = Bench()
+        bench.show(ranges, 1)
+        assert len(bench.obstacles()) == obstacles
+
+
 def test_a_robot_that_cannot_see_behind_it_turns_round_instead_of_backing():
     for field, backs in ((2 * np.pi, True), (np.pi, False)):
         drive = SeeingDrive(seeing([(0, 0, 0)], [(-0.6, 0)], simulation={"scan_field": field}))
