@@ -81,6 +81,8 @@ class FleetState:
             raise InputError(f"step needs a finite time, not {now}.")
         if ignored is not None:
             stamps[: len(ignored)][ignored] = np.nan
+        if self.doubts.open:
+            self.doubts.restore_poses()
         now = self._timekeeper.convert(float(now), stamps)
         self.free, news = estimate(
             self.bodies, self.doubts.monitors, *self.history, self.params, self.clock, self.stopped, now, poses, stamps
@@ -93,6 +95,8 @@ class FleetState:
     def probe(self) -> None:
         """Hold the robots whose poses are doubted, but for the small moves that put one of them to the test."""
         if self.doubts.open:
+            for row in np.flatnonzero(self.guide.blocked()).tolist():
+                self.doubts.note_obstructors(self.guide.blockers(row) or ())
             self._prober.command(self.free, self.scenario.walls)
 
     def clock_time(self, stamp: float) -> float:

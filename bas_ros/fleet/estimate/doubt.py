@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from enum import Enum
+from typing import NamedTuple
 
 from bas_ros.fleet.estimate.belief import Belief
 
@@ -12,6 +13,9 @@ class Cause(Enum):
     JUMPED = "its pose jumped"
     RESTARTED = "its pose jumped to where its source starts counting, as when odometry restarts or a tracker loses it"
     UNFILLED = "its first pose is all zeros, far from its start"
+    MIRRORED = "its first pose is a mirror image of its start"
+    MIXED_UP = "its first pose is the start of another body"
+    RESET = "it is back at its start, as is the clock"
     STRAYED = "its pose moved otherwise than it was commanded"
     PUSHED = "it moved with no command"
     UNRESPONSIVE = "it does not move when commanded"
@@ -28,6 +32,15 @@ class Finding(Enum):
     IN_A_WALL = "it is now inside a wall"
 
 
+class Landing(NamedTuple):
+    """A pose just after a jump, and the dead reckoning up to then."""
+
+    place: complex
+    yaw: float
+    travel: complex
+    turned: float
+
+
 @dataclass
 class Doubt:
     cause: Cause
@@ -40,6 +53,9 @@ class Doubt:
     is_back: bool = False  # its latest jump landed inside the belief
     awaits_review: bool = False  # that jump is yet to be judged
     void_at: complex | None = None  # where a restarted pose was when it jumped away
+    landing: Landing | None = None  # of a restart that is yet to be judged
+    witness: int | None = None  # the row of a believed robot that stood where its pose was, which is therefore false
+    in_the_way: bool = False  # another robot cannot get past it, or past its ghost
     thorough: bool = True  # a probe must creep too
     finding: Finding = Finding.NONE
     probes: int = 0
@@ -51,11 +67,13 @@ class Doubt:
         confirm = f"if the pose is right, call {service} with false and then true"
         if self.cause is Cause.UNRESPONSIVE and self.finding in (Finding.NONE, Finding.NO_TURN):
             return self.cause.value
+        if self.witness is not None and self.cause is not Cause.RESTARTED:
+            return f"{self.cause.value}, and put it inside another robot; check that the tracker has the right body"
         if not settled:
             return f"{self.cause.value}, and has yet to settle"
         if self.cause is Cause.RESTARTED:
             return f"{self.cause.value}; {confirm}"
-        if not wanted:
+        if not (wanted or self.in_the_way):
             return f"{self.cause.value}, so both places are kept clear until it is sent somewhere; {confirm}"
         if self.finding is Finding.NONE:
             return f"{self.cause.value}; {self.finding.value}"

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
 from bas_ros.fleet.estimate import monitor as faults
 from bas_ros.fleet.estimate.belief import Belief
-from bas_ros.fleet.estimate.doubt import Cause, Doubt, Finding
+from bas_ros.fleet.estimate.doubt import Cause, Doubt, Finding, Landing
+from bas_ros.fleet.estimate.first_pose import first_pose_fault
 from bas_ros.fleet.estimate.monitor import Monitors
 from bas_ros.fleet.estimate.probe import creep_distance
+from bas_ros.fleet.estimate.refuted import Refuted
 from bas_ros.fleet.estimate.restarts import Restarts
 from bas_ros.fleet.records import Bodies, Body, Clock, Params
 from bas_ros.fleet.tuning.estimate import CORRECTION_ANGLE, CORRECTION_DISTANCE, JUMP_ANGLE, JUMP_DISTANCE, SURE_MOVE
@@ -34,20 +37,18 @@ class Doubts:
         self._params = params
         self._clock = clock
         self.monitors = Monitors.blank(len(scenario.bodies))
-        self.restarts = Restarts(scenario, params)
+        self._restarts = Restarts(scenario, params)
+        self._refuted = Refuted(bodies[: len(scenario.robots)], params)
         self.open: dict[int, Doubt] = {}
         self._vouched_at = np.full(len(scenario.bodies), -np.inf)
+        self._known = np.zeros(len(scenario.bodies), bool)  # it has had a pose
+        self._reset_at = -math.inf
 
     def take_news(self) -> None:
         """Attend to the first poses and the faults of this tick."""
         bodies = self._bodies[: len(self.monitors)]
-        for row in self.restarts.note_first_poses(bodies):
-            start = self._scenario.bodies[row].start
-            assert start is not None
-            place = complex(*start[:2])
-            belief = Belief(place, place, 0.0, start[2], self._params.yaw_error)
-            self._ghost(row).stamp = bodies[row].stamp
-            self._begin(row, Doubt(Cause.UNFILLED, belief, self._clock.now, 0j, may_be_correction=False))
+        for row in np.flatnonzero(bodies.seen & ~self._known).tolist():
+            self._take_first_pose(row)
         faulty = (self.monitors.fault != faults.NO_FAULT) & (self.monitors.good_stamp >= self._vouched_at)
         for row in np.flatnonzero(faulty & bodies.present).tolist():
             self._take_fault(row, _CAUSES[self.monitors[row].fault])
@@ -55,8 +56,30 @@ class Doubts:
     def review(self, free: bool) -> None:
         """End the doubts that need no probe. `free` says whether the fleet may move."""
         for row, doubt in list(self.open.items()):
-            if self.is_settled(row) and self._is_explained(row, doubt):
-                self.end(row, free)
+            if doubt.witness is None or doubt.witness in self.open:
+                may_be_false = doubt.cause not in (Cause.PUSHED, Cause.UNRESPONSIVE)
+                doubt.witness = self._refuted.witness(row, doubt.since) if may_be_false else None
+            if doubt.witness is not None:
+                self._refuted.hide(row, doubt)
+            elif self.is_settled(row):
+                self._judge_landing(row, doubt)
+                if self._is_explained(row, doubt):
+                    self.end(row, free)
+
+    def restore_poses(self) -> None:
+        """Before new poses are checked, put back those that `review` found to be false."""
+        for row in self.open:
+            self._refuted.restore(row)
+
+    def note_obstructors(self, rows: Iterable[int]) -> None:
+        """Some robot cannot get past these bodies or ghosts. That is a reason to probe even one that has no goal."""
+        for row in rows:
+            if doubt := self.open.get(row % len(self.monitors)):
+                doubt.in_the_way = not self._bodies[row % len(self.monitors)].held
+
+    def expect_reset(self) -> None:
+        """The clock is back where it began, as in a simulator. Believe a body whose next pose is at its start."""
+        self._reset_at = self._clock.now + self._params.period
 
     def is_settled(self, row: int) -> bool:
         """Whether the body's pose is recent, and has shown no new fault for long enough."""
@@ -65,6 +88,7 @@ class Doubts:
     def end(self, row: int, free: bool) -> None:
         """Believe the body's pose, and forget where it was."""
         self.open.pop(row, None)
+        self._refuted.restore(row)
         body = self._bodies[row]
         body.doubted = False
         body.unresponsive = False
@@ -98,13 +122,26 @@ class Doubts:
         body.active &= body.unresponsive
         self.place_ghost(row)
 
+    def _take_first_pose(self, row: int) -> None:
+        body = self._bodies[row]
+        pose = (body.measured.real, body.measured.imag, body.measured_yaw)
+        start = self._scenario.bodies[row].start
+        self._known[row] = True
+        if row < len(self._scenario.robots):
+            self._restarts.first[row] = pose
+        if start and body.present and (cause := first_pose_fault(self._scenario, row, pose, body.driven, self._params)):
+            place = complex(*start[:2])
+            belief = Belief(place, place, 0.0, start[2], self._params.yaw_error)
+            self._ghost(row).stamp = body.stamp
+            self._begin(row, Doubt(cause, belief, self._clock.now, body.measured, may_be_correction=False))
+
     def _take_fault(self, row: int, cause: Cause) -> None:
         body = self._bodies[row]
         monitor = self.monitors[row]
         if (doubt := self.open.get(row)) is None:
             doubt = Doubt(cause, self._last_good(row), self._clock.now, body.measured)
             self._ghost(row).stamp = monitor.good_stamp
-        elif cause is not Cause.JUMPED and doubt.cause in (Cause.PUSHED, Cause.UNRESPONSIVE):
+        elif cause is not Cause.JUMPED and doubt.cause in (Cause.PUSHED, Cause.UNRESPONSIVE, Cause.RESET):
             doubt.cause = Cause.PUSHED if cause is doubt.cause else Cause.STRAYED
         elif cause is Cause.STRAYED and doubt.probes:
             doubt.finding = Finding.WRONG_WAY
@@ -114,6 +151,10 @@ class Doubts:
             monitor.has_moved = False
         if cause is Cause.JUMPED:
             self._take_jump(row, doubt)
+        since_reset = self._clock.now - self._clock.free_at
+        is_next_pose = monitor.good_stamp < self._reset_at and since_reset < 2 * self._params.pose_timeout
+        if is_next_pose and self._restarts.is_at_start(row, body):
+            doubt.cause = Cause.RESET
         doubt.landed = body.measured
         doubt.yaw_offset = None
         self._begin(row, doubt)
@@ -124,8 +165,14 @@ class Doubts:
         if doubt.cause is Cause.RESTARTED:
             doubt.void_at = monitor.good_place
         still_void = doubt.void_at is not None and abs(body.measured - doubt.void_at) < self._correction_distance(row)
-        restarted = still_void or self.restarts.is_at_zero(row, body, monitor.interval)
+        restarted = still_void or self._restarts.is_at_zero(row, body, monitor.interval)
         doubt.cause = Cause.RESTARTED if restarted else Cause.JUMPED
+        is_at_zero = restarted and not still_void and body.driven
+        doubt.landing = (
+            Landing(body.measured, body.measured_yaw, monitor.travel, monitor.turned) if is_at_zero else None
+        )
+        if doubt.witness is not None:
+            doubt.witness = self._refuted.witness(row, -math.inf)
         doubt.jump += monitor.jump
         doubt.yaw_jump = wrap(doubt.yaw_jump + monitor.yaw_jump)
         doubt.is_back = self._is_back(row, doubt)
@@ -133,6 +180,24 @@ class Doubts:
         doubt.finding = Finding.NONE
         doubt.since = self._clock.now
         doubt.probe_at = self._clock.now
+
+    def _judge_landing(self, row: int, doubt: Doubt) -> None:
+        """Once the robot has come to rest, tell whether what looked like a restart was a robot being put down."""
+        body = self._bodies[row]
+        monitor = self.monitors[row]
+        if (landing := doubt.landing) is None or doubt.cause is not Cause.RESTARTED or body.stamp < body.rest_at:
+            return
+        doubt.landing = None
+        seen = abs(body.measured - landing.place) + body.radius * abs(wrap(body.measured_yaw - landing.yaw))
+        reckoned = abs(monitor.travel - landing.travel) + body.radius * abs(wrap(monitor.turned - landing.turned))
+        in_company = any(
+            other != row
+            and abs(its.since - doubt.since) < self._params.pose_timeout
+            and self._restarts.is_at_start(other, self._bodies[other])
+            for other, its in self.open.items()
+        )
+        if self._restarts.was_put_down(row, landing.place, seen, reckoned, in_company):
+            doubt.cause = Cause.JUMPED
 
     def _last_good(self, row: int) -> Belief:
         """Where the body is, or will stop, if the pose before the fault was its last true one."""
@@ -152,7 +217,7 @@ class Doubts:
 
     def _is_explained(self, row: int, doubt: Doubt) -> bool:
         body = self._bodies[row]
-        if doubt.cause is Cause.PUSHED:  # it was seen all the way, and a probe could tell no more
+        if doubt.cause in (Cause.PUSHED, Cause.RESET):  # a probe could tell no more
             return True
         if doubt.awaits_review:
             doubt.awaits_review = False
@@ -175,7 +240,7 @@ class Doubts:
         turning = self._bodies[row].max_turn_rate * self._params.period
         return (
             doubt.may_be_correction
-            and not (doubt.cause is Cause.RESTARTED and self.restarts.has_no_localiser(row))
+            and not (doubt.cause is Cause.RESTARTED and self._restarts.has_no_localiser(row))
             and abs(doubt.jump) < self._correction_distance(row)
             and abs(doubt.yaw_jump) < 2 * self._params.yaw_error + CORRECTION_ANGLE + turning
         )

@@ -23,7 +23,7 @@ from bas_ros.world.walls import Walls
 
 
 def is_wanted_elsewhere(body: Body) -> bool:
-    """Whether the robot has been asked to move. One that has not, or whose user tells it to stand, is never probed."""
+    """Whether the robot has been asked to move. One whose user tells it to stand has not."""
     if body.held:
         return False
     return not body.guided or body.has_goal and not (body.unresponsive and body.facing)
@@ -63,9 +63,10 @@ class Prober:
     def _may_probe(self, row: int) -> bool:
         body = self._bodies[row]
         doubt = self._doubts.open.get(row)
-        if doubt is None or doubt.cause is Cause.RESTARTED:
+        if doubt is None or doubt.cause is Cause.RESTARTED or doubt.witness is not None:
             return False
-        return body.driven and is_wanted_elsewhere(body) and self._doubts.is_settled(row)
+        is_wanted = is_wanted_elsewhere(body) or doubt.in_the_way and not body.held
+        return body.driven and is_wanted and self._doubts.is_settled(row)
 
     def _start(self, row: int, walls: Walls) -> None:
         body = self._bodies[row]

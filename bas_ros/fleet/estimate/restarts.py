@@ -1,19 +1,26 @@
-"""Know a restarted pose by where it lands.
+"""Tell a restarted pose from a robot that was carried, by where it lands and how.
 
 After odometry or a localiser restarts, the pose is wrong by a fixed offset and still follows every command, so no
 probe can tell it from a robot that was carried. But it always lands on the same spot: the zero of its frame, or the
-first pose that it gave.
+first pose that it gave. And a robot that was under way rolls on through a restart, while one that is put down stands.
 """
 
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 
-import numpy as np
-
-from bas_ros.fleet.records import Bodies, Body, Params
+from bas_ros.fleet.records import Body, Params
 from bas_ros.fleet.records.guard import LEFT
-from bas_ros.fleet.tuning.estimate import CORRECTION_DISTANCE, JUMP_DISTANCE, SURE_MOVE, SURE_TURN
+from bas_ros.fleet.tuning.estimate import (
+    CORRECTION_ANGLE,
+    CORRECTION_DISTANCE,
+    EXACT_ZERO,
+    JUMP_DISTANCE,
+    LOCALISER_ERROR,
+    SURE_MOVE,
+    SURE_TURN,
+)
 from bas_ros.world.angles import wrap
 from bas_ros.world.localization.frames import compose, invert
 from bas_ros.world.scenario import Pose, Scenario
@@ -22,30 +29,12 @@ _ZERO = (0.0, 0.0, 0.0)
 
 
 class Restarts:
+    """`first` holds each robot's first pose, by row."""
+
     def __init__(self, scenario: Scenario, params: Params) -> None:
         self._settings = scenario.bodies
-        self._robots = len(scenario.robots)
         self._params = params
-        self._known = np.zeros(len(scenario.bodies), bool)
-        self._first: dict[int, Pose] = {}
-
-    def note_first_poses(self, bodies: Bodies) -> list[int]:
-        """Return the rows whose first pose looks like a message that nobody filled in: all zeros, far from `start`."""
-        unfilled = []
-        for row in np.flatnonzero(bodies.seen & ~self._known).tolist():
-            body = bodies[row]
-            start = self._settings[row].start
-            pose = (body.measured.real, body.measured.imag, body.measured_yaw)
-            self._known[row] = True
-            if row < self._robots:
-                self._first[row] = pose
-            if pose == _ZERO and body.present and start and math.hypot(*start[:2]) > CORRECTION_DISTANCE:
-                unfilled.append(row)
-        return unfilled
-
-    def forget_first_poses(self) -> None:
-        """A simulator that restarts turns the clock back, and truly puts the robots where they began."""
-        self._first.clear()
+        self.first: dict[int, Pose] = {}
 
     def has_no_localiser(self, row: int) -> bool:
         """Whether the body has bare odometry, which makes no corrections."""
@@ -53,17 +42,51 @@ class Restarts:
 
     def is_at_zero(self, row: int, body: Body, interval: float) -> bool:
         """Whether the latest pose is where a restart within the last `interval` s would have put it."""
-        settings = self._settings[row]
         params = self._params
-        zeros = [_ZERO, compose(settings.pose_origin or _ZERO, invert(settings.pose_offset))]
-        if row in self._first:
-            zeros.append(self._first[row])
         moving_for = min(interval, params.pose_timeout)
         speed = body.speed_bound[:LEFT].max() if body.driven else body.max_speed
         turn_rate = body.speed_bound[LEFT:].max() if body.driven else 0.0
         near = min(2 * params.position_error, JUMP_DISTANCE) + SURE_MOVE + speed * moving_for
         aligned = 2 * params.yaw_error + SURE_TURN + turn_rate * moving_for
-        return any(
-            abs(body.measured - complex(x, y)) < near and abs(wrap(body.measured_yaw - yaw)) < aligned
-            for x, y, yaw in zeros
+        return _is_near(body, [*self._zeros(row), self.first.get(row)], near, aligned)
+
+    def is_at_start(self, row: int, body: Body) -> bool:
+        """Whether the latest pose is about where a simulator that is reset would put the body."""
+        near = 2 * self._params.position_error + CORRECTION_DISTANCE
+        aligned = 2 * self._params.yaw_error + CORRECTION_ANGLE
+        return _is_near(body, [self._settings[row].start, self.first.get(row)], near, aligned)
+
+    def was_put_down(self, row: int, landed: complex, seen: float, reckoned: float, in_company: bool) -> bool:
+        """Whether a pose that landed where a restart would is more likely that of a robot that was carried there.
+
+        Args:
+            seen: The m that its rim has gone since, by its poses.
+            reckoned: Likewise, by its commands.
+            in_company: Another robot jumped to its own start at the same time, as when a simulated world is reset.
+        """
+        settings = self._settings[row]
+        from_zero = min(abs(landed - complex(*zero[:2])) for zero in self._zeros(row))
+        if settings.pose_origin or from_zero < EXACT_ZERO:
+            return False
+        if reckoned > 2 * (2 * self._params.position_error + SURE_MOVE):
+            return seen < reckoned / 2
+        is_localised = (
+            settings.correction_topic or settings.pose_type == "tf" or self._params.position_error >= LOCALISER_ERROR
         )
+        may_be_odometry = "odom" in settings.pose_topic or settings.pose_type == "Odometry"
+        stood_still = reckoned < SURE_MOVE  # so only the kind of source can tell
+        is_at_first_pose = row in self.first and abs(landed - complex(*self.first[row][:2])) <= from_zero + SURE_MOVE
+        return stood_still and is_at_first_pose and not is_localised and (in_company or not may_be_odometry)
+
+    def _zeros(self, row: int) -> list[Pose]:
+        settings = self._settings[row]
+        return [_ZERO, compose(settings.pose_origin or _ZERO, invert(settings.pose_offset))]
+
+
+def _is_near(body: Body, poses: Iterable[Pose | None], distance: float, angle: float) -> bool:
+    place = (body.measured.real, body.measured.imag)
+    return any(
+        math.dist(place, pose[:2]) < distance and abs(wrap(body.measured_yaw - pose[2])) < angle
+        for pose in poses
+        if pose
+    )

@@ -9,6 +9,7 @@ import numpy as np
 from bas_ros.fleet.estimate.command_history import History
 from bas_ros.fleet.estimate.doubts import Doubts
 from bas_ros.fleet.records import Bodies, Clock, Params
+from bas_ros.fleet.tuning.estimate import RESET_SLACK
 
 
 class Timekeeper:
@@ -19,12 +20,14 @@ class Timekeeper:
         self._params = params
         self._clock = clock
         self.epoch = math.nan  # the caller's time at the controller's zero
+        self._began_at = math.nan  # the caller's time at the first tick
         self._void_stamps: np.ndarray | None = None  # by the clock as it was before it went back
 
     def convert(self, now: float, stamps: np.ndarray) -> float:
         """Return `now` in the controller's time, and convert `stamps` in place."""
         if math.isnan(self.epoch):
             self.epoch = now
+            self._began_at = now
         gap = now - self.epoch - self._clock.now
         if gap < 0:
             self._went_back(now, stamps)
@@ -43,7 +46,8 @@ class Timekeeper:
         clock.free_at = max(self._bodies.stop_time.max(), clock.now) + period
         self._void_stamps = np.where(stamps > now, stamps, np.nan)
         self._doubts.monitors.after_gap = True
-        self._doubts.restarts.forget_first_poses()
+        if now < self._began_at + RESET_SLACK:
+            self._doubts.expect_reset()
 
     def _went_forward(self, gap: float) -> None:
         """Allow both for a stall, through which the bases braked, and for a step, after which they are still rolling.

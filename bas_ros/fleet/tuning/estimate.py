@@ -27,6 +27,11 @@ UNRESPONSIVE_AFTER = 1.5  # s of top-speed travel or turning that a robot at res
 SETTLE_TIME = 1.0  # s without a further fault before a doubt is judged
 LONGEST_SETTLE_TIME = 20.0  # s, likewise, after slow drift, which takes as long to show again
 
+# Restarts
+EXACT_ZERO = 1e-4  # m from the zero of its frame: a source restarts there, but nobody puts a robot down so exactly
+LOCALISER_ERROR = 0.05  # m of declared error from which poses are taken to be a localiser's, which may restart
+RESET_SLACK = 1.0  # s after the time of the first tick, up to which a clock that goes back may be a simulator's reset
+
 # Probes
 PROBE_ANGLE = 0.8  # rad of each turn: creeps this far apart tell a mirror image from the truth
 PROBE_DISTANCES = (0.06, 0.25)  # m: the shortest and the longest creep; between them it grows with the pose error

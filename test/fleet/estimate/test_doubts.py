@@ -4,46 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support.fleet import FIELD, LOCALISER, Drive, box, scene
+from support.fleet import FIELD, LOCALISER, Drive, box, scene, two_rooms
+from support.lies import ALONE, HALL, IN_LINE, carry, driven_since, swapped, wrong
 
 from bas_ros import FleetController
 from bas_ros.world.localization.frames import compose, invert
 from bas_ros.world.scenario import Body, Control, Fault, Simulation
-
-HALL = {"bounds": (-3, -2, 3, 2)}
-# r1 must pass wherever r0 stops.
-IN_LINE = scene([(-1, 1.2), (-2.4, 1.2)], [(2.4, 1.2), (1.2, 1.2)], bounds=(-3, -2, 3, 2.5))
-ALONE = scene([(-1, 1.2)], [(1.5, 1.2)], **HALL)
-
-
-def wrong(change, begin=2.0, end=np.inf):
-    """A lie about r0: `change(pose, first, t)` gets its pose, its pose as the lie began, and the s since then."""
-    first = []
-
-    def lie(poses, drive):
-        if begin <= drive.plant.now < end and np.isfinite(poses[0]).all():
-            first.append(poses[0].copy())
-            poses[0] = change(poses[0], first[0], drive.plant.now - begin)
-        return poses
-
-    return lie
-
-
-def swapped(poses, drive):
-    return poses[::-1] if drive.plant.now > 2 else poses
-
-
-def carry(drive, pose, row=0):
-    drive.plant.poses = drive.plant.poses.copy()
-    drive.plant.poses[row] = pose
-    drive.plant.twists[row] = 0
-
-
-def driven_since(drive, seconds, row=0):
-    """The m that a robot has truly driven since that time."""
-    places = np.array(drive.poses)[round(seconds * drive.scenario.rate) :, row, :2]
-    return np.linalg.norm(np.diff(places, axis=0), axis=1).sum()
-
 
 LIES = {
     "lost": (lambda pose, first, t: (0, 0, 0), "starts counting"),
@@ -194,6 +160,35 @@ def test_a_robot_that_is_told_to_stand_is_never_probed(told):
     assert not np.any(drive.commands)
 
 
+@pytest.mark.parametrize("by_user", [False, True])
+def test_a_carried_robot_with_no_goal_is_probed_if_its_ghost_shuts_a_door(by_user):
+    drive = Drive(two_rooms([(0, 0, 0), (-1.5, 0)], [None, None]))
+    drive.run(0.5)
+    carry(drive, (1.5, 1.2, 1.0))
+    drive.run(2)
+    drive.fleet.set_goal("r1", (1.5, -1))
+    if by_user:
+        drive.fleet.set_velocity("r0", 0.0, 0.0)
+    assert drive.arrives(20) != by_user
+    assert np.array(drive.commands)[:, 0].any() != by_user
+
+
+@pytest.mark.parametrize("kind", ["follows it", "stays"])
+def test_a_false_pose_does_not_pin_the_robot_that_it_lands_on(kind):
+    scenario = scene([(-1, 1.2), (-1, 0)], [(2.4, 1.2), (2, 0)], **HALL)
+
+    def lie(poses, drive):
+        if drive.plant.now > 2.3:
+            poses[0] = poses[1] if kind == "follows it" else 0
+        return poses
+
+    drive = Drive(scenario, lie=lie)
+    assert drive.run(12, lambda status: status.state == ("stale", "arrived"))
+    assert driven_since(drive, 3) == 0
+    drive.lie = None
+    assert drive.arrives(15)
+
+
 def test_a_robot_that_its_user_drives_is_probed_and_then_obeys():
     drive = Drive(scene([(-1, 1.2, 0)], [None], **HALL))
     drive.run(0.5)
@@ -205,7 +200,7 @@ def test_a_robot_that_its_user_drives_is_probed_and_then_obeys():
 
 
 def test_the_user_can_vouch_for_a_pose():
-    drive = Drive(ALONE)
+    drive = Drive(scene([(-1, 1.2)], [(1.5, 1.2)], {"pose_origin": (-1.0, 1.2, 0.0)}, **HALL))
     drive.run(2)
     carry(drive, ALONE.robots[0].start)
     drive.run(3)
