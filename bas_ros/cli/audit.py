@@ -31,9 +31,11 @@ _MOST_ROWS = 20  # of a table; the JSON has them all
     "--scenario", metavar="FILE", help="Sizes, limits, walls and topics. Default: those that the bag carries."
 )
 @click.option("--json", "as_json", is_flag=True, help="Print JSON instead of tables.")
-def command(bag: str, scenario: str | None, as_json: bool) -> None:
+@click.option("--strict", is_flag=True, help='Exit with 1 unless the verdict is "no contact". Use it in CI.')
+def command(bag: str, scenario: str | None, as_json: bool, strict: bool) -> None:
     """Say whether the run in BAG was safe, whoever drove. Exit code 1 means contact.
 
+    A bag that cannot show whether anything touched gives 0 too, unless you pass --strict.
     With no scenario at all, it lists the pose topics and drafts one.
     """
     from bas_ros.bags.audit.audit import audit
@@ -48,7 +50,7 @@ def command(bag: str, scenario: str | None, as_json: bool) -> None:
     else:
         _print_findings(found)
         _print_poses(found)
-    raise SystemExit(1 if found.contacts else 0)
+    raise SystemExit(1 if found.contacts or strict and found.verdict != "no contact" else 0)
 
 
 def _headline_figures(found: Audit) -> dict[str, Any]:

@@ -162,6 +162,17 @@ def test_the_terminal_gives_the_reason_and_does_not_say_no_contact(tmp_path):
     assert "no contact" not in output.lower() and "Doubt: There is no pose of b." in output
 
 
+def test_strict_passes_only_what_was_measured(tmp_path):
+    (tmp_path / "pair.yaml").write_text(PAIR)
+    scenario = "--scenario", tmp_path / "pair.yaml"
+    half = write_bag(tmp_path / "half", track("/a/odom", east))
+    whole = write_bag(tmp_path / "whole", track("/a/odom", east), track("/b/odom", lambda t: (0, 5, 0)))
+    assert bas_ros("audit", half, *scenario).exit_code == 0
+    assert bas_ros("audit", half, *scenario, "--strict").exit_code == 1
+    assert bas_ros("audit", whole, "--strict").exit_code == 1
+    assert bas_ros("audit", whole, *scenario, "--strict").exit_code == 0
+
+
 def test_a_robot_that_stops_dead_is_still_there_to_be_hit(tmp_path):
     stopped = track("/b/odom", lambda t: (0.5, 0.3 * min(t - 1, 0), 0))
     assert audit_json(write_bag(tmp_path / "bag", track("/a/odom", east), stopped), PAIR)["verdict"] == "contact"
