@@ -79,13 +79,15 @@ def _predict(body: Body, command: HistoryEntry, elapsed: float) -> tuple[complex
     """Move the estimate on by one tick, as an obedient base would; return how far it went (m) and turned (rad).
 
     Δyaw = ω Δt and Δposition = v Δt × ahead × (1 + i Δyaw / 2), with v and ω the means over the tick.
-    A body whose commands are unknown keeps its velocity.
+    A command inside the base's dead band counts as zero. A body whose commands are unknown keeps its velocity.
     """
     travel = scaled(body.velocity, elapsed)
     turned = 0.0
     if body.driven:
-        speed, body.speed = _ramp(body.speed, command.speed, body.max_accel, elapsed)
-        turn_rate, body.turn_rate = _ramp(body.turn_rate, command.turn, body.max_turn_accel, elapsed)
+        wanted_speed = command.speed if abs(command.speed) >= min(body.min_speed, body.max_speed) else 0.0
+        wanted_turn = command.turn if abs(command.turn) >= min(body.min_turn_rate, body.max_turn_rate) else 0.0
+        speed, body.speed = _ramp(body.speed, wanted_speed, body.max_accel, elapsed)
+        turn_rate, body.turn_rate = _ramp(body.turn_rate, wanted_turn, body.max_turn_accel, elapsed)
         turned = turn_rate * elapsed
         if not body.unbidden:
             travel = scaled(body.ahead * complex(1.0, turned / 2), speed * elapsed)

@@ -227,6 +227,15 @@ def test_a_base_that_is_slow_or_a_little_fast_is_believed(share):
     assert not drive.run(20, lambda status: drive.plant.now > 1 and status.state[0] in ("stale", "blocked"))
 
 
+@pytest.mark.parametrize("command", [(0.1, 0.0), (0.3, 0.3), (0.1, 0.6)])
+def test_a_base_is_not_blamed_for_ignoring_a_users_command_inside_its_dead_band(command):
+    drive = Drive(scene([(0, 0, 0)], [None], {"min_speed": 0.12, "min_turn_rate": 0.4}))
+    for _ in range(200):
+        drive.fleet.set_velocity("r0", *command)
+        drive.tick()
+    assert (np.array(drive.commands)[10:, 0] == command).all()
+
+
 def test_a_stalled_robot_drives_off_soon_after_its_motors_recover():
     drive = Drive(replace(ALONE, simulation=replace(FIELD, faults=(Fault("r0", "stall", 2, 4),))))
     drive.run(5.9)
