@@ -53,6 +53,14 @@ class Routes:
         return self._grid.solve(self.goals, self._radii.max() + GUIDE_GAP, TIGHT_COST)[1]
 
 
+def lone_distances(scenario: Scenario, points: np.ndarray) -> np.ndarray:
+    """(K, K) the m that the smallest robot drives between each two of (K, 2) points."""
+    if not (scenario.obstacles or scenario.map):
+        return np.linalg.norm(points[:, None] - points, axis=2)
+    grid = _Grid(scenario)
+    return grid.solve(points, min(robot.radius for robot in scenario.robots), np.inf)[0][:, grid.index(points)]
+
+
 class _Grid:
     def __init__(self, scenario: Scenario) -> None:
         x0, y0, x1, y1 = scenario.walls.extent
