@@ -125,11 +125,10 @@ class Guide:
         """Stop a robot that has stalled, and those jammed against it, so that all are planned from where they are."""
         bodies = self._bodies
         states = self.paths.states
-        self.schedule.note_stands()
         states[row].stalls += 1
         states[row].stalled_at = bodies[row].position
         gaps = np.abs(bodies.position - bodies[row].position) - bodies.radius - bodies[row].radius
-        slow = np.abs(bodies.velocity) < self.schedule.table.plans.speed / 3
+        slow = np.abs(bodies.velocity) < bodies.max_speed / 3
         near = gaps < JAM_GAP + self.schedule.error_pad + bodies[row].extra_margin
         jammed = np.flatnonzero(near & slow & (states.vertex_count > 0) & bodies.active)
         for other in dict.fromkeys([row, *jammed.tolist()]):

@@ -4,7 +4,7 @@
 LOOKAHEAD_TIME = 1.2  # s at top speed to the target: well over 1 / GAIN, so the law asks for top speed
 LEAST_LOOKAHEAD = 0.4  # m, so that pose noise hardly turns the direction to the target
 LINE_OF_SIGHT_CLEARANCE = 0.08  # m from walls that the straight way to a target keeps, if the path does
-CORNER_CUT = 0.04  # m by which the way to a target may leave a move's path: others stand just beside it
+CORNER_CUT = 0.04  # m by which the way to a target may leave a planned path: others stand just beside it
 WAYPOINT_RADIUS = 0.15  # m within which a waypoint is passed
 PARK_SHARE = 0.4  # of the goal and heading tolerances, inside which a robot stops
 HEMMED_PARK_SHARE = 0.7  # likewise when it can get no nearer, as beside a wall
@@ -35,7 +35,7 @@ STALL_TIME = 2.7  # s without progress before a robot is planned out of a jam: m
 SURE_STALL_TIME = 1.0  # s, likewise, before a body that stands, where waiting cannot help
 BRISK_SHARE = 0.4  # of its speed or turn rate, above which a robot that makes no progress is at least trying
 BRISK_STALL_RATE = 0.3  # of the time that then counts toward a stall
-FAULT_TIMEOUT = 6.0  # s, likewise, when the robot is stale or unresponsive: most faults pass
+FAULT_TIMEOUT = 6.0  # s without progress, when the robot is stale or unresponsive: most faults pass
 JAM_GAP = 0.15  # m from a stalled robot within which slow robots are planned afresh with it
 STALL_RANGE = 0.5  # m that a robot must get from where it stalled for that to be forgotten
 STALLS_TO_BLOCK = 4  # stalls in one place before a robot reports itself blocked

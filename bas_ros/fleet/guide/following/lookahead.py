@@ -110,6 +110,7 @@ def _pivot(bodies: Bodies, row: int, neighbours: np.ndarray, params: Params) -> 
 
 @kernel
 def _toward(start: complex, end: complex, most: float) -> complex:
+    """start + (end − start) min(1, most / |end − start|), in m."""
     distance = length(end - start)
     return end if distance <= most else start + scaled(end - start, most / distance)
 
@@ -146,12 +147,13 @@ def _follow(body: Body, path_state: PathState, vertices: Vertices, row: int, wal
 
 @kernel
 def _own_clearance(body: Body) -> float:
+    """The m from the robot's centre to the nearest wall, if one is near."""
     return body.radius + (body.wall_gap[0] if body.near_walls else np.inf)
 
 
 @kernel
 def _can_see(body: Body, point: complex, walls: WallIndex) -> bool:
-    """Whether the way to `point` is roomy, or at least as roomy as its two ends."""
+    """Whether the way to `point` keeps radius + LINE_OF_SIGHT_CLEARANCE m from the walls, or what its ends have."""
     roomy = body.radius + LINE_OF_SIGHT_CLEARANCE
     clearance = segment_clearance(walls, body.position, point, roomy)
     return clearance >= roomy or clearance > max(

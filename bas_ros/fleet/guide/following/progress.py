@@ -115,6 +115,7 @@ def _note_standing(body: Body, path_state: PathState, params: Params, clock: Clo
 
 @kernel
 def _is_at_waypoint(body: Body, params: Params) -> bool:
+    """Whether |goal − position| < WAYPOINT_RADIUS + position_error, in m."""
     return length(body.goal - body.position) < WAYPOINT_RADIUS + params.position_error
 
 
@@ -161,6 +162,7 @@ def _time_stall(body: Body, path_state: PathState, clock: Clock) -> None:
 def _need_on_a_plan(
     body: Body, path_state: PathState, vertices: Vertices, row: int, params: Params, clock: Clock
 ) -> int:
+    """What a robot on the timetable needs. Waiting at the end of what it has been granted is no stall."""
     all_granted = path_state.granted == path_state.vertex_count
     on_goal = body.has_goal and vertices[row, path_state.granted - 1].place == body.goal
     if on_goal and path_state.allowed < body.lookahead:
@@ -188,6 +190,7 @@ def _need_on_a_plan(
 def _need_when_free(
     bodies: Bodies, path_states: PathStates, vertices: Vertices, row: int, neighbours: np.ndarray, clock: Clock
 ) -> int:
+    """What a robot outside the timetable needs."""
     body = bodies[row]
     path_state = path_states[row]
     if not path_state.vertex_count:
@@ -217,6 +220,7 @@ def _need_when_free(
 
 @kernel
 def _stands(body: Body, path_state: PathState, clock: Clock) -> bool:
+    """Whether the body is parked, or has no goal here and has kept still for STANDING_TIME s."""
     return body.parked or not (body.guided and body.has_goal) and clock.now - path_state.anchored_at > STANDING_TIME
 
 

@@ -181,6 +181,7 @@ def _measure(roadmap: Roadmap, walls: WallIndex, first: int, second: int) -> flo
 
 @kernel
 def _outward(walls: WallIndex, wall: int, point: complex) -> complex:
+    """The unit vector from the nearest point of a wall to this one."""
     return unit(point - nearest_on(walls.capsules[wall].a, walls.capsules[wall].b, point))
 
 

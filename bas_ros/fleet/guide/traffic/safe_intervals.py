@@ -285,6 +285,7 @@ def _find_intervals(
 
 @kernel
 def _distance_left(query: Query, steps: Steps, node: int, place: complex) -> float:
+    """The m to the goal: by the table if that reaches the node, and else max(bound, the lattice's straight way)."""
     if query.holding_point:
         return 0.0
     if len(steps) and steps[node].state == CLOSED:

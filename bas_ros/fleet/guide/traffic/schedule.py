@@ -7,39 +7,14 @@ from collections.abc import Generator
 
 import numpy as np
 
-from bas_ros.fleet.core.geometry import length, scaled
-from bas_ros.fleet.core.jit import kernel
 from bas_ros.fleet.core.wall_index import WallIndex
-from bas_ros.fleet.guide.following.paths import Paths, PathStates, corners, cruising_speed
+from bas_ros.fleet.guide.following.paths import Paths, corners
 from bas_ros.fleet.guide.planning.roadmap import last_lane
-from bas_ros.fleet.guide.traffic.timetable import (
-    BUCKETS,
-    INSTANT,
-    Plan,
-    Plans,
-    Timetable,
-    Visits,
-    conflicts,
-    enter,
-    pace,
-)
+from bas_ros.fleet.guide.traffic.retiming import work_out_times
+from bas_ros.fleet.guide.traffic.stands import update_stands
+from bas_ros.fleet.guide.traffic.timetable import BUCKETS, Plan, Plans, Timetable, Visits, enter
 from bas_ros.fleet.records import Bodies, Clock, Params
-from bas_ros.fleet.tuning.guide import (
-    CALL_TIME,
-    CLEAR_DISTANCE,
-    GETAWAY_TURN,
-    HEADWAY,
-    IDLE_TOLL,
-    PAD,
-    PASSING_TOLL,
-    PATIENCE,
-    RETIME_INTERVAL,
-    SEARCH_OVERHEAD,
-    STAND_TOLERANCE,
-    STANDING_TIME,
-    TURN_COST,
-    WIDE_PAD,
-)
+from bas_ros.fleet.tuning.guide import CLEAR_DISTANCE, PAD, PATIENCE, RETIME_INTERVAL, SEARCH_OVERHEAD, WIDE_PAD
 from bas_ros.world.margins import standing_clearance
 
 _SLICE = 2_000  # visits between looks at the budget
@@ -164,11 +139,14 @@ class Schedule:
         return self._clock.now - self._retimed_at > self._interval * (2 if busy else 1)
 
     def note_stands(self) -> None:
-        """Give a stand to each body that is going nowhere, and bring what each is worth up to date."""
+        """Give a stand to each body that is going nowhere, and bring what each is worth up to date.
+
+        Only a job may call this, between its searches, since it may move the visits to a larger array.
+        """
         self._make_room(len(self._bodies))
         before = self.size
         pad = WIDE_PAD + self.error_pad
-        self.size, reach = _note_stands(
+        self.size, reach = update_stands(
             self.table, before, self._bodies, self._paths.states, pad, self._params, self._clock.now
         )
         self.table = self.table._replace(reach=reach)
@@ -192,7 +170,7 @@ class Schedule:
         for first in range(0, size, _SLICE):
             chosen = order[first : first + _SLICE]
             ends = plans.end.copy()
-            _retime(self.table, chosen, self._bodies, self._paths.states, self._clock.now)
+            work_out_times(self.table, chosen, self._bodies, self._paths.states, self._clock.now)
             for row in np.flatnonzero(plans.end < ends).tolist():
                 self._start(row)
             yield len(chosen) // _VISITS_PER_WORK
@@ -224,89 +202,3 @@ class Schedule:
         if self.size + count > len(self.table.visits):
             visits = Visits.joined(self.table.visits, Visits.blank(self.size + 2 * count))
             self.table = self.table._replace(visits=visits, found=np.zeros(len(visits), np.int32))
-
-
-@kernel
-def _note_stands(
-    table: Timetable, size: int, bodies: Bodies, path_states: PathStates, pad: float, params: Params, now: float
-) -> tuple[int, float]:
-    """Add stands from index `size` on; return the new size, and the table's reach (m).
-
-    A body keeps the stand that it has while it is within STAND_TOLERANCE + position_error m of it.
-    """
-    reach = 0.0
-    tolerance = STAND_TOLERANCE + params.position_error
-    for row in range(len(bodies)):
-        body = bodies[row]
-        path_state = path_states[row]
-        plan = table.plans[row]
-        plan.margin = body.extra_margin
-        if body.max_accel > 0:
-            plan.speed = cruising_speed(body)
-            plan.headway = HEADWAY + params.delay + params.period + plan.speed / (2 * body.max_accel)
-            plan.getaway = (2 * body.radius + pad) / plan.speed + GETAWAY_TURN * TURN_COST / body.max_turn_rate
-        plan.fixed = not (body.guided and body.active) or body.unresponsive
-        if not path_state.scheduled:
-            stands = now - path_state.anchored_at >= STANDING_TIME if plan.fixed else not path_state.vertex_count
-            if not (body.seen and stands):
-                plan.first = plan.granted = plan.end = 0
-                continue
-            place = body.goal if body.parked and body.guided else body.position
-            if not (plan.fixed or body.parked):
-                place += scaled(body.velocity, length(body.velocity) / (2 * body.max_accel))
-            if plan.end == plan.first or length(table.visits[plan.end - 1].place - place) > tolerance:
-                visit = table.visits[size]
-                visit.place = place
-                visit.time = visit.due = now
-                visit.not_before = -math.inf
-                visit.pad = pad
-                visit.row = row
-                visit.resting = True
-                size += 1
-                plan.end = size
-            plan.first = plan.end - 1
-            plan.granted = plan.end
-            table.visits[plan.first].heading = body.ahead
-        plan.home = body.has_goal and (path_state.leads_to == body.goal if path_state.scheduled else body.parked)
-        plan.toll = PASSING_TOLL if body.has_goal and not (plan.home and body.final) else IDLE_TOLL
-        reach = max(reach, plan.radius + plan.margin)
-    return size, reach
-
-
-@kernel
-def _retime(table: Timetable, order: np.ndarray, bodies: Bodies, path_states: PathStates, now: float) -> None:
-    """Set due(v) = max(due(v − 1) + pace, due(u + 1) + headway over the conflicting visits u that come first), in s.
-
-    Visits are taken in the order of their old times. Granted ones wait for nobody, and come first whatever their times.
-    """
-    visits = table.visits
-    for index in order:
-        visit = visits[index]
-        plan = table.plans[visit.row]
-        body = bodies[visit.row]
-        if not plan.first <= index < plan.end:
-            continue
-        if not path_states[visit.row].scheduled:
-            visit.due = min(visit.time, now)
-            continue
-        place = body.position
-        heading = body.ahead
-        starting = max(plan.speed - length(body.velocity), 0.0) ** 2 / (2 * body.max_accel * plan.speed)
-        leaves = now + starting + path_states[visit.row].stalled_for
-        if index > plan.first:
-            before = visits[index - 1]
-            place = before.place
-            heading = before.heading
-            leaves = max(before.due + (CALL_TIME if body.final and place == body.goal else 0.0), visit.not_before)
-        duration, visit.heading = pace(body, heading, visit.place - place)
-        due = leaves + duration
-        for k in range(
-            conflicts(table, visit.row, visit.place, visit.pad, visit.resting) if index >= plan.granted else 0
-        ):
-            other = table.found[k]
-            ahead = table.plans[visits[other].row]
-            if other < ahead.granted or visits[other].time < visit.time + INSTANT / 2:
-                due = max(due, visits[other + 1].due + plan.headway if other + 1 < ahead.end else math.inf)
-        visit.due = due
-        if due == math.inf:
-            plan.end = index

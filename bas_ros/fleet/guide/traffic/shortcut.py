@@ -65,6 +65,7 @@ def mark_displaced(visits: Visits, table: Timetable, now: float, displaced: np.n
 
 @kernel
 def _on_chord(visits: Visits, first: int, last: int, k: int) -> complex:
+    """Where visit k lies if those from `first` to `last` are evenly spaced on the line between them."""
     return visits[first].place + scaled(visits[last].place - visits[first].place, (k - first) / (last - first))
 
 

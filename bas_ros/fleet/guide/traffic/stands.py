@@ -1,0 +1,67 @@
+"""The bodies that are going nowhere, as the timetable sees them."""
+
+from __future__ import annotations
+
+import math
+
+from bas_ros.fleet.core.geometry import length, scaled
+from bas_ros.fleet.core.jit import kernel
+from bas_ros.fleet.guide.following.paths import PathStates, cruising_speed
+from bas_ros.fleet.guide.traffic.timetable import Timetable
+from bas_ros.fleet.records import Bodies, Params
+from bas_ros.fleet.tuning.guide import (
+    GETAWAY_TURN,
+    HEADWAY,
+    IDLE_TOLL,
+    PASSING_TOLL,
+    STAND_TOLERANCE,
+    STANDING_TIME,
+    TURN_COST,
+)
+
+
+@kernel
+def update_stands(
+    table: Timetable, size: int, bodies: Bodies, path_states: PathStates, pad: float, params: Params, now: float
+) -> tuple[int, float]:
+    """Add stands from index `size` on; return the new size, and the table's reach (m).
+
+    A body keeps the stand that it has while it is within STAND_TOLERANCE + position_error m of it.
+    """
+    reach = 0.0
+    tolerance = STAND_TOLERANCE + params.position_error
+    for row in range(len(bodies)):
+        body = bodies[row]
+        path_state = path_states[row]
+        plan = table.plans[row]
+        plan.margin = body.extra_margin
+        if body.max_accel > 0:
+            plan.speed = cruising_speed(body)
+            plan.headway = HEADWAY + params.delay + params.period + plan.speed / (2 * body.max_accel)
+            plan.getaway = (2 * body.radius + pad) / plan.speed + GETAWAY_TURN * TURN_COST / body.max_turn_rate
+        plan.fixed = not (body.guided and body.active) or body.unresponsive
+        if not path_state.scheduled:
+            stands = now - path_state.anchored_at >= STANDING_TIME if plan.fixed else not path_state.vertex_count
+            if not (body.seen and stands):
+                plan.first = plan.granted = plan.end = 0
+                continue
+            place = body.goal if body.parked and body.guided else body.position
+            if not (plan.fixed or body.parked):
+                place += scaled(body.velocity, length(body.velocity) / (2 * body.max_accel))
+            if plan.end == plan.first or length(table.visits[plan.end - 1].place - place) > tolerance:
+                visit = table.visits[size]
+                visit.place = place
+                visit.time = visit.due = now
+                visit.not_before = -math.inf
+                visit.pad = pad
+                visit.row = row
+                visit.resting = True
+                size += 1
+                plan.end = size
+            plan.first = plan.end - 1
+            plan.granted = plan.end
+            table.visits[plan.first].heading = body.ahead
+        plan.home = body.has_goal and (path_state.leads_to == body.goal if path_state.scheduled else body.parked)
+        plan.toll = PASSING_TOLL if body.has_goal and not (plan.home and body.final) else IDLE_TOLL
+        reach = max(reach, plan.radius + plan.margin)
+    return size, reach
