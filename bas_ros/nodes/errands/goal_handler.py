@@ -63,10 +63,10 @@ class GoalHandler:
         for name, value in given.items():
             if refusal := self._refusal_of(name, value):
                 raise InputError(refusal)
-        self._topics = GoalTopics(node)
+        self._servers = servers = ServerThread(node)
+        self._topics = GoalTopics(node, servers.node)
         self._topics.choose_goal_robot(goal_robot)
         self._peers = PeerLink(node, scenario, self._own)
-        self._servers = servers = ServerThread(node)
         serve = partial(servers.node.create_service, callback_group=servers.group)
         for robot in robots:
             serve(Trigger, robot.topic(CANCEL_SERVICE), partial(self._serve_cancel, robot.name))

@@ -9,6 +9,7 @@ from itertools import cycle, islice
 
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Path
+from rclpy.node import Node
 from rclpy.publisher import Publisher
 from rclpy.qos import QoSProfile
 from rclpy.serialization import deserialize_message
@@ -62,21 +63,25 @@ def stamp_of(header: Header) -> int:
 
 
 class GoalTopics:
-    """It hears the goals of robots that are driven elsewhere too, since they may be the other half of a swap."""
+    """It hears the goals of robots that are driven elsewhere too, since they may be the other half of a swap.
 
-    def __init__(self, node: FleetNode) -> None:
+    Those subscriptions are made on `idle`, a node that seldom wakes: an executor goes through them all each time.
+    """
+
+    def __init__(self, node: FleetNode, idle: Node) -> None:
         self._node = node
         self._robots = {robot.name: robot for robot in node.scenario.robots}
         few = QoSProfile(depth=_KEPT)
+        self._own = [node.scenario.robots[row].name for row in node.rows]
+        others = sorted(self._robots.keys() - set(self._own))
+        homes = dict.fromkeys(others, idle)
         self._subscriptions = {
             name: {
-                PoseStamped: PolledSubscription(node, PoseStamped, robot.topic(GOAL_TOPIC), few, raw=True),
-                Path: PolledSubscription(node, Path, robot.topic(WAYPOINTS_TOPIC), few, raw=True),
+                kind: PolledSubscription(homes.get(name, node), kind, robot.topic(topic), few, raw=True)
+                for kind, topic in ((PoseStamped, GOAL_TOPIC), (Path, WAYPOINTS_TOPIC))
             }
             for name, robot in self._robots.items()
         }
-        self._own = [node.scenario.robots[row].name for row in node.rows]
-        others = sorted(self._robots.keys() - set(self._own))
         self._others = cycle(others)
         self._others_per_tick = min(len(others), _OTHERS_PER_TICK)
         self._unread: dict[str, deque[tuple[type, bytes]]] = {}  # by robot, in order of arrival

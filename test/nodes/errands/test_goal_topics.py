@@ -13,7 +13,7 @@ from bas_ros.nodes.errands.goal_topics import GoalTopics
 
 def test_a_flood_of_goals_leaves_its_newest_few_and_starves_no_other_robot(ros):
     ros.node.scenario, ros.node.rows = scene([(0, 0, 0), (0, 2, 0)], [None, None]), [0, 1]
-    topics = GoalTopics(ros.node)
+    topics = GoalTopics(ros.node, ros.node)
     for name, count in (("r0", 90), ("r1", 1)):
         publisher = ros.publisher(PoseStamped, f"/{name}/goal_pose")
         ros.wait_until(publisher.get_subscription_count, "the goal's subscriber")
