@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -30,6 +31,9 @@ from bas_ros.world.localization.frames import InvalidPose, Reading, lift
 from bas_ros.world.localization.pose_filter import RepeatFilter
 from bas_ros.world.occupancy import OccupancyMap
 from bas_ros.world.scenario import Pose, Scenario
+
+if TYPE_CHECKING:
+    from bas_ros.bags.samples.reported_poses import ReportedPoses
 
 
 def recorded_scenario(bag: Bag, given: Scenario | None = None) -> Scenario:
@@ -80,6 +84,7 @@ class _Reader:
         self._new_walls = False
         self._goals: dict[str, tuple[float, ...] | None] = {}
         self._present: dict[str, bool] = {}
+        self._reported: ReportedPoses | None = None
 
     def call(self, entry: Start | Call) -> Iterator[Sample]:
         self._take_walls(entry)
@@ -93,6 +98,12 @@ class _Reader:
         if entry.method == "set_present":
             self._present[arguments["body"]] = bool(arguments["present"])
             self._goals |= {} if arguments["present"] else {arguments["body"]: None}  # it gives up its goal
+        elif entry.method == "join_peers":
+            from bas_ros.bags.samples.reported_poses import ReportedPoses  # it loads Numba
+
+            self._reported = ReportedPoses(self._started.scenario, self._started.software["bas_ros"])
+        elif entry.method == "hear" and self._reported:
+            self._reported.hear(arguments["message"])
         elif entry.method == "set_scan_mount":
             self._mounts[arguments["robot"]] = arguments["mount"]
         elif entry.method == "add_scan" and (name := arguments["robot"]) in self._robots:
@@ -102,6 +113,8 @@ class _Reader:
     def tick(self, tick: Tick) -> Iterator[Sample]:
         now = self._clocks.now
         yield from self._changes(now)
+        if self._reported:
+            tick = self._reported.added_to(tick, [k for _, k in self._driven])
         usable = (np.isfinite(tick.poses).all(axis=1) & np.isfinite(tick.stamps)).tolist()
         poses = tick.poses.tolist()
         stamps = tick.stamps.tolist()
@@ -119,6 +132,8 @@ class _Reader:
 
     def _start(self, start: Start) -> None:
         recorded = start.scenario
+        self._started = start
+        self._reported = None
         self._bodies = [(self._rows[body.name], k) for k, body in enumerate(recorded.bodies) if body.name in self._rows]
         driven = {self._robots.get(name) for name in start.robots}
         self._driven = [(row, k) for row, k in self._bodies if row in driven]

@@ -117,11 +117,15 @@ class Message(NamedTuple):
 
 
 class Codec:
-    """Writes and reads the messages of one fleet. `sender` is the name by which others' errors will know this end."""
+    """Writes and reads the messages of one fleet. `sender` is the name by which others' errors will know this end.
 
-    def __init__(self, scenario: Scenario, sender: str = "") -> None:
+    `software` is the version of bas_ros that the messages are of, if not this one.
+    """
+
+    def __init__(self, scenario: Scenario, sender: str = "", software: str = "") -> None:
         self._sender = sender.encode()
-        self._software = import_module("bas_ros").__version__.encode()[:16]  # the package imports this module
+        package = import_module("bas_ros")  # which imports this module
+        self._software = (software or package.__version__).encode()[:16]
         self._fingerprint = fingerprint(scenario)
         self._robots = len(scenario.robots)
         self._bodies = 2 * len(scenario.bodies)
