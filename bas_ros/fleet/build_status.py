@@ -18,6 +18,7 @@ from bas_ros.world.margins import GUARD_MARGIN
 from bas_ros.world.passages import why_in_wall
 
 _WAITING, _MOVING, _GIVING_WAY, _ARRIVED, _BLOCKED, _STALE, _STOPPED = range(len(STATES))
+_STATES = np.array(STATES, object)
 _MOST_NAMES = 5  # in one reason
 
 
@@ -60,7 +61,7 @@ def build_status(
     return FleetStatus(
         names=state.names[:count],
         driven=robots.driven.copy(),
-        state=tuple([STATES[code] for code in codes.tolist()]),
+        state=tuple(_STATES[codes].tolist()),
         reason=tuple(reasons),
         barrier_state=robots.barrier_state.copy(),
         clearance=robots.clearance.copy(),
@@ -136,9 +137,7 @@ def _held(state: FleetState, peers: Peers) -> str:
             f"cut off from the controller of {_names(state, rows)}, with no majority of the fleet to go on by; if "
             f"{state.names[rows[0]]} has been shut down, call {_presence_service(state, rows[0])} with false"
         )
-    if peers.listening or peers.cut_off:
-        return "listening for the other controllers"
-    return _awaited(state)
+    return ("" if peers.listening else _awaited(state)) or "listening for the other controllers"
 
 
 def _awaited(state: FleetState) -> str:

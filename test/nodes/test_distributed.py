@@ -52,7 +52,7 @@ class Fleet:
     """The simulator and the coordinator run beside the probe, which passes on the poses of the robot `UNPOWERED`."""
 
     def __init__(self, stack, folder, hosts):
-        starts = [[x, y, math.atan2(-y, -x)] for x, y in ring(1.6).tolist()]
+        starts = [[x, y, math.atan2(-y, -x)] for x, y in ring(1.5).tolist()]
         path = folder / "fleet.yaml"
         robots = [{"name": name, "start": start} for name, start in zip(NAMES, starts, strict=True)]
         path.write_text(yaml.safe_dump({**FLEET, "robots": robots}))
@@ -62,7 +62,7 @@ class Fleet:
         self.truth = TruthLog(ros)
         self.reports = {}
         self.powered = True
-        self.goals = ring(1.6)
+        self.goals = ring(1.5)
         ros.node.create_subscription(DiagnosticArray, "/diagnostics", self._note_reports, RELIABLE)
         self.goal_publishers = [ros.publisher(PoseStamped, f"/{name}/goal_pose") for name in NAMES]
         topic = f"/{NAMES[UNPOWERED]}/odom"
@@ -97,20 +97,15 @@ class Fleet:
         print(f"{what} at {self.truth.last.time:.1f} s, least clearance {self.truth.last.least_clearance.min():.3f} m")
 
     def set_off(self, goals):
-        """Send goals, and run until every robot is well on its way."""
-        before = self.truth.last.poses[:, :2]
         self.goals = goals
+        for publisher, (x, y) in zip(self.goal_publishers, goals.tolist(), strict=True):
+            goal = PoseStamped()
+            goal.pose.position.x, goal.pose.position.y, goal.pose.orientation.w = x, y, 0.0
+            publisher.publish(goal)
 
-        def send():
-            for publisher, (x, y) in zip(self.goal_publishers, goals.tolist(), strict=True):
-                goal = PoseStamped()
-                goal.pose.position.x, goal.pose.position.y, goal.pose.orientation.w = x, y, 0.0
-                publisher.publish(goal)
-
-        send()
-        timer = self.ros.node.create_timer(0.5, send)  # sooner than DDS would, after a loss
-        self.run_until(lambda: self.distances(before).min() > 0.6, "setting off", 60)
-        timer.cancel()
+    def near_the_middle(self, rows):
+        """Those of the rows that are in the thick of it, and well clear of every goal."""
+        return [row for row in rows if self.distances((0, 0))[row] < 1.1]
 
     def distances(self, places):
         return np.linalg.norm(self.truth.last.poses[:, :2] - places, axis=1)
@@ -129,6 +124,13 @@ class Fleet:
         for listener, host in enumerate(self.hosts):
             host.lose(LOSS, deaf_to=[other for row, other in enumerate(self.hosts) if is_cut(row, listener)])
 
+    def mute(self, row):
+        self.cut(lambda sender, listener: sender == row != listener)
+
+    def power_off(self, row):
+        self.controllers[row].stop(signal.SIGKILL)
+        self.powered = False
+
     def leaders(self):
         return [row for row, process in enumerate(self.controllers) if "Coordinating the fleet" in process.output]
 
@@ -139,12 +141,14 @@ def one_failure_after_another(fleet):
 
     def speak_to_each_other():
         waiting = all(report.state == "waiting" for report in fleet.reports.values())
-        return waiting and all(probe.count_subscribers(f"/{name}/odom") == 1 for name in NAMES)
+        hear_goals = all(publisher.get_subscription_count() == COUNT for publisher in fleet.goal_publishers)
+        return waiting and hear_goals and all(probe.count_subscribers(f"/{name}/odom") == 1 for name in NAMES)
 
     fleet.run_until(speak_to_each_other, "poses that go to their own controllers alone", 120)
     assert all(host.lost() > 10 for host in fleet.hosts)
 
-    fleet.set_off(ring(-2.2))
+    fleet.set_off(ring(-1.5))
+    fleet.run_until(lambda: fleet.near_the_middle(MINORITY), "robots under way", 60)
     fleet.coordinator.stop(signal.SIGKILL)
     fleet.run_until(fleet.leaders, "a controller in the coordinator's place", 10)
     fleet.cut(lambda sender, listener: (sender in MINORITY) != (listener in MINORITY))
@@ -152,12 +156,17 @@ def one_failure_after_another(fleet):
     fleet.cut(lambda *_: False)
     fleet.arrive(everyone, "arrival after the coordinator's death and a split")
 
-    fleet.set_off(ring(1.6))
-    fleet.cut(lambda sender, listener: sender == MUTE != listener)
-    fleet.controllers[UNPOWERED].stop(signal.SIGKILL)
-    fleet.powered = False
+    fleet.set_off(ring(2.2))
+    failures = {MUTE: fleet.mute, UNPOWERED: fleet.power_off}
+
+    def fail_on_the_way():
+        for row in fleet.near_the_middle(failures):
+            failures.pop(row)(row)
+        return not failures
+
+    fleet.run_until(fail_on_the_way, "a one-way cut and a loss of power", 60)
     fleet.arrive([row for row in everyone if row not in (UNPOWERED, MUTE)], "arrival past two robots that are lost")
-    assert fleet.are_cut_off([MUTE]) and fleet.stand([UNPOWERED])
+    fleet.run_until(lambda: fleet.are_cut_off([MUTE]) and fleet.stand([UNPOWERED]), "those two at rest", 20)
 
     fleet.ros.repeat(fleet.ros.publisher(UInt8MultiArray, "/fleet_peers"), lambda: UInt8MultiArray(data=[1, 2, 3]))
     fleet.run_until(lambda: "not written by a controller" in fleet.reports["r1"].fault, "a word on garbage", 20)

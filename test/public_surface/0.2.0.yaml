@@ -9,6 +9,12 @@ signatures:
   bas_ros:FleetController.set_scan_mount: "name, mount"
   bas_ros:FleetController.set_present: "name, present"
   bas_ros:FleetController.set_map: "occupancy_map"
+  bas_ros:FleetController.join_peers: "session"
+  bas_ros:FleetController.message: ""
+  bas_ros:FleetController.hear: "message"
+  bas_ros.bags.recorder:Recorder.join_peers: "session"
+  bas_ros.bags.recorder:Recorder.message: ""
+  bas_ros.bags.recorder:Recorder.hear: "message"
   bas_ros.bags.recorder:Recorder.set_goal: "name, goal, waypoints=(), wait=False"
   bas_ros.bags.recorder:Recorder.set_goals: "goals, waypoints=None"
   bas_ros.bags.recorder:Recorder.set_velocity: "name, speed, turn_rate"
@@ -32,7 +38,8 @@ errors:
 
 status:
   fields: [names, driven, state, reason, barrier_state, clearance, order, guarded, margin, target, goal, waypoints_left,
-    barrier_labels, barrier_values, queued, by_user, command_change, present, unbidden, seen_things, moving_things]
+    barrier_labels, barrier_values, queued, by_user, command_change, present, unbidden, seen_things, moving_things,
+    by_peer, coordinating]
 
 commands:
   demo:
