@@ -22,8 +22,19 @@ from benchmarks.section import Section, Settings, publish
 ROOT = Path(__file__).resolve().parent.parent
 PAGE = ROOT / "docs" / "benchmarks.md"
 #: Modules with a `measure`.
-FLEET_PARTS = ("comparison", "ir_sim", "ablations", "user_commands", "shift", "scale", "large_map", "lidar", "startup")
-SCRIPTS = ("solver", "bag_length", "ros_path")  # programs that print Markdown
+FLEET_PARTS = (
+    "comparison",
+    "ir_sim",
+    "ablations",
+    "split_fleet",
+    "user_commands",
+    "shift",
+    "scale",
+    "large_map",
+    "lidar",
+    "startup",
+)
+SCRIPTS = ("solver", "bag_length", "ros_path", "distributed")  # programs that print Markdown
 PARTS = (*FLEET_PARTS, *SCRIPTS)
 PEERS = {"pyrvo": "pyrvo", "osqp": "osqp", "ir-sim": "irsim"}  # each package, and its module
 
