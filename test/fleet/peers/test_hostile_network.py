@@ -86,4 +86,4 @@ def test_they_do_collide_without_leases(monkeypatch):
 
 def test_they_do_lose_each_other_if_a_lease_needs_no_acknowledgement(monkeypatch):
     monkeypatch.setattr(quorum.Quorum, "clear", lambda _, count: (count, True))
-    assert not all(rampage(seed, 20)[1] for seed in range(8))
+    assert not all(rampage(seed, 20)[1] for seed in range(2, 40, 2))

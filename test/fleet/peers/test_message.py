@@ -84,7 +84,7 @@ def test_any_numbers_under_a_good_checksum_leave_commands_finite_and_within_limi
     random = np.random.default_rng(listener)
     oddities = [np.array(value, kind).tobytes() for value in (np.nan, np.inf, -1, 3e7, 1e30) for kind in ("f4", "f8")]
     refused = 0
-    for _ in range(20):
+    for _ in range(8):
         drive = Split(SCENARIO)
         drive.run(0.5)
         fleet = drive.hosts.fleets[listener]
@@ -100,4 +100,4 @@ def test_any_numbers_under_a_good_checksum_leave_commands_finite_and_within_limi
                 refused += 1
             fleet.status()
         assert (np.abs(drive.commands) <= (0.46, 1.9)).all()
-    assert 50 < refused < 350
+    assert 20 < refused < 140

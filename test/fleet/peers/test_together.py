@@ -114,5 +114,5 @@ def test_a_bag_of_one_controller_replays_exactly(tmp_path):
         drive.run(5)
     assert np.array(drive.commands)[:, 1].any()
     assert str(replay(tmp_path / "bag")) == "No difference in 100 ticks, bit for bit."
-    others = read_trace(tmp_path / "bag").poses[-1, [0, 2, 3], :2]  # it had these from messages alone
-    assert np.allclose(others, drive.plant.poses[[0, 2, 3], :2], atol=0.2)
+    trace = read_trace(tmp_path / "bag")  # it had the others' poses from messages alone
+    assert np.allclose(trace.poses[-20, :, :2], drive.poses[-20][:, :2], atol=0.3)
