@@ -132,7 +132,8 @@ class Fleet:
         self.powered = False
 
     def leaders(self):
-        return [row for row, process in enumerate(self.controllers) if "Coordinating the fleet" in process.output]
+        logs = [process.output for process in self.controllers]
+        return [row for row, log in enumerate(logs) if log.count("Coordinating") > log.count("No longer coordinating")]
 
 
 def one_failure_after_another(fleet):
@@ -142,7 +143,8 @@ def one_failure_after_another(fleet):
     def speak_to_each_other():
         waiting = all(report.state == "waiting" for report in fleet.reports.values())
         hear_goals = all(publisher.get_subscription_count() == COUNT for publisher in fleet.goal_publishers)
-        return waiting and hear_goals and all(probe.count_subscribers(f"/{name}/odom") == 1 for name in NAMES)
+        hear_poses = all(probe.count_subscribers(f"/{name}/odom") == 1 for name in NAMES)
+        return waiting and hear_goals and hear_poses and not fleet.leaders()
 
     fleet.run_until(speak_to_each_other, "poses that go to their own controllers alone", 120)
     assert all(host.lost() > 10 for host in fleet.hosts)

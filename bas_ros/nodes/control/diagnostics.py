@@ -50,6 +50,7 @@ class Diagnostics:
         self._changed: dict[int, None] = {}  # rows that wait to be sent, in order
         self._round = deque((-math.inf, row) for row in node.rows)  # when each was last sent in its turn
         self._batch = max(_BATCH, math.ceil(len(node.rows) * GRAPH_PERIOD / _HEARTBEAT))
+        self._coordinating = False  # as last logged
         self._quiet_until = time.monotonic() + _QUIET_START
 
     def after_tick(self) -> None:
@@ -121,8 +122,9 @@ class Diagnostics:
 
     def _log_changes(self) -> None:
         """Robots with the same news share a line. Giving way is part of moving, and is not logged."""
-        if self._is_news(-1, "role", self._status.coordinating) and self._status.coordinating:
-            logger.info("Coordinating the fleet")
+        if self._coordinating != self._status.coordinating:
+            self._coordinating = self._status.coordinating
+            logger.info("Coordinating the fleet" if self._coordinating else "No longer coordinating the fleet")
         news: dict[tuple[int, str], list[str]] = defaultdict(list)  # names, by level and text
         for row, (explanation, response) in self._latest.items():
             name = self._status.names[row]
