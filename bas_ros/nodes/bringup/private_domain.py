@@ -11,6 +11,7 @@ from contextlib import contextmanager
 #: Labs mostly pick low numbers, and the ports of higher ones lie in Linux's ephemeral range.
 DOMAINS = range(50, 102)
 REHEARSAL_DOMAINS = (49, 48)
+REHEARSAL_VARIABLE = "BAS_ROS_REHEARSAL"  # where it is set, a controller keeps apart what it saves for a restart
 
 # DDS gives domain d the UDP ports from 7400 + 250 d: discovery by multicast at +0, its participants from +10.
 _FIRST_PORT = 7400
@@ -36,6 +37,7 @@ def local_environment(environment: Mapping[str, str]) -> dict[str, str]:
     """A copy of `environment` in which ROS finds only nodes on this machine."""
     local = {name: value for name, value in environment.items() if name not in OUTWARD_VARIABLES}
     local["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    local[REHEARSAL_VARIABLE] = "1"
     local["SKIP_DEFAULT_XML_FILE"] = "1"  # or Fast DDS takes a profile from the working directory
     if local.get("ROS_DISTRO") == "humble":  # it has no discovery range; later releases warn about this one
         local["ROS_LOCALHOST_ONLY"] = "1"

@@ -10,15 +10,22 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from urllib.parse import quote
 
+from bas_ros.nodes.bringup.private_domain import REHEARSAL_VARIABLE
+
 logger = logging.getLogger(__name__)
 
 
 class SavedState:
-    """The files of one fleet, which is one scenario file in one ROS domain. Saving never waits for the disk."""
+    """The files of one fleet, which is one scenario file in one ROS domain. Saving never waits for the disk.
 
-    def __init__(self, scenario_path: str, domain: int) -> None:
+    A rehearsal, or a run on simulated time, has files of its own, so that it cannot release the real fleet's stop.
+    """
+
+    def __init__(self, scenario_path: str, domain: int, sim_time: bool = False) -> None:
         path = Path(scenario_path).expanduser()
         key = f"{domain} {path.resolve() if path.is_file() else path}"  # a shipped scenario goes by its name
+        if sim_time or os.environ.get(REHEARSAL_VARIABLE):
+            key = f"simulated {key}"
         home = Path(os.environ.get("ROS_HOME") or "~/.ros").expanduser()
         self._folder = home / "bas_ros" / hashlib.sha256(os.fsencode(key)).hexdigest()[:12]
         self._writer = ThreadPoolExecutor(max_workers=1, thread_name_prefix="saved state")

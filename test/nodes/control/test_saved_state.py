@@ -3,6 +3,7 @@ from dataclasses import replace
 
 import pytest
 
+from bas_ros.nodes.bringup.private_domain import local_environment
 from bas_ros.nodes.control import saved_state
 from bas_ros.nodes.control.saved_origins import SavedOrigins
 from bas_ros.nodes.control.saved_state import SavedState
@@ -48,6 +49,14 @@ def test_a_damaged_file_counts_as_a_stop_that_can_be_released(text):
     state.release()
     state.restore(*saved.load("stop"))
     assert not state.engaged
+
+
+def test_a_simulation_shares_no_file_with_the_real_fleet(monkeypatch):
+    real = SavedState("lab.yaml", 0).path("stop", "a")
+    assert SavedState("lab.yaml", 0, sim_time=True).path("stop", "a") != real
+    for name, value in local_environment({}).items():
+        monkeypatch.setenv(name, value)
+    assert SavedState("lab.yaml", 0).path("stop", "a") != real
 
 
 def test_saving_waits_for_no_disk(monkeypatch):
