@@ -48,7 +48,8 @@ class GoalChecks:
                     f"its radius and the error of its pose need {self._needed[row]:.2f} m.",
                 )
         body = self._bodies[row]
-        for start, end in pairwise([complex(body.position), *places] if body.seen else places):
+        is_placed = body.seen and not body.doubted  # a false pose must not cost a robot its goal
+        for start, end in pairwise([complex(body.position), *places] if is_placed else places):
             if not self._roadmaps.connects(start, end, body.passing_clearance):
                 raise ErrandRefused(
                     name,

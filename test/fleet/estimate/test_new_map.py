@@ -55,6 +55,18 @@ def test_an_unusable_map_changes_nothing(unusable, reason):
     assert drive.fleet.scenario is scenario and drive.arrives(8)
 
 
+def test_a_false_pose_costs_no_goal():
+    walled_in = floor((-3, 0.5, 3, 0.7))
+    drive = Drive(scene([(-1, -1)], [(1, -1)], map=walled_in))
+    drive.run(1)
+    drive.lie = lambda poses, _: poses * (1, -1, -1)
+    drive.run(0.5)
+    drive.fleet.set_goal("r0", (1.5, -1))
+    assert drive.fleet.set_map(floor((-3, 0.5, 3, 0.6))) == {}
+    drive.lie = None
+    assert drive.arrives(10)
+
+
 def test_a_robot_on_occupied_cells_says_so():
     drive = Drive(scene([(-1, 0)], [(2, 0)], map=floor((-1.5, -0.5, -0.5, 0.5))))
     assert drive.run(8, lambda status: "on cells that the map marks as occupied" in status.reason[0])
