@@ -14,6 +14,7 @@ from bas_ros.nodes.control.diagnostics import Diagnostics
 from bas_ros.nodes.control.emergency_stop import EmergencyStop
 from bas_ros.nodes.control.explainer import Explainer
 from bas_ros.nodes.control.saved_origins import SavedOrigins
+from bas_ros.nodes.control.saved_places import SavedPlaces
 from bas_ros.nodes.control.saved_state import SavedState
 from bas_ros.nodes.errands.goal_handler import GoalHandler
 from bas_ros.nodes.inputs.occupancy_grid import MapInput
@@ -22,7 +23,7 @@ from bas_ros.nodes.inputs.scans import ScanInputs
 from bas_ros.nodes.inputs.velocities import VelocityInputs
 from bas_ros.nodes.outputs.cmd_vel import send_last_zeros, send_zeros
 from bas_ros.nodes.ros import qos
-from bas_ros.nodes.ros.clocks import pacing_clock, seconds_now, steady_clock
+from bas_ros.nodes.ros.clocks import pacing_clock, seconds_now, steady_clock, uses_sim_time
 from bas_ros.nodes.ros.graph import GRAPH_PERIOD, RoundRobin
 from bas_ros.nodes.ros.parameters import FleetNode, declare
 from bas_ros.nodes.ros.polled_subscription import PolledSubscription
@@ -44,7 +45,9 @@ class ControllerNode(FleetNode):
         super().__init__("controller")
         scenario = self.scenario
         record = declare(self, "record", "")
-        self._saved = SavedState(self.get_parameter("scenario").value, self.context.get_domain_id())
+        path = self.get_parameter("scenario").value
+        self._saved = SavedState(path, self.context.get_domain_id(), uses_sim_time(self))
+        self._places = SavedPlaces(self._saved, scenario, self.rows)
         self._emergency_stop = EmergencyStop(self, self._saved, self._latch)
         self._sender = CommandSender(self)
         self._cmd_vels = list(self._sender.cmd_vels.values())
@@ -71,7 +74,8 @@ class ControllerNode(FleetNode):
         self._diagnostics = Diagnostics(self, self._supervisor, explainer)
         self._poses.commanded[self.rows] = 0.0
         self._emergency_stop.wait_for_peers()
-        self._goals.start(self._supervisor.fleet, self._supervisor.respond)
+        on_floor = [scenario.bodies[row].name for row in self._places.recalled]
+        self._goals.start(self._supervisor.fleet, self._supervisor.respond, on_floor)
         self._supervisor.update_status()
         self.create_timer(1 / scenario.rate, self._tick, clock=pacing_clock(self))
         self.create_timer(GRAPH_PERIOD, self._housekeeping, clock=steady_clock())
@@ -81,6 +85,7 @@ class ControllerNode(FleetNode):
         try:
             send_last_zeros(self, self._cmd_vels)
             self._origins.save_changes()
+            self._places.save()
             self._saved.close()
             self._goals.close()
         finally:
@@ -97,7 +102,8 @@ class ControllerNode(FleetNode):
             self._peers.deliver(self._supervisor.fleet.hear)
         now = self._poses.read()
         started = time.monotonic()
-        commands = self._supervisor.step(now, self._poses.poses, self._poses.stamps)
+        self._supervisor.awaited = self._places.awaited(self._poses.stamps, self._goals.absent)
+        commands = self._supervisor.step(now, *self._places.complete(now, self._poses.poses, self._poses.stamps))
         self._poses.commanded[self.rows] += self._sender.send(commands, now, started)
         # The commands are out; nothing below can hold them up.
         if self._peers:
@@ -115,6 +121,7 @@ class ControllerNode(FleetNode):
         for inputs in (self._poses, self._scans, self._velocities):
             inputs.check_graph()
         self._origins.save_changes()
+        self._places.note(self._supervisor.status, self._poses.poses, self._goals.absent)
         if grid := self._map.take():
             self._supervisor.use_map(grid)
         elif self._map.problem:

@@ -37,6 +37,7 @@ class Supervisor:
         self.stop_reason = "starting"  # why every robot is being kept still; empty when the fleet controller decides
         self.responses = [GoalResponse()] * len(scenario.robots)
         self.map_problem = f"no map yet on {scenario.full_map_topic}"
+        self.awaited = ""  # a body that must be heard of before any robot may move, in words
         self.stopped = False
         self.status = self.fleet.status()  # as of the last `update_status`
         self._mounts = [robot.scan_mount for robot in scenario.robots]
@@ -56,6 +57,8 @@ class Supervisor:
             self.stop_reason = "no time yet on /clock, and use_sim_time is set"
         elif scenario.map_topic and scenario.map is None:
             self.stop_reason = self.map_problem
+        elif self.awaited:
+            self.stop_reason = self.awaited
         else:
             self.stop_reason = ""
             return self.fleet.step(now, poses, stamps)

@@ -46,6 +46,8 @@ class Dispatcher:
         self._missions: dict[str, Mission] = {}
         self._now = math.nan
         self._speed_limit = math.inf
+        #: The bodies that are declared to be off the floor.
+        self.absent = {body.name for body in fleet.scenario.bodies if not body.present}
         #: The last errand that each of its robots was given, which that robot may hold, queue for, or have lost.
         self.errands = {
             robot.name: Errand(robot.goal, robot.waypoints)
@@ -102,7 +104,10 @@ class Dispatcher:
 
     def set_present(self, name: str, present: bool) -> None:
         self._fleet.set_present(name, present)
-        if not present:
+        if present:
+            self.absent.discard(name)
+        else:
+            self.absent.add(name)
             self._withdraw(name, "it was taken off the floor")
 
     def set_speed_limit(self, limit: float | None) -> None:

@@ -81,10 +81,19 @@ class GoalHandler:
             except (AttributeError, ImportError, UnsupportedTypeSupport) as error:
                 logger.warning("Serving none of Nav2's actions, since nav2_msgs cannot be loaded: %s", error)
 
-    def start(self, fleet: FleetController | Recorder, respond: Callable[[str, int, str], None]) -> None:
-        """Call before the first tick. `respond` is the `Dispatcher`'s."""
+    @property
+    def absent(self) -> set[str]:
+        """The bodies that are declared to be off the floor."""
+        return self._dispatcher.absent
+
+    def start(
+        self, fleet: FleetController | Recorder, respond: Callable[[str, int, str], None], on_floor: Sequence[str]
+    ) -> None:
+        """Call before the first tick. `respond` is the `Dispatcher`'s; an earlier run left the bodies `on_floor`."""
         self._dispatcher = Dispatcher(fleet, respond, self._blocked_timeout or math.inf)
         self._claims = Claims(fleet, self._peers.shared)
+        for name in sorted(self.absent.intersection(on_floor)):
+            self._dispatcher.set_present(name, True)
         if self._speed_limit:
             self._dispatcher.set_speed_limit(self._speed_limit)
         self._node.add_on_set_parameters_callback(self._set_parameters)

@@ -1,0 +1,140 @@
+"""Keep a body that has fallen silent from being forgotten, and driven through, when the controller restarts."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from bas_ros.fleet.status import FleetStatus, RobotState
+from bas_ros.nodes.control.saved_state import SavedState
+from bas_ros.world.margins import GUARD_MARGIN
+from bas_ros.world.scenario import Pose, Scenario
+
+_KIND = "places"
+_SHELF_LIFE = 600.0  # s without a controller, after which anyone may have rearranged the floor
+_RENEWAL = 60.0  # s between saves while nothing changes
+_LEAST_INTERVAL = 0.5  # s between saves, to spare the disk
+_HEARING_TIME = 4.0  # s for a body that still sends poses to be heard; Fast DDS repeats its announcements every 3 s
+_SAME_PLACE = 0.02  # m within which a new pose is not worth a save
+
+
+class SavedPlaces:
+    """Which bodies were on the floor, and where those stood that were sure to be at rest.
+
+    It watches the robots of `rows` and the tracked bodies, but for those that `wait_for_all` would wait for anyway.
+
+    Attributes:
+        recalled: The bodies, by row, that the last run left on the floor and that have not been heard since.
+            Each has its place, or None if it may have been moving.
+    """
+
+    def __init__(self, saved: SavedState, scenario: Scenario, rows: Sequence[int]) -> None:
+        bodies = scenario.bodies
+        self._saved = saved
+        self._saved_as = bodies[rows[0]].name
+        self._scenario = scenario
+        self._watched = [
+            row
+            for row in (*rows, *range(len(scenario.robots), len(bodies)))
+            if not (scenario.control.wait_for_all and bodies[row].present)
+        ]
+        known = {name: place for record in saved.load(_KIND, self._saved_as) for name, place in _read(record).items()}
+        self.recalled = {row: known[bodies[row].name] for row in self._watched if bodies[row].name in known}
+        self._places = dict(self.recalled)
+        self._is_changed = False
+        self._saved_at = -math.inf
+        self._heard_by = math.nan  # s, on the steady clock
+        self._stamp = math.nan  # of the recalled places
+        self._is_waiting = bool(self.recalled)
+
+    def awaited(self, stamps: np.ndarray, absent: Collection[str]) -> str:
+        """Why no robot may move yet, given the (B,) stamps of the latest poses; empty once they may."""
+        if not self.recalled:
+            return ""
+        bodies = self._scenario.bodies
+        if math.isnan(self._heard_by):
+            self._heard_by = time.monotonic() + _HEARING_TIME
+        self.recalled = {
+            row: place
+            for row, place in self.recalled.items()
+            if math.isnan(stamps[row]) and bodies[row].name not in absent
+        }
+        missing = [row for row, place in self.recalled.items() if place is None or time.monotonic() < self._heard_by]
+        self._is_waiting = bool(missing)
+        if not missing:
+            return ""
+        body = bodies[missing[0]]
+        return (
+            f"no pose yet from {body.name}, which was on the floor when the last controller ended; "
+            f"if it is off the floor, call {body.topic('set_present')} with false"
+        )
+
+    def complete(self, now: float, poses: np.ndarray, stamps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The poses and stamps, with each recalled place as a stale pose: an obstacle, and no ground to drive on."""
+        if self._is_waiting or not self.recalled or now <= 0:
+            return poses, stamps
+        if math.isnan(self._stamp):
+            self._stamp = now - 2 * self._scenario.uncertainty.pose_timeout
+        rows = list(self.recalled)
+        poses = poses.copy()
+        stamps = stamps.copy()
+        poses[rows] = list(self.recalled.values())
+        stamps[rows] = self._stamp
+        return poses, stamps
+
+    def note(self, status: FleetStatus, poses: np.ndarray, absent: Collection[str]) -> None:
+        """Take the floor as it is now, and save it if that is due. A controller that only waits renews nothing."""
+        if self._is_waiting or not self._watched:
+            return
+        bodies = self._scenario.bodies
+        places = {}
+        for row in self._watched:
+            pose = poses[row].tolist()
+            if bodies[row].name in absent:
+                continue
+            if not math.isnan(pose[0]):
+                places[row] = self._place(row, status, (pose[0], pose[1], pose[2]))
+            elif row in self._places:
+                places[row] = self._places[row]
+        self._is_changed |= places != self._places
+        self._places = places
+        if time.monotonic() - self._saved_at > (_LEAST_INTERVAL if self._is_changed else _RENEWAL):
+            self.save()
+
+    def save(self) -> None:
+        if self._watched and not self._is_waiting:
+            self._is_changed = False
+            self._saved_at = time.monotonic()
+            places = {self._scenario.bodies[row].name: place for row, place in self._places.items()}
+            self._saved.save(_KIND, self._saved_as, {"time": time.time(), "places": places})
+
+    def _place(self, row: int, status: FleetStatus, pose: Pose) -> Pose | None:
+        """Where the body is sure to stand. A stale robot's pose may be doubted, so it can only confirm an old place."""
+        if row < len(status.names):
+            at_rest = status.margin[row] < self._scenario.uncertainty.position + GUARD_MARGIN + _SAME_PLACE
+            believed = status.state[row] is not RobotState.STALE
+        else:
+            at_rest = self._scenario.bodies[row].max_speed == 0
+            believed = True
+        before = self._places.get(row)
+        if at_rest and before and math.dist(before[:2], pose[:2]) < _SAME_PLACE:
+            return before
+        return pose if at_rest and believed else None
+
+
+def _read(record: object) -> dict[str, Pose | None]:
+    """Nothing, of a record that is old or is not one."""
+    match record:
+        case {"time": float(saved_at), "places": dict(places)} if abs(time.time() - saved_at) < _SHELF_LIFE:
+            return {name: _pose(place) for name, place in places.items()}
+    return {}
+
+
+def _pose(place: object) -> Pose | None:
+    match place:
+        case [float(x), float(y), float(yaw)] if math.isfinite(x + y + yaw):
+            return x, y, yaw
+    return None
