@@ -155,6 +155,8 @@ class Doubts:
         is_next_pose = monitor.good_stamp < self._reset_at and since_reset < 2 * self._params.pose_timeout
         if is_next_pose and self._restarts.is_at_start(row, body):
             doubt.cause = Cause.RESET
+        if doubt.witness is not None:  # a robot may have been carried over another, and on
+            doubt.witness = self._refuted.witness(row, -math.inf)
         doubt.landed = body.measured
         doubt.yaw_offset = None
         self._begin(row, doubt)
@@ -171,8 +173,6 @@ class Doubts:
         doubt.landing = (
             Landing(body.measured, body.measured_yaw, monitor.travel, monitor.turned) if is_at_zero else None
         )
-        if doubt.witness is not None:
-            doubt.witness = self._refuted.witness(row, -math.inf)
         doubt.jump += monitor.jump
         doubt.yaw_jump = wrap(doubt.yaw_jump + monitor.yaw_jump)
         doubt.is_back = self._is_back(row, doubt)

@@ -189,6 +189,16 @@ def test_a_false_pose_does_not_pin_the_robot_that_it_lands_on(kind):
     assert drive.arrives(15)
 
 
+def test_a_robot_that_is_carried_over_another_goes_on_from_where_it_is_put_down():
+    drive = Drive(scene([(-1, 1.2, 0), (0, -1, 0)], [(-1, 1.2), None], **HALL))
+    drive.run(1)
+    for x in np.arange(-0.5, 0.8, 0.02):
+        carry(drive, (x, -1, 0))
+        drive.tick()
+    drive.gap = np.inf
+    assert drive.arrives(25)
+
+
 def test_a_robot_that_its_user_drives_is_probed_and_then_obeys():
     drive = Drive(scene([(-1, 1.2, 0)], [None], **HALL))
     drive.run(0.5)
