@@ -18,12 +18,11 @@ def test_an_unknown_subcommand_is_bad_input():
     assert CliRunner().invoke(main, ["main"]).exit_code == 2
 
 
-def test_a_missing_dependency_says_what_to_install(monkeypatch):
-    monkeypatch.delitem(sys.modules, "bas_ros.world.files.geometry_checks", raising=False)
-    monkeypatch.setitem(sys.modules, "shapely", None)
-    result = CliRunner().invoke(main, ["check", "swap"])
-    assert result.exit_code == 2
-    assert "shapely is missing; install" in result.output
+def test_a_missing_dependency_says_what_to_install():
+    script = "import sys; sys.modules['shapely'] = None; from bas_ros.cli.main import main; main(['check', 'swap'])"
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert result.returncode == 2
+    assert "shapely is missing; install" in result.stderr
 
 
 def test_a_terminal_that_cannot_show_a_name(tmp_path):
