@@ -79,7 +79,7 @@ def test_a_phone_shows_every_cell_and_a_band_shows_though_all_robots_agree(show)
     page.set_viewport_size(PHONE)
     assert page.locator("tbody td:visible").count() == 20 * 5
     assert page.locator("#robots").evaluate("card => card.scrollHeight - card.clientHeight") == 0
-    expect(page.locator("#plot-clearance output")).to_have_text("r0 has the lowest, 0.600")
+    expect(page.locator("#plot-clearance output")).to_have_text("lowest at 10.0 s: r0, 0.600")
     thickest = """canvas => {
         const { data } = canvas.getContext("2d").getImageData(canvas.width / 2 + 9, 0, 1, canvas.height - 18);
         const inked = data.filter((_, i) => i % 4 === 3).map((alpha) => alpha > 0).join("");

@@ -171,7 +171,7 @@ class LivePage {
     for (const plot of this.plots) {
       plot.load(recent);
       plot.draw(-SPAN, 0, this.chosen);
-      plot.mark(0, this.chosen);
+      plot.mark(0, this.chosen, "now");
     }
   }
 

@@ -156,8 +156,8 @@ class Plot {
     flush();
   }
 
-  /** Move the cursor, and read off the values under it. */
-  mark(time, chosen) {
+  /** Move the cursor, and read off the values under it. `when` names that moment, as in "now". */
+  mark(time, chosen, when) {
     const sample = sampleAt(this.run.times, time);
     const text = (values) => (Number.isFinite(values[sample]) ? values[sample].toFixed(3) : "–");
     const worst = this.worst ? this.rows.findIndex((row) => row[sample] === this[this.worst][sample]) : -1;
@@ -165,7 +165,7 @@ class Plot {
     if (chosen >= 0) this.reading.value = text(this.rows[chosen]);
     else if (!this.worst) this.reading.value = `${text(this.lowest)} to ${text(this.highest)}`;
     else if (worst < 0) this.reading.value = "–";
-    else this.reading.value = `${this.run.names[worst]} has the ${this.worst}, ${text(this.rows[worst])}`;
+    else this.reading.value = `${this.worst} ${when}: ${this.run.names[worst]}, ${text(this.rows[worst])}`;
   }
 }
 

@@ -121,7 +121,7 @@ class Player {
     byId("clock").value = `${this.time.toFixed(1)} s`;
     byId("doing").textContent = this.doing();
     this.drawFloor();
-    for (const plot of this.plots) plot.mark(this.time, this.chosen);
+    for (const plot of this.plots) plot.mark(this.time, this.chosen, `at ${byId("clock").value}`);
   }
 
   /** What the controller says of the chosen robot, or of the fleet. */
