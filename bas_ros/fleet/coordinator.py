@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from bas_ros.fleet.controller import FleetController
 from bas_ros.fleet.guide.coordinator_targets import to_rows
 from bas_ros.fleet.guide.goals import Goal, Waypoints
+from bas_ros.fleet.guide.user_commands import checked_speed_limit
 from bas_ros.fleet.peers.listener import Listener
 from bas_ros.fleet.perception.perception import Perception
 from bas_ros.fleet.state import FleetState
@@ -62,6 +63,11 @@ class Coordinator:
     def set_present(self, name: str, present: bool) -> None:
         """As `FleetController.set_present`."""
         self._state.set_present(name, present)
+
+    def set_speed_limit(self, limit: float | None) -> None:
+        """As `FleetController.set_speed_limit`. Plans are timed by it."""
+        bodies = self._state.bodies
+        bodies.top_speed = np.minimum(bodies.max_speed, checked_speed_limit(limit))
 
     def set_map(self, occupancy_map: OccupancyMap) -> dict[str, str]:
         """As `FleetController.set_map`."""

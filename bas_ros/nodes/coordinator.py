@@ -63,8 +63,11 @@ class CoordinatorNode(ScenarioNode):
         if now > 0 and (scenario.map or not scenario.map_topic):
             self._publisher.publish(targets_message(self._coordinator.step(now, self._poses.poses, self._poses.stamps)))
         names, settings = self._peers.listen()
-        for name in settings.keys() - {SPEED_LIMIT}:
-            self._coordinator.set_present(name, bool(settings[name]))
+        for key, value in settings.items():
+            if key == SPEED_LIMIT:
+                self._coordinator.set_speed_limit(value or None)
+            else:
+                self._coordinator.set_present(key, bool(value))
         self._claims.heard(names)
         self._claims.copy(time.monotonic())
         for message in self._reports.take_all():
