@@ -78,9 +78,8 @@ class Prober:
         probe = Probe(body, doubt, partial(self._has_room, row, walls), self._params, self._clock)
         doubt.probes += 1
         self._steps = probe.verify() if doubt.thorough else probe.wake()
-        self._peers = {
-            other: self._bodies[other].measured_yaw for other in self._doubts.open if not self._bodies[other].driven
-        }
+        doubted = self._bodies.ghost_of[self._bodies.seen & (self._bodies.ghost_of >= 0)].tolist()  # here, or by report
+        self._peers = {other: self._bodies[other].measured_yaw for other in doubted if not self._bodies[other].driven}
 
     def _finish(self, finding: Finding) -> None:
         self._steps = None
