@@ -45,6 +45,7 @@ class Leadership:
         self._aimless = state.params.copy()
         self._aimless.guidance = False
         self._guide = state.guide
+        self._most_ready = 0  # robots of others that could move. Plans made before one could took it for a fixture
         self.role = Role.ALONE
         self.given = self._outgoing[:0]
         self.taken = Advices.blank(count)
@@ -62,8 +63,10 @@ class Leadership:
         state = self._state
         remote = self._remote
         role, leader = self._choose(in_touch) if takes_part and state.params.guidance else (Role.ALONE, NOBODY)
-        if role is not self.role or state.guide is not self._guide:
+        ready = np.count_nonzero(remote.entries.spoken & remote.reports.active) if role is Role.LEADING else 0
+        if role is not self.role or state.guide is not self._guide or ready > self._most_ready:
             self.role = role
+            self._most_ready = ready
             state.bodies.parked &= state.bodies.driven
             state.restart_guide(self._aimless if role is Role.FOLLOWING else state.params)
             self._guide = state.guide

@@ -13,6 +13,7 @@ from bas_ros.bags.replay import replay
 from bas_ros.bags.to_trace import read_trace
 from bas_ros.fleet.controller import FleetController
 from bas_ros.fleet.coordinator import Coordinator
+from bas_ros.world.scenario import Disc
 
 SIDES = np.array([(x, y) for x in (-1.7, 1.7) for y in (-0.6, 0.6)])
 DOOR = two_rooms(SIDES, -SIDES)
@@ -20,8 +21,13 @@ DOOR = two_rooms(SIDES, -SIDES)
 
 @pytest.mark.parametrize(
     "scenario",
-    [ring(2, 1.5), DOOR, two_rooms([(0, 0), (-2, 0.5)], [(0, 0), (2, 0)], half_length=0.3)],
-    ids=["head-on", "door", "parked in the door"],
+    [
+        ring(2, 1.8, obstacles=(Disc((0, 0), 0.25),)),
+        ring(2, 1.5),
+        DOOR,
+        two_rooms([(0, 0), (-2, 0.5)], [(0, 0), (2, 0)], half_length=0.3),
+    ],
+    ids=["pillar", "head-on", "door", "parked in the door"],
 )
 def test_it_is_about_as_quick_and_as_close(scenario):
     one = Drive(scenario)
@@ -89,6 +95,16 @@ def test_both_places_of_a_robot_whose_pose_jumps_are_kept_clear():
     drive.run(1)
     drive.lie = lambda poses, _: poses + np.array([[0, 3, 0], [0, 0, 0]])
     assert drive.arrives(25, [1])
+
+
+def test_two_hosts_that_probe_swapped_poses_at_once_do_not_take_each_others_moves_for_their_own():
+    drive = Split(scene([(1, 1, 0), (1, 3, 0)], [None, None]), loss=0)
+    drive.run(1)
+    drive.lie = lambda poses, _: poses[::-1]
+    for row, fleet in enumerate(drive.hosts.fleets):
+        fleet.set_goal(f"r{row}", (4, 1 + 2 * row))
+    assert not drive.run(12, lambda: drive.plant.now > 1.5 and drive.status(0).state[0] != "stale")
+    assert np.array(drive.commands)[:, :, 1].any(axis=0).all()  # both did probe
 
 
 def test_a_robot_with_no_lidar_goes_round_what_anothers_has_seen():
