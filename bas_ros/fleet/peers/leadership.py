@@ -63,7 +63,7 @@ class Leadership:
         state = self._state
         remote = self._remote
         role, leader = self._choose(in_touch) if takes_part and state.params.guidance else (Role.ALONE, NOBODY)
-        ready = np.count_nonzero(remote.entries.spoken & remote.reports.active) if role is Role.LEADING else 0
+        ready = int((remote.entries.spoken & remote.reports.active).sum()) if role is Role.LEADING else 0
         if role is not self.role or state.guide is not self._guide or ready > self._most_ready:
             self.role = role
             self._most_ready = ready
