@@ -11,6 +11,7 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from functools import cache, cached_property, update_wrapper
+from operator import is_
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -44,11 +45,25 @@ class Kernel:
     def __init__(self, function: Callable) -> None:
         self.py_func = function
         self._folder = _cache_folder(function.__module__)  # now, while the files are those that were imported
+        self._last_call: tuple[tuple[object, ...], Callable] = (object(),), function
         update_wrapper(self, function)
 
     def __call__(self, *arguments: object) -> object:
         stand_in = STAND_IN.get()
-        return stand_in(self, arguments) if stand_in else self.entry(*arguments)
+        if stand_in:
+            return stand_in(self, arguments)
+        # Working out the types takes longer than a small fleet's tick, and the very same objects have the same types.
+        known, compiled = self._last_call
+        if len(arguments) == len(known) and all(map(is_, arguments, known)):
+            return compiled(*arguments)
+        result = self.entry(*arguments)
+        if len(self.entry.overloads) == 1:
+            self._last_call = arguments, self._first_compiled
+        return result
+
+    @cached_property
+    def _first_compiled(self) -> Callable:
+        return next(iter(self.entry.overloads.values())).entry_point
 
     @cached_property
     def entry(self) -> Dispatcher:

@@ -43,14 +43,14 @@ class Field(Generic[Value]):
     @overload
     def __get__(self, holder: Record, owner: type) -> Value: ...
     def __get__(self, holder: Table | Record, owner: type) -> object:
-        return (np.asarray(holder) if isinstance(holder, Table) else cast(np.void, holder))[self.name]
+        return (np.asarray(holder) if isinstance(holder, Table) else holder)[self.name]  # type: ignore[index]
 
     @overload
     def __set__(self, holder: Table, value: Value | np.ndarray) -> None: ...
     @overload
     def __set__(self, holder: Record, value: Value) -> None: ...
     def __set__(self, holder: Table | Record, value: Any) -> None:
-        (np.asarray(holder) if isinstance(holder, Table) else cast(np.void, holder))[self.name] = value
+        (np.asarray(holder) if isinstance(holder, Table) else holder)[self.name] = value  # type: ignore[index]
 
 
 def flag(blank: bool = False) -> Field[bool]:

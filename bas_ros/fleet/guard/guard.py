@@ -1,4 +1,4 @@
-"""Stage 5: let a command through only if carrying it out and then braking cannot end in contact.
+"""Stage 4: let a command through only if carrying it out and then braking cannot end in contact.
 
 The guard lowers the speed, or stops the robot. It never picks a direction. docs/safety.md has the argument.
 """

@@ -1,1 +1,1 @@
-"""Stage 2: give each robot a nearby target. The guide outputs places, never velocities."""
+"""Stage 2: give each robot a nearby target. The motion that it wants is straight for that target."""

@@ -81,10 +81,10 @@ def _stake(
     params: Params,
     clock: Clock,
 ) -> None:
-    """lease(n) = wish(n) + SPARE, cut back toward each neighbour, but never to less than reach(n). All are in m."""
+    """lease(n) = intent(n) + SPARE, cut back toward each neighbour, but never to less than reach(n). All are in m."""
     scratch = np.empty_like(bodies[:1])
     reach = np.empty(SIDES)
-    wish = np.empty(SIDES)
+    intent = np.empty(SIDES)
     lease = np.empty(SIDES)
     for index in range(len(rows)):
         row = rows[index]
@@ -96,13 +96,13 @@ def _stake(
         scratch[0] = body
         _outline(scratch[0], 0.0, 0.0, report.reach, reach, params, clock)
         speed = body.law_speed if abs(body.law_speed) > abs(body.drive_speed) else body.drive_speed
-        _outline(scratch[0], speed, body.law_turn, report.wish, wish, foreseeing, clock)
+        _outline(scratch[0], speed, body.law_turn, report.intent, intent, foreseeing, clock)
         for side in range(SIDES):
-            wish[side] = max(wish[side], reach[side])
-            lease[side] = wish[side] + SPARE
+            intent[side] = max(intent[side], reach[side])
+            lease[side] = intent[side] + SPARE
         for other in neighbour_indices[starts[row] : starts[row + 1]]:
             if other < len(entries) and entries[other].spoken:
-                _cut(lease, reach, wish, scratch[0], reports[other], bodies[other].radius, params)
+                _cut(lease, reach, intent, scratch[0], reports[other], bodies[other].radius, params)
         for side in range(SIDES):
             report.lease[side] = _millimetres(lease[side])
             sides[index, side] = dot(body.measured, NORMALS[side]) + report.lease[side] * MILLIMETRE
@@ -135,18 +135,18 @@ def _millimetres(metres: float) -> int:
 
 @kernel
 def _cut(
-    lease: np.ndarray, reach: np.ndarray, wish: np.ndarray, body: Body, other: Report, radius: float, params: Params
+    lease: np.ndarray, reach: np.ndarray, intent: np.ndarray, body: Body, other: Report, radius: float, params: Params
 ) -> None:
     """Share the ground between two reachable sets by demand, as the other's controller will.
 
     Across the side with the most free / (a + b), the robot gets free × a / (a + b) m, where a and b are the m by which
-    each wishes to go further that way.
+    each intends to go further that way.
     """
     offset = other.measured - body.measured
     ahead = direction(float(other.measured_yaw))
     taken = body.radius + radius + params.position_error + other.pose_margin + 2 * GUARD_MARGIN
     own_least = LEAST_DEMAND + SWERVE_SHARE * body.extent
-    other_least = LEAST_DEMAND + SWERVE_SHARE * other.wish[EXTENT] * MILLIMETRE
+    other_least = LEAST_DEMAND + SWERVE_SHARE * other.intent[EXTENT] * MILLIMETRE
     best = -np.inf
     across = 0
     share = 0.0
@@ -154,8 +154,8 @@ def _cut(
         normal = NORMALS[side]
         other_reach = _box_support(other.reach, ahead, -normal)
         free = dot(offset, normal) - taken - reach[side] - other_reach
-        demand = wish[side] - reach[side] + own_least
-        total = demand + max(_box_support(other.wish, ahead, -normal) - other_reach, 0.0) + other_least
+        demand = intent[side] - reach[side] + own_least
+        total = demand + max(_box_support(other.intent, ahead, -normal) - other_reach, 0.0) + other_least
         score = free / total if free > 0 else free
         if score > best:
             best = score

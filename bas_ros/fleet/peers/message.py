@@ -55,7 +55,7 @@ class Report(Record):
     row = integer(dtype="i4")
     lease = array("u2", SIDES)  # mm from `measured` to each side of the polygon that holds its true centre
     reach = array("u2", 5)  # the box of its reachable set, in mm
-    wish = array("u2", 5)  # likewise, were it to drive on as it intends for a round trip
+    intent = array("u2", 5)  # likewise, were it to drive on as it intends for a round trip
     bound = flag()  # it keeps to its leases
     void = flag()  # said by one who passes it on: it has since been seen off this lease, or has left the floor
     active = flag()

@@ -61,7 +61,7 @@ def gather(
         else:  # from so far the plain tangent does as well, and is cheaper
             out[count].normal = unit(offset)
             out[count].room = length(offset) - radius
-        braking = other.max_accel if other.driven else body.max_accel
+        braking = other.max_accel if other.driven or other.leased else body.max_accel
         until_stop = params.reaction_time + length(other.velocity) / (2 * braking)
         _set_disc(out[count], offset, radius, other.velocity, until_stop)
         out[count].farthest = params.law_range

@@ -25,17 +25,17 @@ LEAST_STOPPING_H = 0.02  # below this the barrier goes on as a straight line
 STOPPING_BRAKE_SHARE = 0.95  # of max_accel that the stopping distance counts on
 REACTION_SLACK = 0.09  # s on top of a command's life, for the age and skew of poses
 TURN_LEAD = 0.35  # s of its present turning that a robot is taken to keep up while it stops
-DRIFT = 0.05  # m sideways for each metre ahead, on top of the error in yaw
+DRIFT = 0.07  # m sideways for each metre ahead, on top of the error in yaw
 
 # The heading's barrier state
-HEADING_BARRIER_GAIN = 6.0  # 1/s: √q_z. It outweighs a pull at the top turn rate near the edge of a near cone
+HEADING_BARRIER_GAIN = 9.0  # 1/s: √q_z. It outweighs a pull at the top turn rate near the edge of a near cone
 HEADING_LEAD = 0.19  # s of turning that are foreseen, on top of the delay: this damps the steering
-CONE_HORIZON = 2.7  # s within which a meeting with a body counts
+CONE_HORIZON = 2.0  # s within which a meeting with a body counts
 WALL_HORIZON = 2.4  # stopping distances within which a wall counts: further off it may be meant to turn first
 CONE_DEPTH = 0.97  # rad from where a cone starts to count to where h would be zero
 LEAST_HEADING_H = 0.61  # below this the barrier is a straight line: to head for a thing is not yet a danger
 CONE_ONSET = 0.34  # rad beyond the cone of a body at no gap from which it counts
-CONE_ROOM = 0.21  # m to the side of a body, likewise
+CONE_ROOM = 0.15  # m to the side of a body, likewise
 WALL_ONSET = 0.46  # rad, as CONE_ONSET
 WALL_WEIGHT = 1.1  # relative to a body's
 GUIDED_SHARE = 0.48  # of those onsets for a robot with a goal, whose target already leaves room
@@ -46,7 +46,7 @@ CROWDED_Z = 1.0  # the cones' weights are scaled to keep z below this, or a robo
 WALL_BIAS = 0.05  # rad, likewise
 STEERING_LAG = 0.015  # s² per unit of the barrier's push per radian
 LONGEST_STEERING_LAG = 0.13  # s
-SLOWED_LAG = 1.0  # s more for a robot that is held to a standstill, where there is no hurry
+SLOWED_LAG = 2.0  # s more for a robot that is held to a standstill, where there is no hurry
 
 # The base's limits
 LEAST_PULSE = 0.005  # m/s or rad/s: a base with a dead band is not pulsed for less

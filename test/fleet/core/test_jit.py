@@ -6,6 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from bas_ros.fleet.core import geometry, jit
@@ -32,6 +33,17 @@ def explanation(caplog):
 def test_a_cold_cache_says_why_the_start_is_slow(tmp_path, monkeypatch, caplog):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
     assert f"Later starts reuse {tmp_path}" in explanation(caplog)
+
+
+def test_a_repeated_call_sees_new_values_and_other_arguments_get_their_own_types():
+    @jit.kernel
+    def first(values):
+        return values[0]
+
+    reals, integers = np.array([1.5]), np.array([7])
+    assert first(reals) == first(reals) == 1.5
+    reals[0] = 2.5
+    assert [first(reals), first(integers), first(integers), first(reals)] == [2.5, 7, 7, 2.5]
 
 
 def test_with_nowhere_to_write_kernels_still_run_and_the_fix_is_named(tmp_path, monkeypatch, caplog):

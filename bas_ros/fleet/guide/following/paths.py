@@ -116,7 +116,7 @@ def corners(points: np.ndarray) -> np.ndarray:
 
 @kernel
 def cruising_speed(body: Body) -> float:
-    """The m/s at which a robot drives when nothing is in its way. A coordinator knows of no speed limit."""
+    """The m/s at which a robot drives when nothing is in its way."""
     return body.top_speed if body.top_speed > 0 else body.max_speed
 
 
