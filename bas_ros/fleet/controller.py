@@ -58,6 +58,7 @@ class FleetController:
         self._peers: Peers | None = None
         self._users = Users(scenario, rows)
         self._speed_limit = checked_speed_limit(None)
+        self._commands = np.zeros((len(names), 2))
         self._regulator: JointRegulator | PerRobotRegulator = (
             JointRegulator(scenario, state.goals, state.params)
             if scenario.control.formulation == "joint"
@@ -88,7 +89,6 @@ class FleetController:
         bodies = state.bodies
         params = state.params
         near = state.neighbours
-        commands = np.empty((len(self.scenario.robots), 2))
         (peers or state).estimate(now, poses, stamps)
         self._perception.update()
         if peers:
@@ -105,10 +105,10 @@ class FleetController:
             peers.guard()
         if self._perception:
             scan_guard(*self._perception.arrays, bodies, *state.history, params, state.clock)
-        record_commands(bodies, *state.history, params, state.clock, commands)
+        record_commands(bodies, *state.history, params, state.clock, self._commands)
         if peers:
             peers.speak()
-        return commands
+        return self._commands.copy()
 
     def set_goal(self, name: str, goal: Goal, waypoints: Waypoints = (), wait: bool = False) -> None:
         """Send a robot to (x, y) or (x, y, yaw), by way of any (x, y) waypoints. None makes it wait where it is.

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from bas_ros.fleet.core.geometry import Capsule, dot, length, nearest_on, unit
 from bas_ros.fleet.core.jit import kernel
@@ -33,33 +32,62 @@ class Neighbours:
     def update(self, bodies: Bodies, walls: WallIndex, params: Params) -> None:
         """Bring the lists, and each body's near walls, up to date."""
         if _find_near_walls(bodies, walls, self._listed_at):
-            seen = np.flatnonzero(bodies.seen)
-            points = bodies.measured[seen]
-            self._listed_at[:] = np.inf
-            self._listed_at[seen] = points
-            within = params.neighbour_range + 2 * bodies.radius.max() + LIST_SKIN
-            tree = cKDTree(points.view(float).reshape(-1, 2), balanced_tree=False)
-            pairs = seen[tree.query_pairs(within, output_type="ndarray")]
-            if len(seen) and bodies[seen[-1]].ghost_of >= 0:
-                pairs = pairs[bodies.ghost_of[pairs[:, 1]] != pairs[:, 0]]
-            self.indices = np.empty(pairs.size, np.int64)
-            _list_pairs(pairs, self.starts, self.indices)
+            _note_places(bodies, self._listed_at)
+            self.indices = _list_neighbours(
+                bodies, self._listed_at, self._listed_at.real.argsort(kind="stable"), params, self.starts
+            )
 
 
 @kernel
-def _list_pairs(pairs: np.ndarray, starts: np.ndarray, rows: np.ndarray) -> None:
-    """Sort (P, 2) pairs by counting, so that `rows[starts[i] : starts[i + 1]]` holds everyone paired with i."""
+def _note_places(bodies: Bodies, places: np.ndarray) -> None:
+    """Write each body's latest place, or infinity if it is not seen."""
+    for row in range(len(bodies)):
+        places[row] = bodies[row].measured if bodies[row].seen else np.inf
+
+
+@kernel
+def _list_neighbours(
+    bodies: Bodies, places: np.ndarray, by_x: np.ndarray, params: Params, starts: np.ndarray
+) -> np.ndarray:
+    """Pair the bodies with |pᵢ − pⱼ| ≤ neighbour_range + 2 max(radius) + LIST_SKIN, in m, by a sweep along x.
+
+    The first pass counts each body's neighbours into `starts`, and the second writes the indices that are returned.
+    """
+    points = np.empty(len(places), np.complex128)
+    count = 0
+    largest = 0.0
+    for row in by_x:
+        if places[row].real < np.inf:
+            points[count] = places[row]
+            largest = max(largest, bodies[row].radius)
+            count += 1
+    within = params.neighbour_range + 2 * largest + LIST_SKIN
+    indices = np.empty(0, np.int64)
     for k in range(len(starts)):
         starts[k] = 0
-    for k in range(len(pairs)):
-        starts[pairs[k, 0]] += 1
-        starts[pairs[k, 1]] += 1
-    for k in range(1, len(starts)):
-        starts[k] += starts[k - 1]
-    for k in range(len(pairs)):
-        for side in range(2):
-            starts[pairs[k, side]] -= 1
-            rows[starts[pairs[k, side]]] = pairs[k, 1 - side]
+    for writing in (False, True):
+        for i in range(count):
+            for j in range(i + 1, count):
+                offset = points[j] - points[i]
+                if offset.real > within:
+                    break
+                if dot(offset, offset) > within * within or _is_own_ghost(bodies, by_x[i], by_x[j]):
+                    continue
+                for row, other in ((by_x[i], by_x[j]), (by_x[j], by_x[i])):
+                    starts[row] += -1 if writing else 1
+                    if writing:
+                        indices[starts[row]] = other
+        if not writing:
+            for k in range(1, len(starts)):
+                starts[k] += starts[k - 1]
+            indices = np.empty(starts[-1], np.int64)
+    return indices
+
+
+@kernel
+def _is_own_ghost(bodies: Bodies, row: int, other: int) -> bool:
+    """Whether one is the other's ghost. Ghosts are the second half of the rows, so most pairs need no look."""
+    return abs(row - other) == len(bodies) // 2 and bodies[max(row, other)].ghost_of >= 0
 
 
 @kernel

@@ -19,6 +19,7 @@ class Timekeeper:
         self._history = history
         self._params = params
         self._clock = clock
+        self._longest_gap = float(params.command_lifetime + params.period)  # s between ticks that is no step
         self.epoch = math.nan  # the caller's time at the controller's zero
         self._began_at = math.nan  # the caller's time at the first tick
         self._void_stamps: np.ndarray | None = None  # by the clock as it was before it went back
@@ -28,10 +29,10 @@ class Timekeeper:
         if math.isnan(self.epoch):
             self.epoch = now
             self._began_at = now
-        gap = now - self.epoch - self._clock.now
+        gap = now - self.epoch - float(self._clock.now)
         if gap < 0:
             self._went_back(now, stamps)
-        elif gap > self._params.command_lifetime + self._params.period:
+        elif gap > self._longest_gap:
             self._went_forward(gap)
         if self._void_stamps is not None:  # or the clock would catch up with a silent body's last pose
             stamps[stamps == self._void_stamps] = np.nan
