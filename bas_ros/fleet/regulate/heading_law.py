@@ -27,6 +27,7 @@ from bas_ros.fleet.tuning.regulate import (
     CROWDED_Z,
     FULL_PACE,
     GUIDED_SHARE,
+    GUIDED_WEIGHT,
     HEADING_LEAD,
     LEAST_HEADING_H,
     LONGEST_STEERING_LAG,
@@ -64,8 +65,9 @@ def regulate_heading(
     heading = unit(heading * complex(1.0, body.turn_rate * (params.delay + HEADING_LEAD)))
     wall_horizon = min(WALL_HORIZON * stopping_distance(body, speed, params), body.wanted_distance, body.wall_range)
     horizon = min(CONE_HORIZON, body.wanted_distance / speed)
-    onset_share = (GUIDED_SHARE if params.guidance and not body.by_user else 1.0) + SLOWED_SHARE * slowed * slowed
-    fade = min(speed / (FULL_PACE * body.max_speed), 1.0)
+    is_guided = params.guidance and not body.by_user
+    onset_share = (GUIDED_SHARE if is_guided else 1.0) + SLOWED_SHARE * slowed * slowed
+    fade = min(speed / (FULL_PACE * body.max_speed), 1.0) * (GUIDED_WEIGHT if is_guided else 1.0)
     z = 0.0
     slope = 0.0
     steepness = 0.0
