@@ -57,13 +57,17 @@ class Kernel:
         if len(arguments) == len(known) and all(map(is_, arguments, known)):
             return compiled(*arguments)
         result = self.entry(*arguments)
-        if len(self.entry.overloads) == 1:
+        if len(self._overloads) == 1:
             self._last_call = arguments, self._first_compiled
         return result
 
     @cached_property
+    def _overloads(self) -> dict:
+        return cast(Any, self.entry).overloads
+
+    @cached_property
     def _first_compiled(self) -> Callable:
-        return next(iter(self.entry.overloads.values())).entry_point
+        return next(iter(self._overloads.values())).entry_point
 
     @cached_property
     def entry(self) -> Dispatcher:
