@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import signal
 from contextlib import suppress
 from importlib.util import find_spec
 
@@ -41,8 +40,6 @@ def command(path: str, port: int, control: bool, host: str, use_sim_time: bool) 
     from bas_ros.report.live.access import is_loopback
     from bas_ros.report.live.server import LiveServer
 
-    for number in (signal.SIGINT, signal.SIGTERM):  # a job in a script's background starts with SIGINT ignored
-        signal.signal(number, signal.default_int_handler)
     with LiveServer(host, port) as server, suppress(KeyboardInterrupt):
         click.echo(server.url)
         can = "move the robots" if control else "watch the robots"

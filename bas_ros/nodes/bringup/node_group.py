@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import os
-import signal
 import tempfile
-import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -19,6 +17,7 @@ from rclpy.signals import SignalHandlerOptions
 from bas_ros.nodes.bringup.node_process import NodeProcess
 from bas_ros.nodes.bringup.node_specs import NodeSpec
 from bas_ros.nodes.bringup.private_domain import private_environment
+from bas_ros.nodes.ros.signals import noting_signals
 
 
 class Interrupted(KeyboardInterrupt):
@@ -53,7 +52,7 @@ class NodeGroup:
 def private_run(specs: Sequence[NodeSpec]) -> Iterator[NodeGroup]:
     """Start the nodes, and stop them in reverse order when the block ends. Enter it before starting any thread."""
     with ExitStack() as stack:
-        signals = stack.enter_context(_noting_signals())
+        signals = stack.enter_context(noting_signals())
         folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="bas_ros_"))
         environment = {**stack.enter_context(private_environment()), "ROS_LOG_DIR": folder, "ROS_HOME": folder}
         processes: list[NodeProcess] = []
@@ -77,19 +76,6 @@ def private_run(specs: Sequence[NodeSpec]) -> Iterator[NodeGroup]:
         stack.callback(executor.shutdown)
         executor.add_node(node)
         yield NodeGroup(node, processes, executor, signals, start)
-
-
-@contextmanager
-def _noting_signals() -> Iterator[list[int]]:
-    """Signals are only noted, so that none can break into rclpy, or into the stopping of the nodes."""
-    noted: list[int] = []
-    with ExitStack() as stack:
-        if threading.current_thread() is threading.main_thread():
-            hang_up = [signal.SIGHUP] if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN else []  # not under nohup
-            for number in (signal.SIGINT, signal.SIGTERM, *hang_up):
-                before = signal.signal(number, lambda received, _: noted.append(received))
-                stack.callback(signal.signal, number, before)
-        yield noted
 
 
 def _set_environment(environment: Mapping[str, str]) -> None:

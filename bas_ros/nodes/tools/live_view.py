@@ -16,6 +16,7 @@ from rclpy.timer import Timer
 from bas_ros.nodes.inputs.fleet_observer import FleetObserver
 from bas_ros.nodes.outputs.remote_control import RemoteControl
 from bas_ros.nodes.ros.graph import GRAPH_PERIOD
+from bas_ros.nodes.ros.signals import noting_signals
 from bas_ros.nodes.ros.spin import start_ros
 from bas_ros.report.live.server import LiveServer
 from bas_ros.world.scenario import Scenario
@@ -59,7 +60,7 @@ class LiveView:
 
 
 def watch(scenario: Scenario, server: LiveServer, control: bool, use_sim_time: bool) -> None:
-    """Show the fleet of the user's own ROS domain, until KeyboardInterrupt."""
+    """Show the fleet of the user's own ROS domain, until a signal comes."""
     start_ros(arguments=[])
     try:
         node = Node(
@@ -72,10 +73,11 @@ def watch(scenario: Scenario, server: LiveServer, control: bool, use_sim_time: b
         view = LiveView(node, scenario, server, control)
         if not use_sim_time:
             timer = node.create_timer(CLOCK_CHECK, lambda: _warn_of_clock(node, timer))
-        while True:
-            executor.spin_once(timeout_sec=0)  # the clock
-            executor.spin_once(timeout_sec=0)  # a service's answer
-            view.step()
+        with noting_signals() as signals:
+            while not signals:
+                executor.spin_once(timeout_sec=0)  # the clock
+                executor.spin_once(timeout_sec=0)  # a service's answer
+                view.step()
     finally:
         rclpy.try_shutdown()
 

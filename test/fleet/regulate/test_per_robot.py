@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from support.fleet import Drive, ring, scene
 
+from bas_ros import FleetController
 from bas_ros.world.scenario import Control, Disc, Simulation, Uncertainty, Weights
 
 AS_IN_THEORY = {
@@ -49,12 +50,15 @@ def test_the_law_steers_round_an_obstacle_by_itself():
     assert Drive(scenario).arrives(20)
 
 
-def test_the_barrier_state_grows_as_the_gap_closes():
-    drive, seen = Drive(replace(MEETINGS["head-on"], control=LAW_ALONE)), []
-    drive.run(2, lambda status: seen.append((status.clearance[0], status.barrier_state[0])))
-    gaps, states = np.transpose(seen)
-    assert states[0] == 0 and states[-1] > 0.1
-    assert (np.diff(states[(gaps < 0.5) & (gaps > 0.15)]) > 0).all()
+def test_the_barrier_state_grows_and_the_speed_falls_as_the_gap_ahead_closes():
+    states, speeds = [], []
+    for gap in (2.0, 0.6, 0.4, 0.3, 0.2, 0.1, 0.05):
+        fleet = FleetController(scene([(0, 0, 0), (0.34 + gap, 0, 0)], [None, None], control=LAW_ALONE))
+        fleet.set_velocity("r0", 0.46, 0.0)
+        speeds.append(fleet.step(0.0, [robot.start for robot in fleet.scenario.robots], [0.0, 0.0])[0, 0])
+        states.append(fleet.status().barrier_state[0])
+    assert states[0] == 0 and states[-1] > 0.1 and (np.diff(states) > 0).all()
+    assert speeds[0] == 0.46 and speeds[-1] < 0.02 and (np.diff(speeds[2:]) < 0).all()
 
 
 def test_order_three_is_in_use_near_neighbours_and_the_guard_is_seldom_needed():
