@@ -9,7 +9,7 @@ from bas_ros.fleet.core.jit import kernel
 from bas_ros.fleet.core.structured import Record, Table, flag, point, real
 from bas_ros.fleet.core.wall_index import WallIndex
 from bas_ros.fleet.records import Bodies, Params
-from bas_ros.fleet.tuning.regulate import BODY_MARGIN, LAW_MARGIN, LEAST_DISC
+from bas_ros.fleet.tuning.regulate import BODY_MARGIN, CONE_HORIZON, LAW_MARGIN, LEAST_DISC
 
 
 class Obstacle(Record):
@@ -30,10 +30,17 @@ class Obstacles(Obstacle, Table[Obstacle]): ...
 
 @kernel
 def gather(
-    bodies: Bodies, row: int, neighbours: np.ndarray, walls: WallIndex, stride: complex, params: Params, out: Obstacles
+    bodies: Bodies,
+    row: int,
+    neighbours: np.ndarray,
+    walls: WallIndex,
+    velocity: complex,
+    params: Params,
+    out: Obstacles,
 ) -> int:
-    """List a robot's obstacles, and return how many there are. `stride` (m) is half of its way to a stop."""
+    """List a robot's obstacles, and return how many there are. It is taken to drive at `velocity`, in m/s."""
     body = bodies[row]
+    stride = scaled(velocity, (params.reaction_time + length(velocity) / (2 * body.max_accel)) / 2)  # half way to rest
     count = 0
     own = body.radius + LAW_MARGIN
     for k in range(0 if body.sees_walls else body.near_walls):
@@ -58,6 +65,8 @@ def gather(
             continue
         if dot(offset, offset) < (radius + body.wall_range) ** 2:
             _set_line(out[count], offset, offset, radius, stride)
+        elif _is_out_of_reach(offset, radius, velocity - other.velocity):
+            continue
         else:  # from so far the plain tangent does as well, and is cheaper
             out[count].normal = unit(offset)
             out[count].room = length(offset) - radius
@@ -67,6 +76,12 @@ def gather(
         out[count].farthest = params.law_range
         count += 1
     return count
+
+
+@kernel
+def _is_out_of_reach(offset: complex, radius: float, relative: complex) -> bool:
+    """Whether the gap |offset| − radius is opening, or is over |relative| × CONE_HORIZON. In m and m/s."""
+    return dot(offset, relative) < 0 or dot(offset, offset) > (radius + length(relative) * CONE_HORIZON) ** 2
 
 
 @kernel

@@ -20,7 +20,7 @@ from bas_ros.fleet.records.perception import NEAR_OBSTACLES
 from bas_ros.fleet.regulate.heading_law import regulate_heading
 from bas_ros.fleet.regulate.obstacles import Obstacles, gather, least_gap
 from bas_ros.fleet.regulate.scalar_nlqr import WORK_SHAPE, Designs
-from bas_ros.fleet.regulate.speed_law import regulate_speed, stopping_distance
+from bas_ros.fleet.regulate.speed_law import regulate_speed
 from bas_ros.fleet.tuning.regulate import HEADING_BARRIER_GAIN, REST_BARRIER, SPEED_BARRIER_GAIN, TURN_GAIN
 from bas_ros.world.scenario import Control
 
@@ -82,8 +82,7 @@ def _regulate(
         gear = math.copysign(1.0, body.wanted_speed)
         heading = scaled(body.ahead, gear)
         pace = max(abs(body.wanted_speed), gear * body.speed)
-        stride = scaled(heading, stopping_distance(body, pace, params) / 2)
-        count = gather(bodies, row, neighbours, walls, stride, params, obstacles)
+        count = gather(bodies, row, neighbours, walls, scaled(heading, pace), params, obstacles)
         speed, stopping, speed_order = regulate_speed(body, heading, obstacles, count, designs[_SPEED], params, work)
         slowed = 1 - speed / abs(body.wanted_speed)
         turn, steering, heading_order = regulate_heading(
