@@ -127,6 +127,7 @@ def _product(work: np.ndarray, left: int, right: int, i: int, j: int) -> float:
     """The coefficient of xⁱ sʲ in the product of two polynomials whose constant terms are zero."""
     total = 0.0
     for m in range(i + 1):
-        for n in range(j + 1):
-            total += work[left, m, n] * work[right, i - m, j - n]
+        for n in range(1 if m == 0 else 0, j if m == i else j + 1):
+            # Unsigned, since testing each index for a minus sign would double the time.
+            total += work[left, np.uintp(m), np.uintp(n)] * work[right, np.uintp(i - m), np.uintp(j - n)]
     return total

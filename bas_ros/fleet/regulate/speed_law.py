@@ -24,7 +24,7 @@ from bas_ros.fleet.regulate.scalar_nlqr import Design, control
 from bas_ros.fleet.tuning.regulate import DRIFT, LEAST_STOPPING_H, STOPPING_BRAKE_SHARE, STOPPING_ONSET, TURN_LEAD
 
 _LEAST_ROOM = 1e-6  # m: no room, or less than none, counts as this
-_TRIALS = 6  # of the speed; a straight line between the last two ends the search
+_TRIALS = 5  # of the speed; a straight line between the last two ends the search
 
 
 @kernel
