@@ -37,7 +37,7 @@ UNPOWERED = 0
 MUTE = 3
 FLEET = {
     "robot_defaults": LIMITS,
-    "bounds": [-3.2, -3.2, 3.2, 3.2],
+    "bounds": [-3.6, -3.6, 3.6, 3.6],
     "uncertainty": {"command_delay": 0.12},  # the clock crosses a link to the controller, and the command one back
     "simulation": {"position": 0.01, "yaw": 0.02, "speed_scale": 0.05},
 }
@@ -62,7 +62,7 @@ class Fleet:
         self.truth = TruthLog(ros)
         self.reports = {}
         self.powered = True
-        self.goals = ring(1.5)
+        self.origins = self.goals = ring(1.5)
         ros.node.create_subscription(DiagnosticArray, "/diagnostics", self._note_reports, RELIABLE)
         self.goal_publishers = [ros.publisher(PoseStamped, f"/{name}/goal_pose") for name in NAMES]
         topic = f"/{NAMES[UNPOWERED]}/odom"
@@ -97,15 +97,15 @@ class Fleet:
         print(f"{what} at {self.truth.last.time:.1f} s, least clearance {self.truth.last.least_clearance.min():.3f} m")
 
     def set_off(self, goals):
-        self.goals = goals
+        self.origins, self.goals = self.goals, goals
         for publisher, (x, y) in zip(self.goal_publishers, goals.tolist(), strict=True):
             goal = PoseStamped()
             goal.pose.position.x, goal.pose.position.y, goal.pose.orientation.w = x, y, 0.0
             publisher.publish(goal)
 
-    def near_the_middle(self, rows):
-        """Those of the rows that are in the thick of it, and well clear of every goal."""
-        return [row for row in rows if self.distances((0, 0))[row] < 1.1]
+    def under_way(self, rows):
+        """Those of the rows that are up to speed. Whichever way they have gone, they are still well clear of goals."""
+        return [row for row in rows if self.distances(self.origins)[row] > 0.4]
 
     def distances(self, places):
         return np.linalg.norm(self.truth.last.poses[:, :2] - places, axis=1)
@@ -150,7 +150,7 @@ def one_failure_after_another(fleet):
     assert all(host.lost() > 10 for host in fleet.hosts)
 
     fleet.set_off(ring(-1.5))
-    fleet.run_until(lambda: fleet.near_the_middle(MINORITY), "robots under way", 60)
+    fleet.run_until(lambda: fleet.under_way(MINORITY), "robots under way", 60)
     fleet.coordinator.stop(signal.SIGKILL)
     fleet.run_until(fleet.leaders, "a controller in the coordinator's place", 10)
     fleet.cut(lambda sender, listener: (sender in MINORITY) != (listener in MINORITY))
@@ -158,11 +158,11 @@ def one_failure_after_another(fleet):
     fleet.cut(lambda *_: False)
     fleet.arrive(everyone, "arrival after the coordinator's death and a split")
 
-    fleet.set_off(ring(2.2))
+    fleet.set_off(ring(2.7))
     failures = {MUTE: fleet.mute, UNPOWERED: fleet.power_off}
 
     def fail_on_the_way():
-        for row in fleet.near_the_middle(failures):
+        for row in fleet.under_way(failures):
             failures.pop(row)(row)
         return not failures
 
