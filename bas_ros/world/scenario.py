@@ -195,7 +195,7 @@ class Scenario:
         """The s from sending a command until the base is sure to have dropped it."""
         return self.uncertainty.command_delay + max(self.uncertainty.command_timeout, 1 / self.rate)
 
-    @property
+    @cached_property
     def bodies(self) -> tuple[Body, ...]:
         """The robots, then the tracked things: the rows of every array of poses."""
         return (*self.robots, *self.tracked)
