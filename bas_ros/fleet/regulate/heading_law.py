@@ -10,14 +10,12 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
-
 from bas_ros.fleet.core.geometry import clamp, cross, dot, length, scaled, unit
 from bas_ros.fleet.core.jit import kernel
 from bas_ros.fleet.records import Body, Params
 from bas_ros.fleet.regulate.barrier_functions import barrier_term
 from bas_ros.fleet.regulate.obstacles import Obstacle, Obstacles
-from bas_ros.fleet.regulate.scalar_nlqr import Design, control
+from bas_ros.fleet.regulate.scalar_nlqr import Design, Series, control
 from bas_ros.fleet.regulate.speed_law import stopping_distance
 from bas_ros.fleet.tuning.regulate import (
     CONE_DEPTH,
@@ -54,7 +52,7 @@ def regulate_heading(
     count: int,
     design: Design,
     params: Params,
-    work: np.ndarray,
+    series: Series,
 ) -> tuple[float, float, int]:
     """The turn rate to command, the barrier state and the order used, for a robot going along `heading` at `speed`.
 
@@ -86,7 +84,7 @@ def regulate_heading(
         return body.wanted_turn, z, design.order  # the law is linear, and gives what is wanted
     share = 1 / (1 + z / CROWDED_Z)
     z *= share
-    turn, order = control(design, -body.wanted_turn / math.sqrt(design.state_weight), z, slope * share, work)
+    turn, order = control(design, -body.wanted_turn / math.sqrt(design.state_weight), z, slope * share, series)
     turn = clamp(turn, -body.max_turn_rate, body.max_turn_rate)
     lag = min(STEERING_LAG * math.sqrt(design.barrier_weight) * steepness, LONGEST_STEERING_LAG)
     lag += SLOWED_LAG * slowed * slowed

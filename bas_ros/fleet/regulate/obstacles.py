@@ -61,12 +61,12 @@ def gather(
         offset = other.position - body.position
         margin = 2 * params.position_error + BODY_MARGIN + max(other.extra_margin, other.pose_margin)
         radius = own + other.radius + margin
-        if dot(offset, offset) > (radius + params.law_range) ** 2:
+        closing = velocity - other.velocity
+        reach = length(closing) * CONE_HORIZON * (dot(offset, closing) >= 0)  # m: none if the gap is opening
+        if dot(offset, offset) > (radius + min(max(reach, body.wall_range), params.law_range)) ** 2:
             continue
         if dot(offset, offset) < (radius + body.wall_range) ** 2:
             _set_line(out[count], offset, offset, radius, stride)
-        elif _is_out_of_reach(offset, radius, velocity - other.velocity):
-            continue
         else:  # from so far the plain tangent does as well, and is cheaper
             out[count].normal = unit(offset)
             out[count].room = length(offset) - radius
@@ -76,12 +76,6 @@ def gather(
         out[count].farthest = params.law_range
         count += 1
     return count
-
-
-@kernel
-def _is_out_of_reach(offset: complex, radius: float, relative: complex) -> bool:
-    """Whether the gap |offset| − radius is opening, or is over |relative| × CONE_HORIZON. In m and m/s."""
-    return dot(offset, relative) < 0 or dot(offset, offset) > (radius + length(relative) * CONE_HORIZON) ** 2
 
 
 @kernel
@@ -121,7 +115,6 @@ def least_gap(bodies: Bodies, row: int, neighbours: np.ndarray) -> float:
             gap = min(gap, length(body.obstacle_offset[k]) - body.radius)
     for index in neighbours:
         other = bodies[index]
-        offset = other.position - body.position
-        if dot(offset, offset) < (max(gap, 0.0) + other.radius + body.radius) ** 2 and other.ghost_of < 0:
-            gap = min(gap, length(offset) - other.radius - body.radius)
+        if other.ghost_of < 0:
+            gap = min(gap, length(other.position - body.position) - other.radius - body.radius)
     return gap

@@ -19,7 +19,7 @@ from bas_ros.fleet.records.estimate import NEAR_WALLS
 from bas_ros.fleet.records.perception import NEAR_OBSTACLES
 from bas_ros.fleet.regulate.heading_law import regulate_heading
 from bas_ros.fleet.regulate.obstacles import Obstacles, gather, least_gap
-from bas_ros.fleet.regulate.scalar_nlqr import WORK_SHAPE, Designs
+from bas_ros.fleet.regulate.scalar_nlqr import Designs, Series
 from bas_ros.fleet.regulate.speed_law import regulate_speed
 from bas_ros.fleet.tuning.regulate import HEADING_BARRIER_GAIN, REST_BARRIER, SPEED_BARRIER_GAIN, TURN_GAIN
 from bas_ros.world.scenario import Control
@@ -35,10 +35,10 @@ class PerRobotRegulator:
         self.labels = tuple(names[row] for row in self._rows)
         self._designs = _designs(control)
         self._obstacles = Obstacles.blank(len(bodies) + NEAR_WALLS + NEAR_OBSTACLES)
-        self._work = np.zeros(WORK_SHAPE)
+        self._series = Series.new()
 
     def regulate(self, bodies: Bodies, near: Neighbours, walls: WallIndex, params: Params, clock: Clock) -> None:
-        _regulate(bodies, near.starts, near.indices, walls, params, self._designs, self._obstacles, self._work)
+        _regulate(bodies, near.starts, near.indices, walls, params, self._designs, self._obstacles, self._series)
 
     def barrier_states(self, bodies: Bodies) -> np.ndarray:
         return bodies.barrier_state[self._rows]
@@ -64,7 +64,7 @@ def _regulate(
     params: Params,
     designs: Designs,
     obstacles: Obstacles,
-    work: np.ndarray,
+    series: Series,
 ) -> None:
     """Set each driven robot's command. Its speed has the sign of the wanted one, and is no larger."""
     for row in range(len(bodies)):
@@ -83,10 +83,10 @@ def _regulate(
         heading = scaled(body.ahead, gear)
         pace = max(abs(body.wanted_speed), gear * body.speed)
         count = gather(bodies, row, neighbours, walls, scaled(heading, pace), params, obstacles)
-        speed, stopping, speed_order = regulate_speed(body, heading, obstacles, count, designs[_SPEED], params, work)
+        speed, stopping, speed_order = regulate_speed(body, heading, obstacles, count, designs[_SPEED], params, series)
         slowed = 1 - speed / abs(body.wanted_speed)
         turn, steering, heading_order = regulate_heading(
-            body, heading, pace, slowed, obstacles, count, designs[_HEADING], params, work
+            body, heading, pace, slowed, obstacles, count, designs[_HEADING], params, series
         )
         body.law_speed = gear * speed
         body.law_turn = turn

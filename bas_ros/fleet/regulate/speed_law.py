@@ -13,14 +13,12 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
-
 from bas_ros.fleet.core.geometry import dot, unit
 from bas_ros.fleet.core.jit import kernel
 from bas_ros.fleet.records import Body, Params
 from bas_ros.fleet.regulate.barrier_functions import barrier_term
 from bas_ros.fleet.regulate.obstacles import Obstacles
-from bas_ros.fleet.regulate.scalar_nlqr import Design, control
+from bas_ros.fleet.regulate.scalar_nlqr import Design, Series, control
 from bas_ros.fleet.tuning.regulate import DRIFT, LEAST_STOPPING_H, STOPPING_BRAKE_SHARE, STOPPING_ONSET, TURN_LEAD
 
 _LEAST_ROOM = 1e-6  # m: no room, or less than none, counts as this
@@ -48,7 +46,7 @@ def _speed_that_stops_in(body: Body, distance: float, params: Params) -> float:
 
 @kernel
 def regulate_speed(
-    body: Body, heading: complex, obstacles: Obstacles, count: int, design: Design, params: Params, work: np.ndarray
+    body: Body, heading: complex, obstacles: Obstacles, count: int, design: Design, params: Params, series: Series
 ) -> tuple[float, float, int]:
     """The size of the speed to command along the unit vector `heading`, the barrier state there, and the order used.
 
@@ -73,7 +71,7 @@ def regulate_speed(
     fast_input = 0.0
     for _ in range(_TRIALS):
         z, slope = _stopping_barrier(body, speed, obstacles, count, params)
-        acceleration, order = control(design, speed / wanted - 1, z, slope * wanted, work)
+        acceleration, order = control(design, speed / wanted - 1, z, slope * wanted, series)
         if acceleration >= 0:
             slow = speed
             slow_input = acceleration

@@ -6,7 +6,7 @@ import sympy
 
 from bas_ros import System, embed, nlqr
 from bas_ros.fleet.regulate.barrier_functions import BARRIERS, barrier_term
-from bas_ros.fleet.regulate.scalar_nlqr import WORK_SHAPE, Design, control
+from bas_ros.fleet.regulate.scalar_nlqr import Design, Series, control
 
 WEIGHT, BARRIER_WEIGHT, GAMMA, REST = 4.0, 3.0, 1.5, 2.0
 
@@ -26,11 +26,11 @@ def test_the_kernel_gives_the_general_solvers_law(order, x, z, slope):
     law = nlqr(safe, Q=np.diag([WEIGHT, BARRIER_WEIGHT]), R=np.eye(1), order=order)
     (expected,) = law.feedback(np.array([x, z]), np.array([[1.0], [slope]]))
 
-    assert control(design_of(order), x, z, slope, np.zeros(WORK_SHAPE)) == (pytest.approx(expected, rel=1e-8), order)
+    assert control(design_of(order), x, z, slope, Series.new()) == (pytest.approx(expected, rel=1e-8), order)
 
 
 def test_far_from_the_equilibrium_the_order_falls_to_one():
-    arguments = -1.0, 30.0, 900.0, np.zeros(WORK_SHAPE)
+    arguments = -1.0, 30.0, 900.0, Series.new()
     assert control(design_of(5), *arguments) == control(design_of(1), *arguments)
 
 
@@ -38,7 +38,7 @@ def test_far_from_the_equilibrium_the_order_falls_to_one():
 def test_near_the_boundary_the_law_pushes_away_however_hard_the_wanted_motion_pulls(order):
     for h in np.geomspace(1e-6, 0.05, 30):
         for x in (-1.0, 0.0, 1.0):
-            assert control(design_of(order), x, 1 / h, 1 / h**2, np.zeros(WORK_SHAPE))[0] < 0
+            assert control(design_of(order), x, 1 / h, 1 / h**2, Series.new())[0] < 0
 
 
 @pytest.mark.parametrize("kind", range(len(BARRIERS)))
