@@ -29,8 +29,16 @@ STAND_IN: ContextVar[Callable[[Kernel, tuple], object] | None] = ContextVar("sta
 
 
 def kernel(function: Function) -> Function:
-    """Compile `function` on first use. Other kernels may call it, and so may Python."""
-    return cast(Function, Kernel(function))
+    """Compile `function` on first use. Other kernels may call it, and so may Python.
+
+    It may neither make an array nor return one. So it need not count references to arrays, which is slow.
+    """
+    return cast(Function, Kernel(function, allocates=False))
+
+
+def allocating_kernel(function: Function) -> Function:
+    """As `kernel`, for a function that makes an array, or is returned one by another kernel."""
+    return cast(Function, Kernel(function, allocates=True))
 
 
 class Kernel:
@@ -42,8 +50,9 @@ class Kernel:
     named for all the source that it uses.
     """
 
-    def __init__(self, function: Callable) -> None:
+    def __init__(self, function: Callable, allocates: bool) -> None:
         self.py_func = function
+        self._allocates = allocates
         self._folder = _cache_folder(function.__module__)  # now, while the files are those that were imported
         self._last_call: tuple[tuple[object, ...], Callable] = (object(),), function
         update_wrapper(self, function)
@@ -85,7 +94,7 @@ class Kernel:
         return numba.types.Dispatcher(self._inlined)
 
     def _compiler(self, **options: Any) -> Dispatcher:
-        options |= {"error_model": "numpy", "no_cfunc_wrapper": True}
+        options |= {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": self._allocates}
         return numba.njit(**options)(self.py_func)
 
 

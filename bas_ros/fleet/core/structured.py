@@ -34,8 +34,8 @@ class Field(Generic[Value]):
         self.blank = blank
 
     def __set_name__(self, owner: type, name: str) -> None:
-        if hasattr(np.ndarray, name):
-            raise TypeError(f"{owner.__name__}.{name} would hide an attribute of NumPy's arrays")
+        if hasattr(Table, name):
+            raise TypeError(f"{owner.__name__}.{name} would hide an attribute of its table")
         self.name = name
 
     @overload
@@ -43,14 +43,14 @@ class Field(Generic[Value]):
     @overload
     def __get__(self, holder: Record, owner: type) -> Value: ...
     def __get__(self, holder: Table | Record, owner: type) -> object:
-        return (np.asarray(holder) if isinstance(holder, Table) else holder)[self.name]  # type: ignore[index]
+        return (holder.view(np.ndarray) if isinstance(holder, Table) else holder)[self.name]  # type: ignore[index]
 
     @overload
     def __set__(self, holder: Table, value: Value | np.ndarray) -> None: ...
     @overload
     def __set__(self, holder: Record, value: Value) -> None: ...
     def __set__(self, holder: Table | Record, value: Any) -> None:
-        (np.asarray(holder) if isinstance(holder, Table) else holder)[self.name] = value  # type: ignore[index]
+        holder[self.name] = value  # type: ignore[index]
 
 
 def flag(blank: bool = False) -> Field[bool]:
@@ -83,7 +83,10 @@ class Record:
     @classmethod
     def new(cls: type[Row]) -> Row:
         """One record that holds each field's blank value."""
-        return cast(Row, _filled(cls, 1)[0])
+        records = _filled(cls, 1)
+        record = records[0]
+        record.data = records.view(np.uint8)  # quicker still than `_Bytes`
+        return cast(Row, record)
 
     if TYPE_CHECKING:
 
@@ -99,8 +102,16 @@ class Table(np.ndarray, Generic[Row]):
         return _filled(cls.__bases__[0], shape).view(cls)
 
     @classmethod
-    def joined(cls: type[Rows], *parts: Rows, axis: int = 0) -> Rows:
-        return np.concatenate(parts, axis, dtype=parts[0].dtype).view(cls)
+    def joined(cls: type[Rows], *parts: Rows) -> Rows:
+        return np.concatenate([part.as_bytes for part in parts]).view(parts[0].dtype, cls)
+
+    @property
+    def as_bytes(self) -> np.ndarray:
+        """The records as plain bytes, which NumPy copies whole, and not field by field."""
+        return self.view(f"V{self.itemsize}", np.ndarray)
+
+    def copy(self: Rows, order: Any = "C") -> Rows:
+        return self.as_bytes.copy(order).view(self.dtype, type(self))
 
     if TYPE_CHECKING:
 
@@ -120,16 +131,27 @@ def fields_of(kind: type) -> dict[str, Field]:
     return {name: member for name, member in members if isinstance(member, Field)}
 
 
+class _Bytes:
+    """A record's `data`, which Numba reads whenever one is passed to a kernel. NumPy's would describe every field."""
+
+    def __get__(self, record: Any, owner: type) -> np.ndarray:
+        return np.frombuffer(record, np.uint8)
+
+
 @cache
 def _dtype_of(kind: type[Record]) -> np.dtype:
     fields = sorted(fields_of(cast(type, kind)).items(), key=lambda item: item[0] not in kind.leading_fields)
     layout = np.dtype([(name, field.dtype) for name, field in fields], align=True)
-    return np.dtype((type(kind.__name__, (kind, np.void), {}), layout))
+    return np.dtype((type(kind.__name__, (kind, np.void), {"data": _Bytes()}), layout))
+
+
+@cache
+def _nonzero_blanks(kind: type) -> list[tuple[str, complex]]:
+    return [(name, field.blank) for name, field in fields_of(kind).items() if field.blank != 0]
 
 
 def _filled(kind: type, shape: int | tuple[int, ...]) -> np.ndarray:
     records = np.zeros(shape, _dtype_of(kind))
-    for name, field in fields_of(kind).items():
-        if field.blank != 0:
-            records[name] = field.blank
+    for name, blank in _nonzero_blanks(kind):
+        records[name] = blank
     return records

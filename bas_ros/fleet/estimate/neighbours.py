@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from bas_ros.fleet.core.geometry import Capsule, dot, length, nearest_on, unit
-from bas_ros.fleet.core.jit import kernel
+from bas_ros.fleet.core.jit import allocating_kernel, kernel
 from bas_ros.fleet.core.wall_index import WallIndex, window
 from bas_ros.fleet.records import Bodies, Body, Params
 from bas_ros.fleet.records.estimate import NEAR_WALLS
@@ -45,7 +45,7 @@ def _note_places(bodies: Bodies, places: np.ndarray) -> None:
         places[row] = bodies[row].measured if bodies[row].seen else np.inf
 
 
-@kernel
+@allocating_kernel
 def _list_neighbours(
     bodies: Bodies, places: np.ndarray, by_x: np.ndarray, params: Params, starts: np.ndarray
 ) -> np.ndarray:

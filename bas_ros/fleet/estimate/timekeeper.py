@@ -21,6 +21,7 @@ class Timekeeper:
         self._clock = clock
         self._longest_gap = float(params.command_lifetime + params.period)  # s between ticks that is no step
         self.epoch = math.nan  # the caller's time at the controller's zero
+        self._latest = 0.0  # `clock.now`, which is slower to read
         self._began_at = math.nan  # the caller's time at the first tick
         self._void_stamps: np.ndarray | None = None  # by the clock as it was before it went back
 
@@ -29,7 +30,7 @@ class Timekeeper:
         if math.isnan(self.epoch):
             self.epoch = now
             self._began_at = now
-        gap = now - self.epoch - float(self._clock.now)
+        gap = now - self.epoch - self._latest
         if gap < 0:
             self._went_back(now, stamps)
         elif gap > self._longest_gap:
@@ -37,7 +38,8 @@ class Timekeeper:
         if self._void_stamps is not None:  # or the clock would catch up with a silent body's last pose
             stamps[stamps == self._void_stamps] = np.nan
         stamps -= self.epoch
-        return now - self.epoch
+        self._latest = float(now - self.epoch)
+        return self._latest
 
     def _went_back(self, now: float, stamps: np.ndarray) -> None:
         """Count the step as one period, and stand until every base is sure to have stopped."""

@@ -8,7 +8,7 @@ from __future__ import annotations
 import numpy as np
 
 from bas_ros.fleet.core.geometry import length
-from bas_ros.fleet.core.jit import kernel
+from bas_ros.fleet.core.jit import allocating_kernel, kernel
 from bas_ros.fleet.core.wall_index import WallIndex, window
 from bas_ros.fleet.estimate.command_history import HistoryEntries
 from bas_ros.fleet.guard.reachable_set import padding, reachable_set, rest_time, restart_speed_bounds
@@ -20,7 +20,7 @@ _NOTHING = -2
 _WALL = -1
 
 
-@kernel
+@allocating_kernel
 def guard(
     bodies: Bodies,
     times: np.ndarray,
@@ -64,7 +64,7 @@ def guard(
             reachable_set(body, 0.0, 0.0, params, clock)
 
 
-@kernel
+@allocating_kernel
 def _far_reaching(bodies: Bodies, params: Params, clock: Clock) -> np.ndarray:
     """The bodies that could matter to a robot whose neighbour list they are not on.
 

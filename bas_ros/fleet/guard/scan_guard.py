@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from bas_ros.fleet.core.geometry import clamp, direction, distance_to, length, scaled, wrap
-from bas_ros.fleet.core.jit import kernel
+from bas_ros.fleet.core.jit import allocating_kernel, kernel
 from bas_ros.fleet.estimate.command_history import HistoryEntries
 from bas_ros.fleet.guard.reachable_set import measured_from, reachable_set, restart_speed_bounds
 from bas_ros.fleet.perception.lidar import FREE, PERSON, THING, UNSEEN_GROUND, Lidar, Lidars
@@ -25,7 +25,7 @@ from bas_ros.world.margins import GUARD_MARGIN
 _RAYS = np.exp(1j * BIN * np.arange(BINS))
 
 
-@kernel
+@allocating_kernel
 def scan_guard(
     lidars: Lidars,
     views: Views,

@@ -58,7 +58,7 @@ class Guide:
                 self._attend(row, paths.states[row].need)
         self.scheduler.work(scheduled > 0)
         if scheduled or self.scheduler.spent:
-            grant(self.schedule.table, bodies, paths.states, paths.vertices, self._params, self._clock.now)
+            grant(self.schedule.table, bodies, paths.states, paths.vertices, self._params, self._clock)
         place_targets(bodies, paths.states, paths.vertices, *near, walls, self._params, self._clock)
 
     def redirect(self, row: int, shift: float = math.inf) -> None:
@@ -143,8 +143,9 @@ def mark_outdated(bodies: Bodies, path_states: PathStates, vertices: Vertices, n
     """Mark each path that comes within lane_width m of a new wall, which may have closed it or made it a lane."""
     for row in range(len(bodies)):
         path_state = path_states[row]
+        path = vertices[path_state.first_vertex :]
         reach = bodies[row].lane_width
         start = path_state.projection
         for k in range(path_state.segment + 1, path_state.vertex_count):
-            path_state.outdated |= segment_clearance(new_walls, start, vertices[row, k].place, reach) < reach
-            start = vertices[row, k].place
+            path_state.outdated |= segment_clearance(new_walls, start, path[k].place, reach) < reach
+            start = path[k].place

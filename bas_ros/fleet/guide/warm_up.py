@@ -24,3 +24,4 @@ def warm_up_guide() -> None:
         state.guide.set_targets(state.neighbours)
         if tick > 2 and state.guide.blocked().any():  # every means has been tried
             break
+    state.guide.schedule.set_free(0, np.array([-1.2, 0.6], complex))

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from bas_ros.fleet.core.geometry import direction, dot
-from bas_ros.fleet.core.jit import kernel
+from bas_ros.fleet.core.jit import allocating_kernel, kernel
 from bas_ros.fleet.guard.reachable_set import padding, reach_toward, reachable_set
 from bas_ros.fleet.guard.separation import recedes
 from bas_ros.fleet.peers.message import MILLIMETRE, Report, Reports
@@ -19,7 +19,7 @@ _NOTHING = -2
 _OWN_LEASE = -1
 
 
-@kernel
+@allocating_kernel
 def lease_guard(
     rows: np.ndarray,
     in_force: np.ndarray,

@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from bas_ros.fleet.core.geometry import cross, direction, dot
-from bas_ros.fleet.core.jit import kernel
+from bas_ros.fleet.core.jit import allocating_kernel, kernel
 from bas_ros.fleet.guard.reachable_set import reach_toward, reachable_set
 from bas_ros.fleet.peers.message import BACK, EXTENT, FRONT, LEFT, MILLIMETRE, RIGHT, Report, Reports
 from bas_ros.fleet.peers.remote_robots import NORMALS, Entries, RemoteRobots
@@ -65,7 +65,7 @@ class Leases:
         return self._sides[self._counts >= first].min(axis=0)
 
 
-@kernel
+@allocating_kernel
 def _stake(
     rows: np.ndarray,
     sides: np.ndarray,

@@ -175,7 +175,7 @@ class Codec:
 
 def chosen(table: Rows, rows: np.ndarray) -> Rows:
     """`table[rows]`, with the bytes between the fields copied too, so that a message holds no stray memory."""
-    return np.asarray(table).view(f"V{table.itemsize}")[rows].view(table.dtype).view(type(table))
+    return table.as_bytes[rows].view(table.dtype, type(table))
 
 
 def _text(field: bytes) -> str:

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from bas_ros.fleet.core.jit import kernel
+from bas_ros.fleet.core.jit import allocating_kernel, kernel
 from bas_ros.fleet.core.structured import Record, Table, flag, integer, real
 from bas_ros.fleet.peers.message import TAGS, Message, Receipts, Reports, chosen
 from bas_ros.fleet.peers.remote_robots import Entries, RemoteRobots
@@ -145,7 +145,7 @@ def _take(
     return foreign
 
 
-@kernel
+@allocating_kernel
 def _clear(
     bodies: Bodies,
     reports: Reports,

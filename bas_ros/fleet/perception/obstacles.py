@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from bas_ros.fleet.core.geometry import clamp, dot, length, scaled, unit
-from bas_ros.fleet.core.jit import kernel
+from bas_ros.fleet.core.jit import allocating_kernel, kernel
 from bas_ros.fleet.estimate.command_history import HistoryEntries, reckoned_since
 from bas_ros.fleet.perception.lidar import Lidars
 from bas_ros.fleet.perception.placement import correct_estimate, yaw_of
@@ -26,7 +26,7 @@ from bas_ros.fleet.tuning.perception import (
 _SAME_SIDE = 0.7  # cosine of the angle within which returns are averaged, so that two jambs never make one
 
 
-@kernel
+@allocating_kernel
 def report_views(
     lidars: Lidars,
     views: Views,

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from bas_ros.fleet.core.geometry import length, scaled, unit
-from bas_ros.fleet.core.jit import kernel
+from bas_ros.fleet.core.jit import allocating_kernel, kernel
 from bas_ros.fleet.core.structured import Record, Table, flag, integer, point, real
 from bas_ros.fleet.core.wall_index import WallIndex, nearest_wall
 from bas_ros.fleet.perception.lidar import Lidar
@@ -79,7 +79,7 @@ def label_known(view: View, lidar: Lidar, bodies: Bodies, walls: WallIndex, para
                 view.hit[k] = WALL
 
 
-@kernel
+@allocating_kernel
 def find_segments(view: View, radius: float, segments: Segments) -> int:
     """Label the other returns by the width of their object. List those that could be people; return how many."""
     read = np.empty(BINS, np.int64)

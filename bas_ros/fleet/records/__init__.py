@@ -22,8 +22,8 @@ class Body(
 ):
     # What every neighbour reads of a body, so that it spans two cache lines instead of six.
     leading_fields = (
-        *("radius", "extra_margin", "driven", "guided", "position"),
-        *("velocity", "pose_margin", "measured", "extent", "resting"),
+        *("radius", "extra_margin", "driven", "guided", "position", "ghost_of"),
+        *("velocity", "pose_margin", "measured", "extent", "resting", "leased", "unbidden"),
     )
 
 

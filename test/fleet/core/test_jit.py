@@ -100,6 +100,31 @@ assert compiled() == before, compiled() - before
 """
 
 
-def test_no_kernel_is_compiled_or_loaded_once_the_robots_move():
-    run = subprocess.run([sys.executable, "-c", LATE_COMPILATION], cwd=Path(__file__).parents[2], capture_output=True)
+UNREADY_KERNELS = """
+import ast, importlib, inspect, pkgutil
+import bas_ros.fleet
+from bas_ros import FleetController, load_scenario
+from bas_ros.fleet.core.jit import Kernel
+from bas_ros.world.scenario import Control
+from support.fleet import ring
+
+FleetController(load_scenario("people")).join_peers(0)
+FleetController(ring(2, 1.0, control=Control(formulation="joint")))
+called = set()
+for found in pkgutil.walk_packages(bas_ros.fleet.__path__, "bas_ros.fleet."):
+    names = vars(module := importlib.import_module(found.name))
+    for definition in ast.parse(inspect.getsource(module)).body:
+        if not isinstance(names.get(getattr(definition, "name", None)), Kernel):
+            calls = (node.func for node in ast.walk(definition) if isinstance(node, ast.Call))
+            used = (names.get(node.id) for node in calls if isinstance(node, ast.Name))
+            called |= {value for value in used if isinstance(value, Kernel)}
+assert len(called) > 30
+unready = [kernel.__name__ for kernel in called if not kernel.entry.signatures]
+assert not unready, unready
+"""
+
+
+@pytest.mark.parametrize("program", [LATE_COMPILATION, UNREADY_KERNELS], ids=["in a run", "any that Python calls"])
+def test_no_kernel_is_compiled_or_loaded_once_the_robots_move(program):
+    run = subprocess.run([sys.executable, "-c", program], cwd=Path(__file__).parents[2], capture_output=True)
     assert run.returncode == 0, run.stderr.decode()

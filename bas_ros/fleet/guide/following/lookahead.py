@@ -41,6 +41,7 @@ def place_targets(
     for row in range(len(bodies)):
         body = bodies[row]
         path_state = path_states[row]
+        path = vertices[path_state.first_vertex :]
         body.target = body.position
         body.resting = True
         body.rest_yaw = body.goal_yaw if body.parked and not body.facing else np.nan
@@ -52,18 +53,18 @@ def place_targets(
                 body.resting = False
                 body.to_go = length(body.goal - body.position) + (0.0 if body.final else np.inf)
         elif path_state.vertex_count and not body.parked:
-            if _may_drive(body, path_state, vertices, row, params):
-                body.resting = not _follow(body, path_state, vertices, row, walls)
+            if _may_drive(body, path_state, path, params):
+                body.resting = not _follow(body, path_state, path, walls)
                 if body.resting and not path_state.scheduled:
                     path_state.vertex_count = 0  # a wall has come between the robot and its route
             elif body.waiting:
-                ahead = point_ahead(path_state, vertices, row, body.lookahead / 2, path_state.vertex_count)
+                ahead = point_ahead(path_state, path, body.lookahead / 2, path_state.vertex_count)
                 _turn_in_readiness(body, ahead, path_state.remaining)
         if body.resting or path_state.waits_for >= 0 or body.to_go < body.radius or not params.guidance:
             path_state.sidestep = 0.0
         elif clock.now >= path_state.sidestep_at:
             neighbours = neighbour_indices[starts[row] : starts[row + 1]]
-            to_corner = length(vertices[row, path_state.segment + 1].place - body.position)
+            to_corner = length(path[path_state.segment + 1].place - body.position)
             path_state.sidestep = best_sidestep(bodies, path_states, row, neighbours, to_corner, params)
             path_state.sidestep_at = clock.now + SIDESTEP_INTERVAL
         body.sidestep += (path_state.sidestep - body.sidestep) * min(clock.elapsed / SIDESTEP_SMOOTHING, 1.0)
@@ -74,9 +75,9 @@ def place_targets(
 
 
 @kernel
-def _may_drive(body: Body, path_state: PathState, vertices: Vertices, row: int, params: Params) -> bool:
+def _may_drive(body: Body, path_state: PathState, path: Vertices, params: Params) -> bool:
     """Whether allowed > WAITING_DISTANCE + position_error, in m, or what is allowed ends on the robot's goal."""
-    ends_on_goal = body.has_goal and vertices[row, path_state.granted - 1].place == body.goal
+    ends_on_goal = body.has_goal and path[path_state.granted - 1].place == body.goal
     return ends_on_goal or path_state.allowed > WAITING_DISTANCE + params.position_error
 
 
@@ -116,25 +117,25 @@ def _toward(start: complex, end: complex, most: float) -> complex:
 
 
 @kernel
-def _follow(body: Body, path_state: PathState, vertices: Vertices, row: int, walls: WallIndex) -> bool:
+def _follow(body: Body, path_state: PathState, path: Vertices, walls: WallIndex) -> bool:
     """Set the target on the robot's path; return False if no part of the path ahead can be seen."""
     reach = body.lookahead
     count = path_state.granted
-    last = vertices[row, count - 1]
+    last = path[count - 1]
     body.to_go = max(path_state.remaining - last.rest, length(last.place - body.position))
     if last.place == body.goal and not body.final:
         body.to_go += body.lookahead
     if not path_state.scheduled:  # if it has been pushed aside, it makes for its next corner, not back to the line
-        corner = vertices[row, path_state.segment + 1].place
+        corner = path[path_state.segment + 1].place
         no_turn_soon = length(corner - body.position) > 2 * reach or path_state.segment + 2 == path_state.vertex_count
         if no_turn_soon and _can_see(body, _toward(body.position, corner, 2 * reach), walls):
             body.target = _toward(body.position, corner, reach)
             return True
     for share in (1.0, 0.7, 0.45, 0.25):
-        target = point_ahead(path_state, vertices, row, reach * share, count)
+        target = point_ahead(path_state, path, reach * share, count)
         cut = length(
             (path_state.projection + target) * 0.5
-            - point_ahead(path_state, vertices, row, min(reach * share, path_state.allowed) / 2, count)
+            - point_ahead(path_state, path, min(reach * share, path_state.allowed) / 2, count)
         )
         if (not path_state.scheduled or cut < CORNER_CUT) and _can_see(body, target, walls):
             break

@@ -6,12 +6,13 @@ import math
 
 import numpy as np
 
-from bas_ros.fleet.core.geometry import length, nearest_on, scaled
-from bas_ros.fleet.core.jit import kernel
+from bas_ros.fleet.core.geometry import cross, dot, length, nearest_on, scaled
+from bas_ros.fleet.core.jit import allocating_kernel, kernel
 from bas_ros.fleet.core.structured import Record, Table, flag, integer, point, real
 from bas_ros.fleet.records import Body
 
 _STRAIGHT = 1e-6  # m or rad
+_LEAST_ROOM = 8  # vertices
 
 # What a robot may need from the guide: a way to its goal; one out of a stall; to leave the timetable; to stop.
 NOTHING, WAY, WAY_OUT, RELEASE, HALT, NEXT_WAYPOINT = range(6)
@@ -26,6 +27,8 @@ class Vertices(Vertex, Table[Vertex]): ...
 
 
 class PathState(Record):
+    first_vertex = integer()  # where its path begins in `Paths.vertices`
+    room = integer(_LEAST_ROOM)  # how many vertices fit there
     vertex_count = integer()  # 0 while it has no path
     granted = integer()  # how many of the vertices it may drive to
     leads_to = point()  # its end, or the waypoint that it passes
@@ -63,25 +66,33 @@ class PathStates(PathState, Table[PathState]): ...
 
 
 class Paths:
+    """Each path has a stretch of `vertices` to itself, so that one long path does not make room for all."""
+
     def __init__(self, count: int) -> None:
         self.states = PathStates.blank(count)
-        self.vertices = Vertices.blank((count, 16))
+        self.states.first_vertex = np.arange(count) * _LEAST_ROOM
+        self.vertices = Vertices.blank(count * _LEAST_ROOM)
+        self._taken = len(self.vertices)
+
+    def of(self, row: int) -> Vertices:
+        """A robot's whole path."""
+        path_state = self.states[row]
+        return self.vertices[path_state.first_vertex :][: path_state.vertex_count]
 
     def ahead(self, row: int) -> np.ndarray:
         """The vertices of what is left of a robot's path."""
         path_state = self.states[row]
-        return np.append(
-            path_state.projection, self.vertices.place[row, path_state.segment + 1 : path_state.vertex_count]
-        )
+        return np.append(path_state.projection, self.of(row).place[path_state.segment + 1 :])
 
     def assign(self, row: int, path: np.ndarray, granted: int | None = None) -> None:
         """Start a robot on a path. If that is its plan, `granted` says to how many of the vertices it may drive."""
         path_state = self.states[row]
         stalled_for = path_state.stalled_for if path_state.scheduled else 0.0  # a new plan is no progress
-        if len(path) > self.vertices.shape[1]:
-            self.vertices = Vertices.joined(self.vertices, Vertices.blank((len(self.vertices), len(path))), axis=1)
-        self.vertices.place[row, : len(path)] = path
-        begin(path_state, self.vertices, row, len(path))
+        if len(path) > path_state.room:
+            self._make_room(path_state, 2 * len(path))
+        vertices = self.vertices[path_state.first_vertex :][: len(path)]
+        vertices.place = path
+        begin(path_state, vertices, len(path))
         path_state.scheduled = granted is not None
         if granted is not None:
             path_state.granted = granted
@@ -105,13 +116,32 @@ class Paths:
         path_state.stalled_for = before.stalled_for
         path_state.least_remaining = before.least_remaining + longer
 
+    def _make_room(self, path_state: PathState, room: int) -> None:
+        """The old stretch is never used again, but all that a robot has left behind is less than its new one."""
+        path_state.first_vertex = self._taken
+        path_state.room = room
+        self._taken += room
+        if self._taken > len(self.vertices):
+            self.vertices = Vertices.joined(self.vertices, Vertices.blank(self._taken))
 
+
+@allocating_kernel
 def corners(points: np.ndarray) -> np.ndarray:
-    """The points at which a path turns, and its ends."""
-    distinct = points[np.append(True, np.abs(np.diff(points)) > _STRAIGHT)]
-    legs = np.diff(distinct)
-    turns = distinct[1:-1][np.abs(np.angle(legs[1:] / legs[:-1])) > _STRAIGHT]
-    return np.concatenate([points[:1], turns, points[-1:]])
+    """The points at which a path turns by more than _STRAIGHT rad, and its ends."""
+    found = np.empty(len(points) + 1, np.complex128)
+    found[0] = points[0]
+    count = 1
+    last = points[0]
+    leg = 0j
+    for place in points:
+        if length(place - last) > _STRAIGHT:
+            if leg != 0 and abs(cross(leg, place - last)) > _STRAIGHT * dot(leg, place - last):
+                found[count] = last
+                count += 1
+            leg = place - last
+            last = place
+    found[count] = points[-1]
+    return found[: count + 1]
 
 
 @kernel
@@ -121,23 +151,23 @@ def cruising_speed(body: Body) -> float:
 
 
 @kernel
-def begin(path_state: PathState, vertices: Vertices, row: int, count: int) -> None:
-    """Start on the first `count` points of the robot's row of vertices."""
-    vertices[row, count - 1].rest = 0.0
+def begin(path_state: PathState, path: Vertices, count: int) -> None:
+    """Start on the first `count` points of the path."""
+    path[count - 1].rest = 0.0
     for k in range(count - 2, -1, -1):
-        vertices[row, k].rest = vertices[row, k + 1].rest + length(vertices[row, k + 1].place - vertices[row, k].place)
+        path[k].rest = path[k + 1].rest + length(path[k + 1].place - path[k].place)
     path_state.vertex_count = path_state.granted = count
-    path_state.leads_to = vertices[row, count - 1].place
+    path_state.leads_to = path[count - 1].place
     path_state.segment = 0
-    path_state.projection = vertices[row, 0].place
+    path_state.projection = path[0].place
     path_state.stalled_for = 0.0
     path_state.allowed = math.inf
-    path_state.remaining = path_state.least_remaining = vertices[row, 0].rest
+    path_state.remaining = path_state.least_remaining = path[0].rest
     path_state.try_straight = False
 
 
 @kernel
-def project(path_state: PathState, vertices: Vertices, row: int, position: complex, window: float) -> None:
+def project(path_state: PathState, path: Vertices, position: complex, window: float) -> None:
     """Move the robot's projection to the nearest point of its segment, or of the granted ones that follow.
 
     It looks at the next segment, and at all that begin within `window` m of this one's end. A later one wins a tie.
@@ -145,26 +175,26 @@ def project(path_state: PathState, vertices: Vertices, row: int, position: compl
     first = path_state.segment
     least = math.inf
     for k in range(first, max(path_state.granted - 1, 1)):
-        if k > first and vertices[row, first + 1].rest - vertices[row, k].rest > window:
+        if k > first and path[first + 1].rest - path[k].rest > window:
             break
-        projection = nearest_on(vertices[row, k].place, vertices[row, k + 1].place, position)
+        projection = nearest_on(path[k].place, path[k + 1].place, position)
         if length(projection - position) < least + 1e-3:
             least = min(least, length(projection - position))
             path_state.segment = k
             path_state.projection = projection
-    ahead = vertices[row, path_state.segment + 1]
+    ahead = path[path_state.segment + 1]
     path_state.remaining = ahead.rest + length(ahead.place - position)
 
 
 @kernel
-def point_ahead(path_state: PathState, vertices: Vertices, row: int, distance: float, count: int) -> complex:
+def point_ahead(path_state: PathState, path: Vertices, distance: float, count: int) -> complex:
     """The point that lies `distance` m beyond the robot's projection, or the last of its first `count` vertices."""
     point = path_state.projection
     for k in range(path_state.segment + 1, count):
-        leg = vertices[row, k].place - point
+        leg = path[k].place - point
         span = length(leg)
         if span > distance:
             return point + scaled(leg, distance / span)
-        point = vertices[row, k].place
+        point = path[k].place
         distance -= span
     return point

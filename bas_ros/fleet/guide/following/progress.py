@@ -69,6 +69,7 @@ def note_progress(
     for row in range(len(bodies)):
         body = bodies[row]
         path_state = path_states[row]
+        path = vertices[path_state.first_vertex :]
         path_state.need = NOTHING
         body.waiting = False
         if body.seen:
@@ -82,19 +83,19 @@ def note_progress(
         elif body.has_goal and not body.final and _is_at_waypoint(body, params):
             path_state.need = NEXT_WAYPOINT
         elif path_state.scheduled:
-            path_state.need = _need_on_a_plan(body, path_state, vertices, row, params, clock)
+            path_state.need = _need_on_a_plan(body, path_state, path, params, clock)
         elif not body.has_goal or _park(body, path_state, params):
             path_state.vertex_count = path_state.stalls = 0
             path_state.blocked = path_state.crowded = False
             path_state.try_straight = True
         elif params.guidance:
             if path_state.try_straight and _in_plain_sight(body, walls):
-                vertices[row, 0].place = body.position
-                vertices[row, 1].place = body.goal
-                begin(path_state, vertices, row, 2)
+                path[0].place = body.position
+                path[1].place = body.goal
+                begin(path_state, path, 2)
             path_state.try_straight = False
             neighbours = neighbour_indices[starts[row] : starts[row + 1]]
-            path_state.need = _need_when_free(bodies, path_states, vertices, row, neighbours, clock)
+            path_state.need = _need_when_free(bodies, path_states, path, row, neighbours, clock)
         if path_state.need == WAY and (path_state.queued or clock.now < path_state.retry_at):
             path_state.need = NOTHING
         needy += path_state.need != NOTHING
@@ -159,12 +160,10 @@ def _time_stall(body: Body, path_state: PathState, clock: Clock) -> None:
 
 
 @kernel
-def _need_on_a_plan(
-    body: Body, path_state: PathState, vertices: Vertices, row: int, params: Params, clock: Clock
-) -> int:
+def _need_on_a_plan(body: Body, path_state: PathState, path: Vertices, params: Params, clock: Clock) -> int:
     """What a robot on the timetable needs. Waiting at the end of what it has been granted is no stall."""
     all_granted = path_state.granted == path_state.vertex_count
-    on_goal = body.has_goal and vertices[row, path_state.granted - 1].place == body.goal
+    on_goal = body.has_goal and path[path_state.granted - 1].place == body.goal
     if on_goal and path_state.allowed < body.lookahead:
         there = _park(body, path_state, params)
     else:
@@ -188,14 +187,14 @@ def _need_on_a_plan(
 
 @kernel
 def _need_when_free(
-    bodies: Bodies, path_states: PathStates, vertices: Vertices, row: int, neighbours: np.ndarray, clock: Clock
+    bodies: Bodies, path_states: PathStates, path: Vertices, row: int, neighbours: np.ndarray, clock: Clock
 ) -> int:
     """What a robot outside the timetable needs."""
     body = bodies[row]
     path_state = path_states[row]
     if not path_state.vertex_count:
         return WAY
-    project(path_state, vertices, row, body.position, 0.0)
+    project(path_state, path, body.position, 0.0)
     _time_stall(body, path_state, clock)
     astray = length(path_state.projection - body.position) > STRAY_DISTANCE
     if astray or path_state.outdated or path_state.leads_to != body.goal:
@@ -206,7 +205,7 @@ def _need_when_free(
         return WAY_OUT
     if (clock.tick + row) % LOOK_EVERY:
         return NOTHING
-    end = point_ahead(path_state, vertices, row, DETOUR_DISTANCE, path_state.vertex_count)
+    end = point_ahead(path_state, path, DETOUR_DISTANCE, path_state.vertex_count)
     for near in neighbours:
         other = bodies[near]
         if _stands(other, path_states[near], clock) and _is_on_way(body, end, other):

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bas_ros.fleet.core.geometry import cross, length
-from bas_ros.fleet.core.jit import kernel
+from bas_ros.fleet.core.jit import allocating_kernel, kernel
 from bas_ros.fleet.core.structured import Record, Table, flag, integer, point, real
 from bas_ros.fleet.guide.planning.heap import Heap, pop, push
 from bas_ros.fleet.guide.planning.roadmap import WAYS, Roadmap, beside, edge_clearance, square
@@ -189,7 +189,7 @@ def _advance(roadmap: Roadmap, steps: Steps, heap: Heap, flood: _Flood) -> int:
     return _SLICE
 
 
-@kernel
+@allocating_kernel
 def _descend(
     roadmap: Roadmap, steps: Steps, start: complex, joined: np.ndarray, goal: complex
 ) -> tuple[np.ndarray, np.ndarray]:

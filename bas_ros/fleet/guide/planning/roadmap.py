@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bas_ros.fleet.core.geometry import length, nearest_on, scaled, unit
-from bas_ros.fleet.core.jit import kernel
+from bas_ros.fleet.core.jit import allocating_kernel, kernel
 from bas_ros.fleet.core.structured import Record, Table, array, point, real
 from bas_ros.fleet.core.wall_index import WallIndex, nearest_wall, segment_clearance
 
@@ -77,7 +77,7 @@ def square(roadmap: Roadmap, centre: complex, radius: float) -> tuple[int, int, 
     )
 
 
-@kernel
+@allocating_kernel
 def nodes_joining(roadmap: Roadmap, walls: WallIndex, point: complex, needed: float, beyond: float) -> np.ndarray:
     """The nodes at which a robot that needs `needed` m from the walls gets on or off the roadmap at `point`.
 

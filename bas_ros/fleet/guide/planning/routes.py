@@ -16,6 +16,7 @@ from bas_ros.fleet.records import Body
 from bas_ros.fleet.tuning.guide import MOST_KEPT_NODES, SOLID_PENALTY
 
 NO_OBSTACLES = Obstacles.blank(0)
+NO_STEPS = Steps.blank(0)
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,7 @@ class Router:
         """The route to a goal in plain sight, which needs no table."""
         roadmap = self.roadmaps.floor.roadmap
         points = np.linspace(start, goal, int(abs(goal - start) / roadmap.cell) + 2)
-        return Route(points, np.abs(goal - points), Distances(roadmap, goal, Steps.blank(0), 0.0))
+        return Route(points, np.abs(goal - points), Distances(roadmap, goal, NO_STEPS, 0.0))
 
     def around(self, body: Body, centre: complex) -> Generator[int, None, Distances]:
         """The distances to a point from the nodes within a few metres of it."""

@@ -12,7 +12,7 @@ import numpy as np
 from bas_ros.fleet.core.jit import kernel
 from bas_ros.fleet.guide.following.paths import PathStates
 from bas_ros.fleet.guide.planning.distances import Obstacles, Steps
-from bas_ros.fleet.guide.planning.routes import NO_OBSTACLES, Route, Router
+from bas_ros.fleet.guide.planning.routes import NO_OBSTACLES, NO_STEPS, Route, Router
 from bas_ros.fleet.guide.traffic.safe_intervals import Query, SafeIntervalSearch
 from bas_ros.fleet.guide.traffic.schedule import Schedule
 from bas_ros.fleet.guide.traffic.shortcut import mark_displaced, shortcut
@@ -22,7 +22,6 @@ from bas_ros.fleet.tuning.guide import GREED, MOST_EXPANSIONS, MOST_SEARCHES, PA
 
 Work = Generator[int, None, None]  # yields the work done
 
-NO_STEPS = Steps.blank(0)
 _NO_NODES = np.zeros(0, np.int64)
 _NEVER = 2**30
 

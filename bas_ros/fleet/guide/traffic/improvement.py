@@ -13,9 +13,11 @@ import numpy as np
 
 from bas_ros.fleet.core.geometry import length
 from bas_ros.fleet.core.jit import kernel
+from bas_ros.fleet.guide.following.paths import PathStates
 from bas_ros.fleet.guide.traffic.draft import Draft, Impassable
 from bas_ros.fleet.guide.traffic.pushing import settle
 from bas_ros.fleet.guide.traffic.timetable import Plans, Timetable, conflicts
+from bas_ros.fleet.records import Clock
 from bas_ros.fleet.tuning.guide import (
     FAIRNESS_TIME,
     IMPROVEMENT_EXPANSIONS,
@@ -25,6 +27,17 @@ from bas_ros.fleet.tuning.guide import (
     MEETING_WINDOW,
     MOST_OVERTAKEN,
 )
+
+
+@kernel
+def next_to_improve(path_states: PathStates, clock: Clock) -> int:
+    """The robot on the timetable with the least improve_at ≤ now, or -1."""
+    due = -1
+    for row in range(len(path_states)):
+        path_state = path_states[row]
+        if path_state.scheduled and path_state.improve_at <= clock.now:
+            due = row if due < 0 or path_state.improve_at < path_states[due].improve_at else due
+    return due
 
 
 def improve(draft: Draft, row: int, random: np.random.Generator) -> Generator[int, None, float]:

@@ -14,7 +14,7 @@ import numpy as np
 from scipy.sparse.csgraph import shortest_path
 
 from bas_ros.fleet.core.geometry import distance_to, length
-from bas_ros.fleet.core.jit import kernel
+from bas_ros.fleet.core.jit import allocating_kernel, kernel
 from bas_ros.fleet.core.structured import Record, integer
 from bas_ros.fleet.core.wall_index import WallIndex, nearest_wall, segment_clearance
 from bas_ros.fleet.guide.planning.distances import CLOSED
@@ -193,7 +193,7 @@ def _enter(draft: Draft, rows: np.ndarray, knot: Knot, states: np.ndarray) -> No
         draft.append(row, Visits.joined(*parts))
 
 
-@kernel
+@allocating_kernel
 def _thinned(given: np.ndarray, points: np.ndarray, spacing: float) -> np.ndarray:
     """The given spots, and then each point that is at least `spacing` m from all that were taken before it."""
     taken = np.empty(len(given) + len(points), np.complex128)
@@ -210,7 +210,7 @@ def _thinned(given: np.ndarray, points: np.ndarray, spacing: float) -> np.ndarra
     return taken[:count]
 
 
-@kernel
+@allocating_kernel
 def _clearances(walls: WallIndex, spots: np.ndarray, longest: float, cap: float) -> np.ndarray:
     """(S, S) the m from the walls of the step between two spots: `cap` if no less than at an end, 0 if too long."""
     clearance = np.zeros((len(spots), len(spots)))

@@ -14,8 +14,8 @@ from collections.abc import Generator, Sequence
 import numpy as np
 
 from bas_ros.fleet.guide.planning.distances import Obstacles, Steps
-from bas_ros.fleet.guide.planning.routes import NO_OBSTACLES
-from bas_ros.fleet.guide.traffic.draft import NO_STEPS, Draft, Impassable, Leg, Work
+from bas_ros.fleet.guide.planning.routes import NO_OBSTACLES, NO_STEPS
+from bas_ros.fleet.guide.traffic.draft import Draft, Impassable, Leg, Work
 from bas_ros.fleet.guide.traffic.timetable import Visits
 from bas_ros.fleet.tuning.guide import (
     CALL_TIME,

@@ -8,55 +8,57 @@ from bas_ros.fleet.core.geometry import length
 from bas_ros.fleet.core.jit import kernel
 from bas_ros.fleet.guide.following.paths import PathState, PathStates, Vertices, project
 from bas_ros.fleet.guide.traffic.timetable import Timetable, conflicts
-from bas_ros.fleet.records import Bodies, Body, Params
+from bas_ros.fleet.records import Bodies, Body, Clock, Params
 from bas_ros.fleet.tuning.guide import GRANT_SHARE, SET_OUT, SURE_STALL_TIME, WAITING_DISTANCE
 
 
 @kernel
 def grant(
-    table: Timetable, bodies: Bodies, path_states: PathStates, vertices: Vertices, params: Params, now: float
+    table: Timetable, bodies: Bodies, path_states: PathStates, vertices: Vertices, params: Params, clock: Clock
 ) -> None:
     """Set how far along its path each robot on the timetable may go, and whom it waits for."""
     for row in range(len(bodies)):
         body = bodies[row]
         path_state = path_states[row]
+        path = vertices[path_state.first_vertex :]
         plan = table.plans[row]
         if not path_state.scheduled:
             continue
-        project(path_state, vertices, row, body.position, body.lookahead)
-        gone = path_state.segment + (length(path_state.projection - vertices[row, path_state.segment].place) > SET_OUT)
-        if _allowed(body, path_state, vertices, row) < 2 * WAITING_DISTANCE + params.position_error:
+        project(path_state, path, body.position, body.lookahead)
+        gone = path_state.segment + (length(path_state.projection - path[path_state.segment].place) > SET_OUT)
+        if _allowed(body, path_state, path) < 2 * WAITING_DISTANCE + params.position_error:
             gone = path_state.granted
         plan.first = max(plan.first, min(plan.origin + gone, plan.granted - 1))
         path_state.waits_for = -1
-        while plan.granted < plan.end and not plan.held and not _stays(table, body, path_state, plan.granted, now):
-            if _allowed(body, path_state, vertices, row) > GRANT_SHARE * body.lookahead:
+        while plan.granted < plan.end and not plan.held and not _stays(table, body, path_state, plan.granted, clock):
+            if _allowed(body, path_state, path) > GRANT_SHARE * body.lookahead:
                 break
             path_state.waits_for = _ahead_of(table, plan.granted)
             if path_state.waits_for >= 0:
                 break
             plan.granted += 1
             path_state.granted += 1
-        path_state.allowed = _allowed(body, path_state, vertices, row)
+        path_state.allowed = _allowed(body, path_state, path)
         body.waiting = path_state.waits_for >= 0 and path_state.allowed < body.lookahead / 2
 
 
 @kernel
-def _allowed(body: Body, path_state: PathState, vertices: Vertices, row: int) -> float:
+def _allowed(body: Body, path_state: PathState, path: Vertices) -> float:
     """The m of granted path ahead, and what the robot is off that path beyond WAITING_DISTANCE."""
     if path_state.granted < 2:
         return length(path_state.projection - body.position)
-    ahead = vertices[row, path_state.segment + 1]
-    along = length(ahead.place - path_state.projection) + ahead.rest - vertices[row, path_state.granted - 1].rest
+    ahead = path[path_state.segment + 1]
+    along = length(ahead.place - path_state.projection) + ahead.rest - path[path_state.granted - 1].rest
     return along + max(length(path_state.projection - body.position) - WAITING_DISTANCE, 0.0)
 
 
 @kernel
-def _stays(table: Timetable, body: Body, path_state: PathState, index: int, now: float) -> bool:
+def _stays(table: Timetable, body: Body, path_state: PathState, index: int, clock: Clock) -> bool:
     """Whether the visit before this one is a call at the goal that is not yet over."""
     if table.visits[index - 1].place != body.goal or table.visits[index].not_before == -math.inf:
         return False
-    return now < table.visits[index].not_before or not (body.parked or path_state.stalled_for > SURE_STALL_TIME)
+    has_called = body.parked or path_state.stalled_for > SURE_STALL_TIME
+    return clock.now < table.visits[index].not_before or not has_called
 
 
 @kernel

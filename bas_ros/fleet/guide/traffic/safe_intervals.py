@@ -11,7 +11,7 @@ from collections.abc import Generator
 import numpy as np
 
 from bas_ros.fleet.core.geometry import length
-from bas_ros.fleet.core.jit import kernel
+from bas_ros.fleet.core.jit import allocating_kernel, kernel
 from bas_ros.fleet.core.structured import Record, Table, flag, integer, point, real
 from bas_ros.fleet.core.wall_index import WallIndex
 from bas_ros.fleet.guide.following.paths import cruising_speed
@@ -373,7 +373,7 @@ def _cost_of_ending(
     return query.lane_cost * (is_narrow(walls, label.place, body.lane_width) + 2 * cut_off)
 
 
-@kernel
+@allocating_kernel
 def _chain(labels: _Labels, last: int) -> np.ndarray:
     """The labels from the start to this one."""
     count = 0

@@ -12,7 +12,7 @@ from bas_ros.fleet.guide.following.paths import Paths, corners
 from bas_ros.fleet.guide.planning.roadmap import last_lane
 from bas_ros.fleet.guide.traffic.retiming import work_out_times
 from bas_ros.fleet.guide.traffic.stands import update_stands
-from bas_ros.fleet.guide.traffic.timetable import BUCKETS, Plan, Plans, Timetable, Visits, enter
+from bas_ros.fleet.guide.traffic.timetable import BUCKETS, Plan, Plans, Timetable, Visits, compact, enter, index_afresh
 from bas_ros.fleet.records import Bodies, Clock, Params
 from bas_ros.fleet.tuning.guide import CLEAR_DISTANCE, PAD, PATIENCE, RETIME_INTERVAL, SEARCH_OVERHEAD, WIDE_PAD
 from bas_ros.world.margins import standing_clearance
@@ -54,13 +54,13 @@ class Schedule:
     def add(self, visits: Visits, drafted: Plans) -> int:
         """Store visits for one of the `drafted` plans, and return the index of the first."""
         if self._indexed > 2 * self._live + _SPARE:  # void visits slow every search
-            self._index(self.table.plans, drafted)
+            self._index(drafted)
         self._indexed += len(visits)
         first = self.size
         self._make_room(len(visits))
         self.table.visits[first : first + len(visits)] = visits
         self.size += len(visits)
-        enter(self.table, np.arange(first, self.size))
+        enter(self.table, first, self.size)
         return first
 
     def stand_of(self, row: int) -> Visits:
@@ -90,7 +90,7 @@ class Schedule:
         path_state = self._paths.states[row]
         before = path_state.copy()
         self.halt(row)
-        self._paths.assign(row, corners(points))
+        self._paths.assign(row, corners(np.ascontiguousarray(points)))
         if before.vertex_count and abs(path_state.remaining - before.remaining) < _SAME_ROUTE:
             # Asking again and again for much the same route must not hide that the robot is getting nowhere.
             path_state.stalled_for = before.stalled_for
@@ -115,7 +115,7 @@ class Schedule:
             path_state.blocked = False
             path_state.refusals = 0
         visits = self.table.visits[plan.first : plan.end]
-        rests = self._paths.vertices.rest[row, : len(visits)]
+        rests = self._paths.of(row).rest
         waits = np.flatnonzero(np.diff(visits.time[1:]) > plan.headway - np.diff(rests[1:]) / plan.speed) + 2
         last = waits.max(initial=last_lane(walls, visits.place.copy(), body.lane_width))
         path_state.improve_at = self._clock.now if last else math.inf
@@ -149,9 +149,11 @@ class Schedule:
         self.size, reach = update_stands(
             self.table, before, self._bodies, self._paths.states, pad, self._params, self._clock.now
         )
-        self.table = self.table._replace(reach=reach)
-        enter(self.table, np.arange(before, self.size))
-        self.in_doubt |= self.size > before
+        if reach != self.table.reach:
+            self.table = self.table._replace(reach=reach)
+        if self.size > before:
+            enter(self.table, before, self.size)
+            self.in_doubt = True
 
     def retime(self) -> Generator[int, None, None]:
         """Work out every time afresh from where the robots are, in the order that stands, and yield the work done.
@@ -161,9 +163,9 @@ class Schedule:
         began = self._clock.now
         self.note_stands()
         self.in_doubt = False
-        self._compact()
-        size = self.size
         plans = self.table.plans
+        size = self.size = compact(self.table, self.table.visits[: self.size].copy())
+        self._index(plans)
         order = np.argsort(self.table.visits.time[:size], kind="stable")
         self.table.visits.due[:size] = math.inf
         yield SEARCH_OVERHEAD + size // _SORTED_PER_WORK
@@ -178,25 +180,8 @@ class Schedule:
         self._retimed_at = self._clock.now
         self._interval = max(RETIME_INTERVAL, PATIENCE * (self._clock.now - began))
 
-    def _compact(self) -> None:
-        plans = self.table.plans
-        counts = plans.end - plans.first
-        shifts = np.cumsum(counts) - plans.end
-        self.size = int(counts.sum())
-        visits = self.table.visits
-        visits[: self.size] = visits[np.arange(self.size) - np.repeat(shifts, counts)]
-        for field in ("first", "granted", "end", "origin"):
-            np.asarray(plans)[field] += shifts
-        self._index(plans)
-
-    def _index(self, *all_plans: Plans) -> None:
-        """Make the index afresh, of the visits that any of these plans hold."""
-        self.table.buckets[:] = -1
-        firsts = np.concatenate([plans.first for plans in all_plans])
-        ends = np.concatenate([plans.end for plans in all_plans])
-        held = np.cumsum(np.bincount(firsts, minlength=self.size + 1) - np.bincount(ends, minlength=self.size + 1))
-        enter(self.table, np.flatnonzero(held))
-        self._indexed = self._live = int(np.count_nonzero(held))
+    def _index(self, drafted: Plans) -> None:
+        self._indexed = self._live = index_afresh(self.table, drafted, self.size)
 
     def _make_room(self, count: int) -> None:
         if self.size + count > len(self.table.visits):

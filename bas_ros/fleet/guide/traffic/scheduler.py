@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from itertools import islice
 
@@ -12,7 +11,7 @@ from bas_ros.fleet.guide.following.paths import PathStates
 from bas_ros.fleet.guide.planning.roadmap_cache import RoadmapCache
 from bas_ros.fleet.guide.planning.routes import Router
 from bas_ros.fleet.guide.traffic.draft import Draft, Planner, Work
-from bas_ros.fleet.guide.traffic.improvement import improve
+from bas_ros.fleet.guide.traffic.improvement import improve, next_to_improve
 from bas_ros.fleet.guide.traffic.schedule import Schedule
 from bas_ros.fleet.guide.traffic.way_finder import NoWay, WayFinder
 from bas_ros.fleet.records import Bodies, Clock
@@ -97,11 +96,9 @@ class Scheduler:
             return self._schedule.retime()
         if self._requests:
             return self._serve(next(iter(self._requests)))
-        if scheduled and self._credit > 0:
-            due = np.where(self._states.scheduled, self._states.improve_at, math.inf)
-            if due.min() <= self._clock.now:
-                self._improving = True
-                return self._improve(int(due.argmin()))
+        if scheduled and self._credit > 0 and (row := next_to_improve(self._states, self._clock)) >= 0:
+            self._improving = True
+            return self._improve(row)
         return None
 
     def _take_up(self, row: int) -> None:

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from bas_ros.fleet.core.geometry import scaled
-from bas_ros.fleet.core.jit import kernel
+from bas_ros.fleet.core.jit import allocating_kernel, kernel
 from bas_ros.fleet.core.wall_index import WallIndex, segment_clearance
 from bas_ros.fleet.guide.traffic.timetable import Timetable, Visit, Visits, busy_time, conflicts, pace
 from bas_ros.fleet.records import Body
@@ -17,7 +17,7 @@ _SLACK = 0.004  # m of room that a short cut may lose
 _ROUNDING = 1e-6  # s
 
 
-@kernel
+@allocating_kernel
 def shortcut(visits: Visits, body: Body, walls: WallIndex, table: Timetable, leaving: np.ndarray, now: float) -> None:
     """Move visits onto chords of the path, and then make each as early as its safe interval allows.
 

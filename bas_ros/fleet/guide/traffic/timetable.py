@@ -74,13 +74,44 @@ class Timetable(NamedTuple):
 
 
 @kernel
-def enter(table: Timetable, indices: np.ndarray) -> None:
-    """Put these visits in the index."""
-    for index in indices:
+def enter(table: Timetable, first: int, end: int) -> None:
+    """Put the visits from `first` to `end` in the index."""
+    for index in range(first, end):
         visit = table.visits[index]
         bucket = _bucket(math.floor(visit.place.real / table.cell), math.floor(visit.place.imag / table.cell))
         visit.next = table.buckets[bucket]
         table.buckets[bucket] = index
+
+
+@kernel
+def index_afresh(table: Timetable, drafted: Plans, size: int) -> int:
+    """Leave in the index those of the first `size` visits that a plan or a drafted plan holds. Return how many."""
+    for bucket in range(len(table.buckets)):
+        table.buckets[bucket] = -1
+    count = 0
+    for index in range(size):
+        plan = table.plans[table.visits[index].row]
+        draft = drafted[table.visits[index].row]
+        if plan.first <= index < plan.end or draft.first <= index < draft.end:
+            enter(table, index, index + 1)
+            count += 1
+    return count
+
+
+@kernel
+def compact(table: Timetable, before: Visits) -> int:
+    """Write the plans' visits end to end, from a copy of them as they were, and return how many there are."""
+    size = 0
+    for plan in table.plans:
+        for index in range(plan.first, plan.end):
+            table.visits[size] = before[index]
+            size += 1
+        shift = size - plan.end
+        plan.first += shift
+        plan.granted += shift
+        plan.end += shift
+        plan.origin += shift
+    return size
 
 
 @kernel

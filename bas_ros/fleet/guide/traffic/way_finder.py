@@ -8,14 +8,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bas_ros.fleet.core.geometry import length
+from bas_ros.fleet.core.jit import kernel
 from bas_ros.fleet.guide.planning.roadmap import last_lane
 from bas_ros.fleet.guide.planning.routes import Route
 from bas_ros.fleet.guide.traffic.draft import Draft, Impassable, Planner, Work
 from bas_ros.fleet.guide.traffic.knots import untie
 from bas_ros.fleet.guide.traffic.pushing import clear_way, make_room, settle
 from bas_ros.fleet.guide.traffic.shortcut import shortcut
-from bas_ros.fleet.guide.traffic.timetable import Visits
-from bas_ros.fleet.records import Clock
+from bas_ros.fleet.guide.traffic.timetable import Plans, Visits
+from bas_ros.fleet.records import Bodies, Clock
 from bas_ros.fleet.tuning.guide import (
     APPROACH_DISTANCE,
     CALLER_TOLL,
@@ -90,10 +92,8 @@ class WayFinder:
         """Set a robot off round the walls and the bodies that stand, unless its way leads through a lane."""
         body = self._bodies[row]
         draft = self._draft(PAD)
-        plans = draft.plans
-        near = self._bodies.parked & (np.abs(self._bodies.position - body.position) < PLANNING_RANGE)
-        avoided = (plans.end - plans.first == 1) & (plans.fixed | near | ~self._bodies.has_goal)
-        avoided[row] = False
+        avoided = np.zeros(len(self._bodies), bool)
+        _mark_avoided(draft.plans, self._bodies, row, avoided)
         obstacles = draft.obstacles(row, np.flatnonzero(avoided))
         route = yield from self._planner.router.route(body, body.position, obstacles, draft.pad)
         if route is None:
@@ -162,6 +162,17 @@ class WayFinder:
             self._schedule.table.plans.held = False
             raise
         return draft.members if draft.commit(row) else []
+
+
+@kernel
+def _mark_avoided(plans: Plans, bodies: Bodies, row: int, avoided: np.ndarray) -> None:
+    """Mark the others that stand for good: those that cannot move, have no goal, or are parked in PLANNING_RANGE m."""
+    for other in range(len(plans)):
+        plan = plans[other]
+        body = bodies[other]
+        if plan.end - plan.first == 1 and other != row:
+            near = body.parked and length(body.position - bodies[row].position) < PLANNING_RANGE
+            avoided[other] = plan.fixed or near or not body.has_goal
 
 
 def _trouble_on(draft: Draft, row: int, route: Route, solid: list[int] | None) -> tuple[list[int], complex | None]:
