@@ -113,7 +113,7 @@ def test_the_base_is_still_heard_when_another_node_reads_the_other_type(lab):
     bystander = lab.ros.run([sys.executable, "-c", READS_STAMPED, "/site/stray/cmd_vel"])
     report = base.wait_for_report(lambda report: "/bystander reads" in report.reason)
     assert "both are sent" in report.reason
-    lab.ros.wait_until(lambda: "heard" in bystander.output, "a command of the other type")
+    lab.ros.wait_for_output(bystander, "heard")
     base.wait_until_driven()
     assert not base.wait_for_report(bool).fault  # its own second publisher is no rival
     bystander.stop()
@@ -127,10 +127,13 @@ def test_every_name_lies_in_the_fleet_s_namespace(lab):
         probe.get_subscriber_names_and_types_by_node,
         probe.get_service_names_and_types_by_node,
     )
-    (node,) = [each for each in probe.get_node_names_and_namespaces() if each[0] == "controller"]
-    names = {name for find in finders for name, _ in find(*node)}
-    assert "/site/emergency_stop" in names
-    assert {name for name in names if not name.startswith("/site/")} <= {"/rosout", "/parameter_events"}
+
+    def names():
+        return {name for find in finders for name, _ in find("controller", "/site")}
+
+    lab.ros.wait_until(lambda: ("controller", "/site") in probe.get_node_names_and_namespaces(), "the node's name")
+    lab.ros.wait_until(lambda: "/site/emergency_stop" in names(), "its service")
+    assert {name for name in names() if not name.startswith("/site/")} <= {"/rosout", "/parameter_events"}
 
 
 def test_the_watchdog_guards_the_base_s_own_topic_whichever_reader_came_first(ros, tmp_path):
@@ -142,7 +145,7 @@ def test_the_watchdog_guards_the_base_s_own_topic_whichever_reader_came_first(ro
     watchdog = ros.run(
         [sys.executable, "-c", script, "--ros-args", "-p", f"scenario:={write_scenario(tmp_path, [robot])}"]
     )
-    ros.wait_until(lambda: "heard" in bystander.output, "zeros in the bystander's type")
+    ros.wait_for_output(bystander, "heard")
     base = Lab(ros).add("a", None, kind=None)
     base.wait_until_stopped(zeros=2)
     command = Twist()
@@ -162,7 +165,7 @@ def test_a_restart_forgets_neither_the_stop_nor_a_void_origin(ros, tmp_path):
     robots = [{"name": "a", "goal": [2, 0], "pose_origin": [0, 0, 0]}, {"name": "b", "goal": [2, 3]}]
     path = write_scenario(tmp_path, robots, control={"wait_for_all": False})
     lab = Lab(ros)
-    a = lab.add("a", (0.4, 0, 3.14), frame="odom")
+    a = lab.add("a", (-4, 0, 3.14), frame="odom")  # too far to have driven during any pause of the probe
     b = lab.add("b", (0, 3, 0))
     controller = ros.start("controller", scenario=path)
     a.wait_until_driven()
@@ -175,7 +178,7 @@ def test_a_restart_forgets_neither_the_stop_nor_a_void_origin(ros, tmp_path):
     ros.spin(0.2)
     lab.reports.clear()
     for base in (a, b):
-        base.messages.clear()
+        base.forget_commands()
     ros.start("controller", scenario=path)
     b.wait_for("stopped", "emergency")
     b.assert_never_driven()

@@ -81,6 +81,7 @@ def test_simulated_time_is_waited_for_and_may_step_either_way(ros, tmp_path):
     paused.cancel()
     running.reset()
     base.wait_until_driven()
+    ros.wait_for_output(controller, "starting afresh")
     assert controller.output.count("starting afresh") == 1
 
     lab.time += 1000.0

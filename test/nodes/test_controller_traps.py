@@ -192,7 +192,7 @@ def test_the_emergency_stop_holds_until_released(lab):
     base.wait_for("stopped", "emergency")
     base.wait_until_stopped()
     base.send_goal((2.5, 0, 0))
-    base.messages.clear()
+    base.forget_commands()
     base.assert_never_driven()
     lab.ros.call(SetBool, "/emergency_stop", SetBool.Request(data=False))
     base.wait_until_driven()
@@ -206,9 +206,12 @@ def test_barrier_states_have_labels(lab):
 
 def test_a_lasting_problem_is_logged_once_but_reported_again_and_again(lab):
     base = lab["unplaced"]
-    counts = []
+
+    def lines():
+        return len(re.findall(r"unplaced: stale: .*'odom'", lab.controller.output))
+
+    lab.ros.wait_until(lines, "the line in the log")
     for _ in range(4):
         lab.reports.clear()
         base.wait_for("stale", "'odom'")
-        counts.append(len(re.findall(r"unplaced: stale: .*'odom'", lab.controller.output)))
-    assert 0 < counts[-2] == counts[-1] <= 2  # the second follows the emergency stop
+    assert lines() <= 2  # the second follows the emergency stop

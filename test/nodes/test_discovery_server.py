@@ -8,6 +8,9 @@ from support.lab import write_scenario
 from support.network import network
 from support.ros import node_command, open_ros, rclpy
 
+# No shared memory, which would reach a test that has the same domain on another network.
+ON_THIS_NETWORK = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT", "FASTDDS_BUILTIN_TRANSPORTS": "UDPv4"}
+
 SERVER_PROFILE = """<dds xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles"><profiles>
 <participant profile_name="server" is_default_profile="true"><rtps>
 <prefix>44.53.00.5f.45.50.52.4f.53.49.4d.41</prefix>
@@ -39,7 +42,7 @@ def test_the_controller_finds_both_types_and_drives_and_the_doctor_sees_the_base
     path = write_scenario(tmp_path, [{"name": "a", "goal": [2, 0]}])
     with ExitStack() as stack:
         stack.enter_context(network(1))
-        ros = open_ros(stack, tmp_path, {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT"})
+        ros = open_ros(stack, tmp_path, ON_THIS_NETWORK)
         server = "import rclpy; rclpy.init(); rclpy.spin(rclpy.create_node('server'))"
         ros.run([sys.executable, "-c", server], {"FASTRTPS_DEFAULT_PROFILES_FILE": str(profile)})
         client = {"ROS_DISCOVERY_SERVER": "127.0.0.1:11811", "COLUMNS": "400"}

@@ -4,16 +4,15 @@ import math
 
 import numpy as np
 from support.lab import Lab, pose_message, write_scenario
-from support.ros import BEST_EFFORT, LATCHED, RELIABLE, ros  # noqa: F401
+from support.ros import BEST_EFFORT, LATCHED, ros  # noqa: F401
 from support.tf2 import tf_message  # noqa: F401
+from support.truth import TruthLog
 
 # isort: split
 from geometry_msgs.msg import PoseStamped, TransformStamped
 from sensor_msgs.msg import LaserScan
-from std_msgs.msg import Float64MultiArray
 
 from bas_ros.nodes.inputs.fleet_status import StatusInput
-from bas_ros.nodes.topics.ground_truth import TRUTH_TOPIC, Truth
 from bas_ros.world.files.scenario_file import load_scenario
 
 
@@ -22,28 +21,27 @@ def test_a_robot_drives_round_an_unmapped_box_and_stops_when_its_scans_cease(ros
     box = {"polygon": [[-0.15, -0.15], [0.15, -0.15], [0.15, 0.15], [-0.15, 0.15]]}
     robot = {"name": "a", "start": [-1, 0, 0], "goal": [1, 0], "scan_topic": "scan"}
     path = write_scenario(tmp_path, [robot], bounds=[-2, -1.5, 3, 1.5], simulation={"unmapped": [box]})
-    lab, truths = Lab(ros), ros.listen(Float64MultiArray, TRUTH_TOPIC, RELIABLE)
+    lab = Lab(ros)
+    truth = TruthLog(ros)
     relay = ros.publisher(LaserScan, "/a/scan", BEST_EFFORT)
     scans = ros.node.create_subscription(LaserScan, "/raw_scan", lambda scan: relay.publish(scan), BEST_EFFORT)
     ros.start("controller", scenario=path, use_sim_time=True)
     ros.start("simulator", "-r", "/a/scan:=/raw_scan", scenario=path, publish_clock=True, speed=2)
 
-    def truth():
-        return Truth.from_message(truths[-1])
+    def is_reported(state, reason=""):
+        report = lab.reports.get("a")
+        return report and report.state == state and reason in report.reason
 
-    def state():
-        return lab.reports["a"].state if "a" in lab.reports else None
-
-    ros.wait_until(lambda: state() == "arrived" and truths and truth().poses[0, 0] > 0.9, "the arrival")
-    assert truth().least_clearance[0] > 0
+    ros.wait_until(lambda: is_reported("arrived") and truth.last and truth.last.poses[0, 0] > 0.9, "the arrival")
+    assert truth.last.least_clearance[0] > 0
 
     goals = ros.publisher(PoseStamped, "/a/goal_pose")
     ros.wait_until(goals.get_subscription_count, "the goal's subscriber")
     goals.publish(pose_message(PoseStamped, "map", ros.now(), (2.6, 0, 0, 0)))
-    ros.wait_until(lambda: truth().twists[0, 0] > 0.1, "the next trip")
+    ros.wait_until(lambda: truth.last.twists[0, 0] > 0.1, "the next trip")
     ros.node.destroy_subscription(scans)
-    ros.wait_until(lambda: state() == "stale" and not truth().twists.any(), "the stop")
-    assert "scan" in lab.reports["a"].reason and truth().poses[0, 0] < 2.4
+    ros.wait_until(lambda: is_reported("stale", "scan") and not truth.last.twists.any(), "the stop")
+    assert truth.last.poses[0, 0] < 2.4
 
 
 def test_an_upside_down_lidar_is_placed_by_tf_and_its_garbled_scans_are_named(ros, tf_message, tmp_path):

@@ -4,24 +4,24 @@ import math
 
 import numpy as np
 from support.lab import Lab, write_scenario
-from support.ros import RELIABLE, ros  # noqa: F401
+from support.ros import ros  # noqa: F401
+from support.truth import TruthLog
 
 # isort: split
 from std_msgs.msg import Float64MultiArray
 
 from bas_ros.nodes.topics.coordinator_targets import TARGETS_TOPIC, read_targets
-from bas_ros.nodes.topics.ground_truth import TRUTH_TOPIC, Truth
 
 UNCERTAINTY = {"position": 0.01, "command_delay": 0.1}
 
 
-def assert_all_arrive(lab, truths, goals):
+def assert_all_arrive(lab, log, goals):
     lab.ros.wait_until(
         lambda: [lab.reports[name].state for name in goals if name in lab.reports] == ["arrived"] * len(goals),
         "every arrival",
     )
-    truths.clear()
-    truth = Truth.from_message(lab.ros.wait_until(lambda: truths, "the truth")[-1])
+    log.samples.clear()
+    truth = lab.ros.wait_until(lambda: log.samples, "the truth")[-1]
     assert np.linalg.norm(truth.poses[: len(goals), :2] - list(goals.values()), axis=1).max() < 0.1
     assert truth.least_clearance.min() > 0
 
@@ -43,8 +43,7 @@ def test_a_mixed_fleet_crosses_to_its_goals_without_contact(ros, tmp_path):
     untold = [{key: value for key, value in robot.items() if not key.endswith("_type")} for robot in robots]
     (tmp_path / "untold").mkdir()
     ros.start("controller", scenario=write_scenario(tmp_path / "untold", untold, **keys), use_sim_time=True)
-    truths = ros.listen(Float64MultiArray, TRUTH_TOPIC, RELIABLE)
-    assert_all_arrive(Lab(ros), truths, {robot["name"]: robot["goal"] for robot in robots})
+    assert_all_arrive(Lab(ros), TruthLog(ros), {robot["name"]: robot["goal"] for robot in robots})
 
 
 def test_a_late_coordinator_learns_the_goals_and_its_targets_are_followed(ros, tmp_path):

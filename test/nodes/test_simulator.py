@@ -50,6 +50,7 @@ def test_each_body_is_published_as_the_scenario_describes_it(ros, tf_message, tm
     robots[2]["pose_offset"] = [0.1, 0, 0]
     chair = {"name": "chair", "radius": 0.3, "max_speed": 0, "start": [0, -2, 0]}
     chair["pose_type"] = "PoseWithCovarianceStamped"
+    before = seconds(ros.now())
     ros.start("simulator", scenario=write(tmp_path, robots, tracked=[chair], frame="lab"))
     expected = [
         (ros.listen(Odometry, "/plain/odom"), "lab", (1, 2, 0.5)),
@@ -60,13 +61,12 @@ def test_each_body_is_published_as_the_scenario_describes_it(ros, tf_message, tm
         (ros.listen(PoseWithCovarianceStamped, "/chair/odom"), "lab", (0, -2, 0)),
     ]
     own_tree, global_tree = ros.listen(tf_message, "/own_tf/tf"), ros.listen(tf_message, "/tf")
-    before = seconds(ros.now())
     ros.wait_until(lambda: own_tree and global_tree and all(heard for heard, _, _ in expected), "every topic")
 
     for heard, frame, pose in expected:
         inner = getattr(heard[0].pose, "pose", heard[0].pose)
         assert (heard[0].header.frame_id, pose) == (frame, planar(inner.position, inner.orientation))
-        assert before - 1 <= seconds(heard[0].header.stamp) <= seconds(ros.now())
+        assert before <= seconds(heard[0].header.stamp) <= seconds(ros.now())
     [link] = own_tree[0].transforms
     assert (link.header.frame_id, link.child_frame_id) == ("lab", "base_link")
     links = {each.child_frame_id: each.transform for each in global_tree[0].transforms}
@@ -109,6 +109,7 @@ def test_faults_wait_for_the_first_command_and_contact_is_remembered(ros, tmp_pa
     ros.wait_until(lambda: truth.last and truth.last.poses[0, 0] > 1.0, "one robot to pass through the other")
     assert truth.last.clearance.min() > 0 > truth.last.least_clearance.max()
     assert seconds(odometry[-1].header.stamp) < truth.last.time  # the clock starts at 1 s
+    ros.wait_for_output(node, "a has made contact")
     assert node.output.count("a has made contact") == 1
 
 

@@ -4,16 +4,13 @@ import shutil
 import signal
 import sys
 
-import numpy as np
 from support.lab import Lab, write_scenario
-from support.ros import RELIABLE, ros  # noqa: F401
+from support.ros import ros  # noqa: F401
+from support.truth import TruthLog
 
 # isort: split
 from geometry_msgs.msg import Twist, TwistStamped
-from std_msgs.msg import Float64MultiArray
 from std_srvs.srv import SetBool
-
-from bas_ros.nodes.topics.ground_truth import TRUTH_TOPIC, Truth
 
 FAILS_ON_A_GOAL = """
 from bas_ros.nodes import controller
@@ -28,27 +25,23 @@ def lanes(names):
 
 
 def test_signals_and_exceptions_leave_a_zero_as_the_last_command(ros, tmp_path):
+    """All three end at once, since one that outlived the other two would stop for want of a majority."""
     path, lab = write_scenario(tmp_path, lanes("abc")), Lab(ros)
     a, b, c = (lab.add(name, (0, 2 * lane, 0)) for lane, name in enumerate("abc"))
     first, second = (ros.start("controller", scenario=path, robots=name) for name in "ab")
     third = ros.run([sys.executable, "-c", FAILS_ON_A_GOAL, "--ros-args", "-p", f"scenario:={path}", "-p", "robots:=c"])
-    goals = c.goals
+    ros.wait_until(lambda: c.goals.get_subscription_count() == 3, "the goal's subscribers")
+    ros.wait_until(lambda: all(base.moving[-1:] == [True] for base in (a, b, c)), "all three on the move")
 
-    def fail():
-        ros.wait_until(goals.get_subscription_count, "the goal's subscriber")
-        goals.publish(goals.msg_type())
-
-    for base, controller, end, code in (
-        (a, first, lambda: first.popen.send_signal(signal.SIGINT), 0),
-        (b, second, lambda: second.popen.send_signal(signal.SIGTERM), 0),
-        (c, third, fail, 1),
-    ):
-        base.wait_until_driven()
-        controller.may_end = True
-        end()
-        ros.wait_until(lambda controller=controller: not controller.running, "the controller's end")
+    first.may_end = second.may_end = third.may_end = True
+    first.popen.send_signal(signal.SIGINT)
+    second.popen.send_signal(signal.SIGTERM)
+    c.goals.publish(c.goals.msg_type())
+    ros.wait_until(lambda: not (first.running or second.running or third.running), "the controllers' end")
+    for base in (a, b, c):
+        base.catch_up()
         ros.wait_until(lambda base=base: base.moving[-2:] == [False, False], "the last zeros", timeout=20)
-        assert controller.wait() == code
+    assert (first.wait(), second.wait(), third.wait()) == (0, 0, 1)
     assert "ZeroDivisionError" in third.output and "Traceback" not in first.output + second.output
 
 
@@ -62,7 +55,7 @@ def test_a_stop_that_reaches_one_controller_holds_them_all_and_outlives_a_restar
     first, _ = start("a"), start("b")
     a.wait_until_driven()
     b.wait_until_driven()
-    assert {"controller_a", "controller_b"} <= set(ros.node.get_node_names())
+    ros.wait_until(lambda: {"controller_a", "controller_b"} <= set(ros.node.get_node_names()), "their names")
     for _ in range(2):  # the second changes nothing that shows, and must be passed on all the same
         ros.call(SetBool, "/stop_a", SetBool.Request(data=True))
         for base in (a, b):
@@ -91,33 +84,32 @@ def test_the_watchdog_fills_only_silences_and_in_the_base_s_type(ros, tmp_path):
     ros.wait_until(lambda: base.moving[-30:] == [True] * 30, "more than a timeout's commands with no zero among them")
     commands.cancel()
     base.wait_until_stopped(zeros=1)
-    ros.wait_until(lambda: "a: no command for 0.9 s" in watchdog.output, "the watchdog's warning")
+    ros.wait_for_output(watchdog, "a: no command for 0.9 s")
 
 
 def test_watchdogs_stop_bases_that_hold_their_commands_when_the_controller_is_killed(ros, tmp_path):
     robots = [
-        {"name": "a", "start": [-1.5, 0, 0], "goal": [1.5, 0]},
-        {"name": "b", "start": [1.5, 0, 3.14159], "goal": [-1.5, 0], "command_type": "TwistStamped"},
+        {"name": "a", "start": [-1.5, 0, 0], "goal": [50, 0]},
+        {"name": "b", "start": [1.5, 0, 3.14159], "goal": [-50, 0], "command_type": "TwistStamped"},
     ]
-    path = write_scenario(tmp_path, robots, bounds=[-2, -1, 2, 1], simulation={"hold_commands": True})
-    messages = ros.listen(Float64MultiArray, TRUTH_TOPIC, RELIABLE)
+    path = write_scenario(tmp_path, robots, bounds=[-51, -1, 51, 1], simulation={"hold_commands": True})
+    truth = TruthLog(ros)
     ros.start("simulator", scenario=path)
     for watchdog in [ros.start("watchdog", scenario=path, robots=name) for name in "ab"]:
-        ros.wait_until(lambda watchdog=watchdog: "Watching" in watchdog.output, "a watchdog")
+        ros.wait_for_output(watchdog, "Watching")
     controller = ros.start("controller", scenario=path)
 
     def closing_in():
-        truth = messages and Truth.from_message(messages[-1])
-        return truth and truth.twists[:, 0].min() > 0.2 and abs(truth.poses[0, 0] - truth.poses[1, 0]) < 1.6
+        last = truth.last
+        return last and last.twists[:, 0].min() > 0.2 and last.poses[1, 0] - last.poses[0, 0] < 1.6
 
     ros.wait_until(closing_in, "both robots at speed, and near each other")
     controller.stop(signal.SIGKILL)
-    messages.clear()
+    truth.samples.clear()
     ros.wait_until(
-        lambda: len(messages) > 10 and not any(Truth.from_message(each).twists.any() for each in messages[-10:]),
+        lambda: len(truth.samples) > 10 and not any(sample.twists.any() for sample in truth.samples[-10:]),
         "both robots at rest",
         timeout=60,
     )
-    truth = Truth.from_message(messages[-1])
-    assert truth.least_clearance.min() > 0
-    assert np.abs(truth.poses[:, 0] - [1.5, -1.5]).min() > 0.2  # stopped on the way, not by arriving
+    assert truth.last.least_clearance.min() > 0
+    assert abs(truth.last.poses[:, 0]).max() < 49  # stopped on the way, not by arriving

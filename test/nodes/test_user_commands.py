@@ -7,13 +7,11 @@ from pathlib import Path
 
 import pytest
 from support.lab import Lab, write_scenario
-from support.ros import BEST_EFFORT, RELIABLE, open_ros, ros  # noqa: F401
+from support.ros import BEST_EFFORT, open_ros, ros  # noqa: F401
+from support.truth import TruthLog
 
 # isort: split
 from geometry_msgs.msg import Twist, TwistStamped
-from std_msgs.msg import Float64MultiArray
-
-from bas_ros.nodes.topics.ground_truth import TRUTH_TOPIC, Truth
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
@@ -70,16 +68,18 @@ def test_a_stamped_command_is_followed_only_while_it_is_fresh(lab):
 
 
 def test_the_example_s_robots_are_kept_apart_and_told_by_how_much(ros):
-    truths = ros.listen(Float64MultiArray, TRUTH_TOPIC, RELIABLE)
+    """The example starts last: it turns after a set time, and robots that have turned first need never meet."""
+    truth = TruthLog(ros)
+    reports = Lab(ros).reports
     for node in ("simulator", "controller"):
         ros.start(node, scenario=EXAMPLES / "wander.yaml")
+    ros.wait_until(lambda: truth.last and [each.state for each in reports.values()] == ["waiting"] * 2, "the fleet")
     example = ros.run([sys.executable, EXAMPLES / "wander_node.py"])
 
     def have_met():
-        truth = truths and Truth.from_message(truths[-1])
-        return truth and truth.poses[0, 0] > truth.poses[1, 0] - 0.45
+        return any(sample.poses[0, 0] > sample.poses[1, 0] - 0.45 for sample in truth.samples)
 
     ros.wait_until(have_met, "the robots' meeting")
     ros.wait_until(lambda: any(f"by {change}" in example.output for change in ("-0.1", "-0.2", "-0.3")), "a change")
-    assert Truth.from_message(truths[-1]).least_clearance.min() > 0
+    assert truth.last.least_clearance.min() > 0
     assert example.stop() == 0

@@ -6,7 +6,8 @@ import pytest
 
 playwright = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
 expect = playwright.expect
-expect.set_options(timeout=120_000)
+PATIENCE = 120_000  # ms; only a failing test waits this long
+expect.set_options(timeout=PATIENCE)
 MARKUP = "</script><img src=x onerror=alert(1)><!-- $title [b] &amp;"
 DESKTOP = {"width": 1280, "height": 800}
 PHONE = {"width": 360, "height": 700}
@@ -20,6 +21,12 @@ def browser():
         pytest.skip("there is no Chromium on PATH")
     with playwright.sync_playwright() as driver:
         yield driver.chromium.launch(executable_path=program, args=QUIET)
+
+
+def new_page(browser, **options):
+    page = browser.new_page(**options)
+    page.set_default_timeout(PATIENCE)
+    return page
 
 
 def floor_of(page):

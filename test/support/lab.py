@@ -4,7 +4,7 @@ import math
 
 import yaml
 
-from support.ros import BEST_EFFORT, RELIABLE
+from support.ros import BEST_EFFORT, RELIABLE, backlog
 
 # isort: split
 from diagnostic_msgs.msg import DiagnosticArray
@@ -85,12 +85,20 @@ class Base:
     def wait_for(self, state, reason=""):
         return self.wait_for_report(lambda report: report.state == state and reason in report.reason)
 
-    def wait_until_driven(self):
+    def catch_up(self):
+        """Take the commands that have come, and that the probe has yet to get round to."""
+        self.messages += backlog(self._subscription)
+
+    def forget_commands(self):
+        self.catch_up()
         self.messages.clear()
+
+    def wait_until_driven(self):
+        self.forget_commands()
         self.lab.ros.wait_until(lambda: any(self.moving), f"a command that moves {self.name}")
 
     def wait_until_stopped(self, zeros=5):
-        self.messages.clear()
+        self.forget_commands()
         self.lab.ros.wait_until(lambda: self.moving[-zeros:] == [False] * zeros, f"zeros for {self.name}")
 
     def assert_never_driven(self):

@@ -9,6 +9,7 @@ from types import SimpleNamespace
 from urllib.parse import urlsplit
 
 import numpy as np
+import pytest
 
 from bas_ros.report.live.interface import Snapshot
 from bas_ros.report.live.server import LiveServer
@@ -55,6 +56,12 @@ def fetch(url, path):
     status, text = ask(url, path)
     assert status == 200, text
     return json.loads(text)
+
+
+@pytest.fixture
+def any_picture_is_fresh(monkeypatch):
+    """For a test whose commands must be carried out, however long a busy machine holds them up."""
+    monkeypatch.setattr("bas_ros.report.live.handlers.OLDEST_VIEW", 600.0)
 
 
 @contextmanager

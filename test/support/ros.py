@@ -10,7 +10,8 @@ Importing this module skips the importing test module where rclpy is absent, so 
         ros.repeat(ros.publisher(Odometry, "/r0/odom"), make_odometry)
         ros.wait_until(lambda: commands, "a command")
 
-The probe only runs inside `wait_until`, `spin` and `call`, so a test has no threads to race with.
+The probe only runs inside `wait_until`, `spin` and `call`, so a test has no threads to race with. But it takes one
+message of each topic in turn, so after a pause a quiet topic is up to date long before a busy one.
 """
 
 import os
@@ -143,6 +144,10 @@ class Ros:
             self.executor.spin_once(timeout_sec=0.05)
         return value
 
+    def wait_for_output(self, process, text):
+        """A node logs from a thread of its own, so a line may come after whatever else shows the event."""
+        self.wait_until(lambda: text in process.output, f"{text!r} in the output")
+
     def spin(self, seconds):
         """Run the probe for a while. Prefer `wait_until`, which holds on a busy machine too."""
         end = time.monotonic() + seconds
@@ -161,6 +166,12 @@ class Ros:
         self.executor.shutdown()
         self.node.destroy_node()
         rclpy.shutdown(context=self.context)
+
+
+def backlog(subscription):
+    """Take every message that still waits for this subscription's callback, oldest first."""
+    while taken := subscription.handle.take_message(subscription.msg_type, False):
+        yield taken[0]
 
 
 def node_command(executable, *ros_arguments, **parameters):

@@ -4,6 +4,7 @@ import numpy as np
 from std_msgs.msg import Float64MultiArray
 
 from bas_ros.nodes.topics.ground_truth import TRUTH_QOS, TRUTH_TOPIC, Truth
+from support.ros import backlog
 
 
 class TruthLog:
@@ -12,11 +13,13 @@ class TruthLog:
     def __init__(self, ros, namespace=""):
         self.samples = []
         self.last = None
-        ros.node.create_subscription(Float64MultiArray, namespace + TRUTH_TOPIC, self._take, TRUTH_QOS)
+        topic = namespace + TRUTH_TOPIC
+        self._subscription = ros.node.create_subscription(Float64MultiArray, topic, self._take, TRUTH_QOS)
 
     def _take(self, message):
-        self.last = Truth.from_message(message)
-        self.samples.append(self.last)
+        """With all that wait behind it, so that `last` does not lag behind other topics."""
+        self.samples += map(Truth.from_message, [message, *backlog(self._subscription)])
+        self.last = self.samples[-1]
 
     def resting_at(self, goals, tolerance):
         """Whether every robot stands still within `tolerance` m of its (x, y) in `goals`."""

@@ -16,10 +16,13 @@ from bas_ros.nodes.bringup.private_domain import private_environment
 def only_domain(monkeypatch):
     """Leaves one domain to choose from, outside the range that other runs on this machine take theirs from."""
     monkeypatch.setattr(private_domain, "DOMAINS", range(40, 50))
-    with private_environment() as environment:
-        domain = int(environment["ROS_DOMAIN_ID"])
-    monkeypatch.setattr(private_domain, "DOMAINS", [domain])
-    return domain
+    with monkeypatch.context() as patch:
+        patch.setattr(private_domain, "_CLAIM_OFFSET", 7)  # a claim of its own, against these tests in other workers
+        with private_environment() as environment:
+            patch.undo()
+            domain = int(environment["ROS_DOMAIN_ID"])
+            monkeypatch.setattr(private_domain, "DOMAINS", [domain])
+            yield domain
 
 
 def assert_none_is_free():

@@ -285,7 +285,9 @@ def test_each_action_aborts_is_preempted_is_cancelled_and_succeeds(fleets):
         result = fleet.send(name, action, IN_A_WALL).wait_for(GoalStatus.STATUS_ABORTED)
         assert "inside an obstacle" in getattr(result, "error_msg", "inside an obstacle")
     assert not any(task.future.done() for task in first)
-    assert 40 < first[0].feedback[-1].distance_remaining <= first[0].feedback[0].distance_remaining < 50.1
+    for feedback in first[0].feedback:
+        place = feedback.current_pose.pose.position
+        assert feedback.distance_remaining == pytest.approx(math.dist((place.x, place.y), (-50, 0)), abs=0.01)
     assert (first[1].feedback[-1].number_of_poses_remaining, first[2].feedback[-1].current_waypoint) == (2, 0)
 
     second = send_all(-0.1, 30)

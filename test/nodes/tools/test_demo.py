@@ -19,14 +19,28 @@ from bas_ros.bags.to_trace import read_trace
 LIMITS = "robot_defaults: {radius: 0.17, max_speed: 0.5, max_turn_rate: 2, max_accel: 1, max_turn_accel: 3}\n"
 LONG_DRIVE = LIMITS + "robots: [{name: a, start: [0, 0, 0], goal: [200, 0]}]"
 
+# Once it has started the controller, the demo does nothing more until that has logged the robot's arrival.
+HELD_UP = """
+import time
+from bas_ros.cli.main import main
+from bas_ros.nodes.bringup.node_group import NodeGroup
+start = NodeGroup.start
+def start_and_stall(group, spec):
+    start(group, spec)
+    while not any("a: arrived" in line for line in group.processes[-1].new_lines()):
+        time.sleep(0.05)
+NodeGroup.start = start_and_stall
+main()
+"""
+
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 
 
-def demo(ros, *arguments, text=None, **options):
+def demo(ros, *arguments, text=None, program=("-m", "bas_ros.cli"), **options):
     if text:
         (ros.folder / "007").write_text(text)  # a name that ROS would read as a number
         arguments = ("007", *arguments)
-    process = ros.run([sys.executable, "-m", "bas_ros.cli", "demo", *arguments], cwd=ros.folder, **options)
+    process = ros.run([sys.executable, *program, "demo", *arguments], cwd=ros.folder, **options)
     process.may_end = True
     return process
 
@@ -36,9 +50,10 @@ def wait_for_output(ros, process, pattern):
     assert process.running, process.output
 
 
-def nodes_of(process):
+def nodes_of(ros, process):
     """Process ids, by executable."""
     children = Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()
+    ros.wait_until(lambda: all(Path(f"/proc/{pid}/cmdline").read_text() for pid in children), "the end of each exec")
     return {re.search(r"nodes\.(\w+)", Path(f"/proc/{pid}/cmdline").read_text())[1]: int(pid) for pid in children}
 
 
@@ -64,17 +79,8 @@ def test_two_robots_swap_through_separate_processes_and_their_bag_replays_exactl
     assert trace.poses[-1, :, 0] == pytest.approx([1.5, -1.5], abs=0.05)
 
 
-@linux_only
 def test_a_demo_that_is_held_up_from_the_start_keeps_the_whole_run(ros):
-    process = demo(ros, text=LIMITS + "robots: [{name: a, start: [0, 0, 0], goal: [1, 0]}]")
-    wait_for_output(ros, process, "Starting the nodes")
-    os.kill(process.pid, signal.SIGSTOP)
-    try:
-        variables = Path(f"/proc/{nodes_of(process)['controller']}/environ").read_text()
-        log = Path(re.search("ROS_LOG_DIR=([^\0]+)", variables)[1]) / "controller.log"
-        ros.wait_until(lambda: "a: arrived" in log.read_text(), "the robot's arrival")
-    finally:
-        os.kill(process.pid, signal.SIGCONT)
+    process = demo(ros, text=LIMITS + "robots: [{name: a, start: [0, 0, 0], goal: [1, 0]}]", program=("-c", HELD_UP))
     assert process.wait() == 0, process.output
     arrival, path = re.search(r"a +arrived +(\S+) +- +(\S+)", process.output).groups()
     assert float(path) > 0.95 and float(arrival) > 2
@@ -93,7 +99,7 @@ def test_contact_ends_the_demo_with_exit_code_1(ros):
 def test_no_process_is_left_behind(ros, tmp_path, how):
     process = demo(ros, "--record", "bag", text=LONG_DRIVE)
     wait_for_output(ros, process, r"2 s +1 moving" if how == signal.SIGINT else "Starting the nodes")
-    nodes = nodes_of(process)
+    nodes = nodes_of(ros, process)
     assert set(nodes) == {"simulator", "visualizer", "controller"}
     code = process.stop(how)
     if how == signal.SIGKILL:
@@ -110,7 +116,7 @@ def test_the_nodes_stay_off_the_users_domain_and_a_dead_one_is_reported(ros):
     lab = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "OFF", "ROS_STATIC_PEERS": "127.0.0.1", "ROS_DISCOVERY_SERVER": "127.0.0.1"}
     process = demo(ros, text=LONG_DRIVE + "\nsimulation: {hold_commands: true}", environment=lab)
     wait_for_output(ros, process, "1 moving")
-    nodes = nodes_of(process)
+    nodes = nodes_of(ros, process)
     assert "watchdog" in nodes
     for pid in nodes.values():
         variables = dict(line.partition("=")[::2] for line in Path(f"/proc/{pid}/environ").read_text().split("\0"))

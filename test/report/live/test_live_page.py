@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support.browser import DESKTOP, MARKUP, PHONE, browser, expect, floor_of, place_on_floor  # noqa: F401
-from support.live import fetch, serving, snapshot_of
+from support.browser import DESKTOP, MARKUP, PHONE, browser, expect, floor_of, new_page, place_on_floor  # noqa: F401
+from support.live import any_picture_is_fresh, fetch, serving, snapshot_of  # noqa: F401
 from support.runs import robot
 
 from bas_ros.report.live.interface import Answer
@@ -16,7 +16,7 @@ ROOM = Scenario(robots=(robot("a", 101.0, 1.0, goal=(103.0, 1.0)), robot("b", 10
 
 @pytest.fixture
 def page(browser):
-    page, errors = browser.new_page(has_touch=True), []
+    page, errors = new_page(browser, has_touch=True), []
     page.on("pageerror", lambda error: errors.append(error))
     yield page
     page.close()
@@ -32,7 +32,8 @@ def wait_until(page, condition):
 
 
 @pytest.mark.parametrize("size", [DESKTOP, PHONE], ids=["desktop", "phone"])
-def test_robots_are_sent_cancelled_stopped_and_released(page, size):
+def test_robots_are_sent_cancelled_stopped_and_released(page, size, any_picture_is_fresh):
+    page.add_init_script("AbortSignal.timeout = () => undefined")  # or a pause would count as a lost connection
     page.set_viewport_size(size)
     press = page.tap if size is PHONE else page.click
     with serving(snapshot_of(ROOM)) as fleet:
@@ -54,6 +55,8 @@ def test_robots_are_sent_cancelled_stopped_and_released(page, size):
         wait_until(page, lambda: ("stop", True) in fleet.asked)
         fleet.stop_pending, fleet.snapshot = False, replace(fleet.snapshot, stopped=True)
         expect(page.locator("#status")).to_contain_text("Emergency stop latched")
+        fleet.answer = Answer(True, "The stop is latched.")  # only a picture that is newer than the stop releases it
+        expect(page.locator("#answer")).to_have_text(fleet.answer.text)
         press("#release")
         assert ("stop", False) not in fleet.asked
         press("#confirm")

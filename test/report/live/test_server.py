@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 
 import numpy as np
 import pytest
-from support.live import ask, fetch, serving, snapshot_of
+from support.live import any_picture_is_fresh, ask, fetch, serving, snapshot_of  # noqa: F401
 from support.runs import robot
 
 from bas_ros.errors import InputError
@@ -30,7 +30,7 @@ def goal(fleet, **changes):
     return {"robot": "lab/b", "x": 1, "y": -2.5, "seen": fetch(fleet.url, "/frame")["time"]} | changes
 
 
-def test_it_listens_on_loopback_and_carries_out_commands(fleet):
+def test_it_listens_on_loopback_and_carries_out_commands(fleet, any_picture_is_fresh):
     address = urlsplit(fleet.url)
     assert address.hostname == "127.0.0.1"
     assert ask(fleet.url, f"/?{address.query}", Authorization=None)[0] == 200
@@ -128,7 +128,8 @@ def test_a_browser_that_reads_nothing_holds_up_nobody(fleet):
         deaf.sendall(15 * request)
         mute.sendall(request[:20])
         first = fetch(fleet.url, "/frame")["time"]
-        assert fetch(fleet.url, f"/frame?after={first}")["time"] > first
+        times = (fetch(fleet.url, f"/frame?after={first}")["time"] for _ in range(2))
+        assert any(time > first for time in times)  # after a pause of over a second, the same frame may come once more
 
 
 def test_a_port_in_use_is_named():
