@@ -255,6 +255,11 @@ class FleetController:
             self._regulator.barrier_states(state.bodies),
         )
 
+    def routes(self) -> np.ndarray:
+        """(K, 3) a robot's row, x and y: the corners still ahead on each route that this controller has planned."""
+        rows = np.flatnonzero(~self._coordinator_targets.followed)
+        return self._state.guide.paths.all_ahead(rows)
+
     def _joined(self) -> Peers:
         if self._peers is None:
             raise InputError("Call join_peers before exchanging messages.")

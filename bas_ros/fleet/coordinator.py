@@ -42,6 +42,10 @@ class Coordinator:
         state.guide.set_targets(state.neighbours)
         return to_rows(state.bodies[:count], state.guide.giving_way()[:count])
 
+    def routes(self) -> np.ndarray:
+        """As `FleetController.routes`."""
+        return self._state.guide.paths.all_ahead(np.arange(len(self.scenario.robots)))
+
     def hear(self, message: bytes) -> None:
         """As `FleetController.hear`. The robots that are spoken for need no poses, and are planned closer together."""
         self._listener = self._listener or Listener(self._state, self._perception)

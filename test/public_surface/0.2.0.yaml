@@ -11,6 +11,7 @@ signatures:
   bas_ros:FleetController.set_map: "occupancy_map"
   bas_ros:FleetController.join_peers: "session"
   bas_ros:FleetController.message: ""
+  bas_ros:FleetController.routes: ""
   bas_ros:FleetController.hear: "message"
   bas_ros.bags.recorder:Recorder.join_peers: "session"
   bas_ros.bags.recorder:Recorder.message: ""

@@ -84,6 +84,14 @@ class Paths:
         path_state = self.states[row]
         return np.append(path_state.projection, self.of(row).place[path_state.segment + 1 :])
 
+    def all_ahead(self, rows: np.ndarray) -> np.ndarray:
+        """(K, 3) row, x and y of each vertex that those robots have yet to reach, in order."""
+        passed = self.states.segment[rows] + 1
+        counts = np.maximum(self.states.vertex_count[rows] - passed, 0)
+        shifts = self.states.first_vertex[rows] + passed - (np.cumsum(counts) - counts)
+        places = self.vertices.place[np.repeat(shifts, counts) + np.arange(counts.sum())]
+        return np.column_stack([np.repeat(rows, counts), places.real, places.imag])
+
     def assign(self, row: int, path: np.ndarray, granted: int | None = None) -> None:
         """Start a robot on a path. If that is its plan, `granted` says to how many of the vertices it may drive."""
         path_state = self.states[row]
