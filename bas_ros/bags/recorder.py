@@ -104,6 +104,9 @@ class Recorder:
     def set_present(self, name: str, present: bool) -> None:
         self._call("set_present", name, present)
 
+    def recall_doubt(self, name: str, doubt: Sequence[str | float]) -> None:
+        self._call("recall_doubt", name, doubt)
+
     def set_speed_limit(self, limit: float | None) -> None:
         self._call("set_speed_limit", limit)
 

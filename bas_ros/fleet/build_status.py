@@ -82,6 +82,7 @@ def build_status(
         moving_things=perception.moving_things(),
         by_peer=peers.by_peer if peers else np.zeros(count, bool),
         coordinating=peers is not None and peers.leadership.role is Role.LEADING,
+        doubts=state.doubts.summaries(),
     )
 
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from bas_ros.errors import InputError, ScenarioError
 from bas_ros.fleet.build_status import build_status
+from bas_ros.fleet.estimate.doubt import Doubt
 from bas_ros.fleet.guard.guard import guard
 from bas_ros.fleet.guard.reachable_set import record_commands
 from bas_ros.fleet.guard.scan_guard import scan_guard
@@ -182,6 +183,14 @@ class FleetController:
             InputError: There is no such body.
         """
         self._state.set_present(name, present)
+
+    def recall_doubt(self, name: str, doubt: Sequence[str | float]) -> None:
+        """Go on doubting a body's pose, as an earlier controller did. `doubt` is from that one's `status().doubts`.
+
+        Raises:
+            InputError: There is no such body, it has had a pose already, or `doubt` is no such value.
+        """
+        self._state.doubts.recall(self._state.row_of(name), Doubt.from_summary(doubt))
 
     def set_map(self, occupancy_map: OccupancyMap) -> dict[str, str]:
         """Take a new map, without stopping and without forgetting any pose or command.

@@ -108,13 +108,17 @@ class FleetState:
         for row, shift in shifts.items():
             self.guide.redirect(row, shift)
 
-    def set_present(self, name: str, present: bool) -> None:
-        """As `FleetController.set_present`."""
+    def row_of(self, name: str) -> int:
+        """Of a robot or a tracked body. Raises InputError."""
         if not isinstance(name, str) or name not in self._rows:
             raise InputError(f"There is no robot or tracked body named {name!r}; there are {', '.join(self._rows)}.")
+        return self._rows[name]
+
+    def set_present(self, name: str, present: bool) -> None:
+        """As `FleetController.set_present`."""
+        row = self.row_of(name)
         if not (isinstance(present, bool | int | np.bool_) and present in (False, True)):
             raise InputError(f"{name}: set_present takes true or false, not {present!r}.")
-        row = self._rows[name]
         if present and not self.bodies[row].present:
             self.doubts.vouch(row)
         self.bodies[row].present = bool(present)

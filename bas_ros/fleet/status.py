@@ -58,3 +58,4 @@ class FleetStatus:
     moving_things: np.ndarray = field(default_factory=lambda: np.zeros((0, 5)))  # x, y, radius, vx, vy
     by_peer: np.ndarray = field(default_factory=_none)  # (N,) bool: its controller's messages stand in for its poses
     coordinating: bool = False  # this controller's guide plans for the robots of the others
+    doubts: dict[str, tuple[str | float, ...]] = field(default_factory=dict)  # by body; for `recall_doubt` only

@@ -8,6 +8,7 @@ signatures:
   bas_ros:FleetController.add_scan: "name, stamp, angles, ranges, duration=0.0"
   bas_ros:FleetController.set_scan_mount: "name, mount"
   bas_ros:FleetController.set_present: "name, present"
+  bas_ros:FleetController.recall_doubt: "name, doubt"
   bas_ros:FleetController.set_map: "occupancy_map"
   bas_ros:FleetController.join_peers: "session"
   bas_ros:FleetController.message: ""

@@ -58,6 +58,7 @@ METHODS: dict[str, dict[str, Callable[[Any], Any]]] = {
     "set_scan_mount": {"robot": plain, "mount": plain},
     "set_map": {"map": occupancy_map},
     "set_present": {"body": plain, "present": plain},
+    "recall_doubt": {"body": plain, "doubt": plain},
     "set_speed_limit": {"limit": plain},
     "stop": {"engaged": bool},
     "follow": {"advice": array},

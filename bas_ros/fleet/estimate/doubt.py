@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
 from typing import NamedTuple
 
+from bas_ros.errors import InputError
 from bas_ros.fleet.estimate.belief import Belief
 
 
@@ -61,6 +64,25 @@ class Doubt:
     probes: int = 0
     probe_at: float = 0.0  # s: not sooner
     yaw_offset: tuple[float, float] | None = None  # rad: the belief's yaw less the pose's before any probe, ± an error
+
+    def summary(self) -> tuple[str | float, ...]:
+        """What another run needs to take it up, as JSON can hold it: the cause's name, and the belief."""
+        belief = self.belief
+        ends = belief.tail.real, belief.tail.imag, belief.nose.real, belief.nose.imag
+        return self.cause.name, *map(float, (*ends, belief.spread, belief.yaw, belief.yaw_spread))
+
+    @classmethod
+    def from_summary(cls, summary: Sequence[str | float]) -> Doubt:
+        """Raises InputError."""
+        try:
+            cause, *numbers = summary
+            x0, y0, x1, y1, spread, yaw, yaw_spread = values = [float(number) for number in numbers]
+            if all(map(math.isfinite, values)) and min(spread, yaw_spread) >= 0:
+                belief = Belief(complex(x0, y0), complex(x1, y1), spread, yaw, yaw_spread)
+                return cls(Cause[str(cause)], belief, 0.0, 0j, may_be_correction=False)
+        except (KeyError, OverflowError, TypeError, ValueError):
+            pass
+        raise InputError(f"{summary!r} is not a value of a status's doubts.")
 
     def reason(self, settled: bool, wanted: bool, service: str) -> str:
         """For the status. `wanted` says whether the robot has anywhere to go; `service` is its `set_present`."""

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from bas_ros.errors import InputError
 from bas_ros.fleet.estimate import monitor as faults
 from bas_ros.fleet.estimate.belief import Belief
 from bas_ros.fleet.estimate.doubt import Cause, Doubt, Finding, Landing
@@ -40,6 +41,7 @@ class Doubts:
         self._restarts = Restarts(scenario, params)
         self._refuted = Refuted(bodies[: len(scenario.robots)], params)
         self.open: dict[int, Doubt] = {}
+        self._recalled: dict[int, Doubt] = {}  # of an earlier run; each opens at the body's first pose
         self._vouched_at = np.full(len(scenario.bodies), -np.inf)
         self._known = np.zeros(len(scenario.bodies), bool)  # it has had a pose
         self._reset_at = -math.inf
@@ -66,6 +68,16 @@ class Doubts:
                 if self._is_explained(row, doubt):
                     self.end(row, free)
 
+    def recall(self, row: int, doubt: Doubt) -> None:
+        """Take up a doubt of an earlier run. Raises InputError if the body has had a pose in this one."""
+        if self._known[row]:
+            raise InputError(f"{self._scenario.bodies[row].name}: a doubt must be recalled before its first pose.")
+        self._recalled[row] = doubt
+
+    def summaries(self) -> dict[str, tuple[str | float, ...]]:
+        """Of every doubt, by the body's name."""
+        return {self._scenario.bodies[row].name: doubt.summary() for row, doubt in (self._recalled | self.open).items()}
+
     def restore_poses(self) -> None:
         """Before new poses are checked, put back those that `review` found to be false."""
         for row in self.open:
@@ -88,6 +100,7 @@ class Doubts:
     def end(self, row: int, free: bool) -> None:
         """Believe the body's pose, and forget where it was."""
         self.open.pop(row, None)
+        self._recalled.pop(row, None)
         self._refuted.restore(row)
         body = self._bodies[row]
         body.doubted = False
@@ -129,7 +142,16 @@ class Doubts:
         self._known[row] = True
         if row < len(self._scenario.robots):
             self._restarts.first[row] = pose
-        if start and body.present and (cause := first_pose_fault(self._scenario, row, pose, body.driven, self._params)):
+        if (doubt := self._recalled.pop(row, None)) and body.present:
+            doubt.since = self._clock.now
+            doubt.landed = body.measured
+            doubt.is_back = doubt.cause is Cause.RESTARTED and self._is_back(row, doubt)  # any other can be probed
+            doubt.awaits_review = True
+            self._ghost(row).stamp = body.stamp
+            self._begin(row, doubt)
+        elif (
+            start and body.present and (cause := first_pose_fault(self._scenario, row, pose, body.driven, self._params))
+        ):
             place = complex(*start[:2])
             belief = Belief(place, place, 0.0, start[2], self._params.yaw_error)
             self._ghost(row).stamp = body.stamp

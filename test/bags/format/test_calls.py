@@ -29,6 +29,7 @@ EXAMPLES = {
     "set_scan_mount": ("b", np.array([0.1, 0.0, np.pi])),
     "set_map": (OccupancyMap(np.eye(3, 4) == 0, 0.1, (-0.1, 0.3, 0.01)),),
     "set_present": ("b", np.False_),
+    "recall_doubt": ("b", ["JUMPED", 0.1, 0.2, 0.3, 0.2, 0.01, 1.0, 0.1]),
     "set_speed_limit": (None,),
     "stop": (True,),
     "follow": (np.arange(12.0).reshape(2, 6),),
