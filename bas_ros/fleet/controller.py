@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from bas_ros.errors import InputError, ScenarioError
 from bas_ros.fleet.build_status import build_status
+from bas_ros.fleet.core.names import row_named
 from bas_ros.fleet.estimate.doubt import Doubt
 from bas_ros.fleet.guard.guard import guard
 from bas_ros.fleet.guard.reachable_set import record_commands
@@ -276,7 +277,6 @@ class FleetController:
 
 
 def _rows_of(names: tuple[str, ...], chosen: Sequence[str] | None) -> list[int]:
-    wanted = set(names if chosen is None else [chosen] if isinstance(chosen, str) else chosen)
-    if unknown := sorted(wanted.difference(names)):
-        raise ScenarioError(f"There is no robot named {unknown[0]!r}; the robots are {', '.join(names)}.")
-    return [row for row, name in enumerate(names) if name in wanted]
+    wanted = names if chosen is None else [chosen] if isinstance(chosen, str) else chosen
+    rows = {name: row for row, name in enumerate(names)}
+    return sorted({row_named(name, rows, ScenarioError) for name in wanted})

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bas_ros.errors import InputError, ScenarioError
+from bas_ros.fleet.core.names import row_named
 from bas_ros.fleet.core.wall_index import index_walls
 from bas_ros.fleet.estimate.command_history import empty_history
 from bas_ros.fleet.estimate.doubts import Doubts
@@ -110,9 +111,7 @@ class FleetState:
 
     def row_of(self, name: str) -> int:
         """Of a robot or a tracked body. Raises InputError."""
-        if not isinstance(name, str) or name not in self._rows:
-            raise InputError(f"There is no robot or tracked body named {name!r}; there are {', '.join(self._rows)}.")
-        return self._rows[name]
+        return row_named(name, self._rows, kind="robot or tracked body")
 
     def set_present(self, name: str, present: bool) -> None:
         """As `FleetController.set_present`."""

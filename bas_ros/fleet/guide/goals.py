@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from bas_ros.errors import GoalRefused
+from bas_ros.fleet.core.names import row_named
 from bas_ros.fleet.guide.errand import Errand, ErrandRefused, holders, read_errand, spell, standing_room
 from bas_ros.fleet.guide.goal_checks import GoalChecks
 from bas_ros.fleet.guide.planning.roadmap_cache import RoadmapCache
@@ -125,9 +126,7 @@ class Goals:
         body.goal_yaw = self.poses[row, 2]
 
     def _row_of(self, name: str) -> int:
-        if name not in self._rows:
-            raise GoalRefused(f"There is no robot named {name!r}; the robots are {', '.join(self._rows)}.")
-        return self._rows[name]
+        return row_named(name, self._rows, GoalRefused)
 
     def _replace(self, errands: Mapping[int, Errand | None]) -> Shifts:
         news = {row: errand for row, errand in errands.items() if not self._is_repeat(row, errand)}

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from bas_ros.errors import InputError
+from bas_ros.fleet.core.names import row_named
 from bas_ros.fleet.core.structured import Record, Table, flag, real
 from bas_ros.world.scenario import Scenario
 
@@ -37,11 +38,10 @@ class Users:
 
     def set_velocity(self, name: str, speed: float, turn_rate: float, last_tick: float) -> None:
         """The call came at some time since the last tick, so the command's life counts from then."""
-        if not isinstance(name, str) or name not in self._rows:
-            raise InputError(f"There is no robot named {name!r}; the robots are {', '.join(self._rows)}.")
+        row = row_named(name, self._rows)
         if self._control.formulation == "joint":
             raise InputError("control.formulation: joint cannot take users' velocities. Use per_robot.")
-        command = self.commands[self._rows[name]]
+        command = self.commands[row]
         command.is_garbled = not (_is_finite(speed) and _is_finite(turn_rate))
         command.speed = 0.0 if command.is_garbled else speed
         command.turn = 0.0 if command.is_garbled else turn_rate
