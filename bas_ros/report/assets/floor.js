@@ -5,12 +5,14 @@
 //   poses [x, y, yaw] of each body, NaN if unknown      goals [x, y] of each robot      trails [[x, y], ...] of each body
 //   alerts {text, tone} of each body, or nothing        people [x, y, heading]          hits [x, y] of the lidars
 //   seen [x, y, radius] of things that stay             moving [x, y, radius, vx, vy] of things that move
+//   routes [[x, y], ...] by row: the corners ahead of a robot, on the live page
 
 const MOST_NAMES = 300; // bodies in view whose names are worth placing
 const SMALLEST_BODY = 2.5; // px of radius, so that a robot on a large map stays visible
 const TAP_REACH = 12; // px beyond a body's rim
 const DRAG = 4; // px of travel that make a press a drag
 const FORECAST = 0.8; // s for which a moving thing's velocity is drawn
+const ROUTE_DASHES = [5, 5]; // px
 const PERSON = [[1, 1, "person", 0.1], [0.42, 1, "person", 1], [0.44, 0.44, "head", 1]];
 const NOSE = [[0.75, 0], [-0.35, 0.45], [-0.1, 0], [-0.35, -0.45]];
 
@@ -120,6 +122,7 @@ class Floor {
       if (moment.goals[row]) this.drawGoal(pen, moment.goals[row], spot, row === chosen);
       if (row !== chosen) pen.globalAlpha *= 0.6;
       this.drawTrail(pen, moment.trails[row], spot);
+      if (moment.routes?.[row]) this.drawRoute(pen, moment.routes[row], spot);
     });
     moment.people.forEach((pose, k) => drawPerson(pen, this.spotOf(pose, personRadii[k]), theme));
     this.drawSensed(pen, moment, theme);
@@ -187,6 +190,13 @@ class Floor {
     }
     if (isChosen) addCircle(pen, x, y, spot.radius);
     pen.stroke();
+  }
+
+  /** From the far end, so that the dashes stand still as the robot drives. */
+  drawRoute(pen, corners, spot) {
+    pen.setLineDash(ROUTE_DASHES);
+    this.drawTrail(pen, [...corners].reverse(), spot);
+    pen.setLineDash([]);
   }
 
   drawTrail(pen, trail, spot) {

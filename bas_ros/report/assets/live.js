@@ -19,7 +19,7 @@ class LivePage {
   setScene(scene) {
     Object.assign(this, { scene, trails: scene.trails, moment: null, frame: null });
     if (this.floor) return this.floor.setScene(scene);
-    byId("live").hidden = false;
+    byId("live").hidden = byId("key-route").hidden = false;
     this.floor = new Floor(scene, {
       onTap: (row, point) => this.tap(row, point),
       onMove: () => this.drawFloor(),
@@ -113,11 +113,12 @@ class LivePage {
     const { from, poses, people, start, length } = this.glide;
     const share = Math.min((performance.now() - start) / length, 1);
     const glide = (old, now) => now.map((pose, k) => poseBetween(pose, old[k] ?? pose, 1 - share));
-    const { goals, hits, seen, moving } = this.frame;
+    const { goals, routes, hits, seen, moving } = this.frame;
     this.moment = {
       poses: glide(from.poses, poses),
       people: glide(from.people, people),
       goals: goals.map(orNaN),
+      routes,
       trails: this.trails,
       alerts: this.alerts,
       hits,

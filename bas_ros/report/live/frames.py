@@ -19,6 +19,7 @@ TRAIL_STEP = 0.05  # m between the points of a trail
 TRAIL_POINTS = 6000  # over all bodies
 TRAIL_RANGE = (20, 400)  # what that may come to for one
 MOST_ROWS = 2500  # of the lidars' hits, or of the things found in them, in one frame
+ROUTE_CORNERS = 4000  # in one frame, over all robots; each route loses its far end
 
 
 class Frames:
@@ -68,6 +69,7 @@ class Frames:
             "poses": self._placed(snapshot.poses),
             "ages": _numbers(snapshot.pose_ages),
             "goals": self._placed(status.goal[:, :2]),
+            "routes": self._routes(),
             "states": [_state(status, row) if heard else None for row, heard in enumerate(answering)],
             "reasons": [reason if heard else "" for reason, heard in zip(status.reason, answering, strict=True)],
             "clearance": _numbers(np.where(answering, status.clearance, np.nan)),
@@ -78,6 +80,11 @@ class Frames:
             "seen": self._placed(_thinned(status.seen_things)),
             "moving": self._placed(_thinned(status.moving_things)),
         }
+
+    def _routes(self) -> dict[int, object]:
+        routes = self._latest.routes
+        most = math.ceil(ROUTE_CORNERS / max(len(routes), 1))
+        return {row: self._placed(corners[:most]) for row, corners in routes.items()}
 
     def _placed(self, rows: np.ndarray) -> object:
         shifted = rows.astype(float)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
@@ -24,6 +24,7 @@ class Snapshot:
     stopped: bool  # the emergency stop is latched
     scan_points: np.ndarray  # (K, 2) hits of the latest scans, in the shared frame
     people: np.ndarray | None  # (P, 3) x, y, heading, if the simulator is heard
+    routes: dict[int, np.ndarray] = field(default_factory=dict)  # by row, the (K, 2) corners ahead of a robot
 
 
 @dataclass(frozen=True)
