@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bas_ros.bags.format import call_log
-from bas_ros.bags.format.call_log import Lost, Start, Tick
+from bas_ros.bags.format.call_log import Lost, Seen, Start, Tick
 from bas_ros.bags.format.calls import METHODS, Call
 from bas_ros.bags.format.log_writer import LogWriter
 from bas_ros.errors import InputError
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from bas_ros.fleet.controller import FleetController
 
 _STATE_CODES = {state: code for code, state in enumerate(STATES)}
+_SEEN_PERIOD = 0.2  # s between records of what the lidars have found
 
 
 class Recorder:
@@ -42,6 +43,7 @@ class Recorder:
     def __init__(self, fleet: FleetController, path: str | PathLike[str], *, wait_for_disk: bool = False) -> None:
         self._log = LogWriter(Path(path).expanduser(), fleet.scenario, wait_for_disk)
         self._ticks = 0
+        self._saw_things = False
         self._fleet = fleet
         self.replace(fleet)
 
@@ -67,12 +69,16 @@ class Recorder:
     def status(self) -> FleetStatus:
         return self._fleet.status()
 
+    def routes(self) -> np.ndarray:
+        return self._fleet.routes()
+
     def step(self, now: float, poses: ArrayLike, stamps: ArrayLike) -> np.ndarray:
         seen = np.array(poses, dtype=float), np.array(stamps, dtype=float)
         commands = self._fleet.step(now, poses, stamps)
         status = self._fleet.status()
         barrier = np.where(status.driven, status.barrier_state, np.nan)
         states = np.where(status.driven, [_STATE_CODES[state] for state in status.state], np.nan)
+        self._add_seen(status)
         self._log.add(Tick(self._ticks, float(now), *seen, commands.copy(), barrier, states))
         self._ticks += 1
         return commands
@@ -142,6 +148,14 @@ class Recorder:
             BagError: The bag is not whole.
         """
         self._log.close()
+
+    def _add_seen(self, status: FleetStatus) -> None:
+        if self._ticks % max(1, round(_SEEN_PERIOD * self.scenario.rate)):
+            return
+        sees_things = bool(len(status.seen_things) or len(status.moving_things))
+        if sees_things or self._saw_things:
+            self._log.add(Seen(status.seen_things, status.moving_things))
+        self._saw_things = sees_things
 
     def _call(self, method: str, *values: Any) -> Any:
         """The controller gets the very copies that are recorded, so a replay gives it the same bits."""

@@ -17,7 +17,7 @@ from bas_ros.bags.samples.clock_alignment import Clocks
 from bas_ros.bags.samples.interpolate import ROUNDING
 from bas_ros.bags.samples.resample import Block
 from bas_ros.bags.samples.source import SampleSource
-from bas_ros.bags.samples.types import GoalSample, Sample, ScanSample, StatusSample, WallsSample
+from bas_ros.bags.samples.types import GoalSample, Sample, ScanSample, StatusSample, ThingsSample, WallsSample
 from bas_ros.bags.storage.reader import Bag, Progress
 from bas_ros.errors import BagError
 from bas_ros.sim.trace import Trace
@@ -25,8 +25,9 @@ from bas_ros.sim.trace_builder import TraceBuilder, TraceSample
 from bas_ros.world.scenario import Scenario
 
 _MOST_POSES = 1_000_000  # samples × bodies in a trace: about 100 MB at the peak
-_MOST_CHANGES = 20_000  # goals, states and scans held while they wait for poses
+_MOST_CHANGES = 20_000  # goals, states, scans and things held while they wait for poses
 _MOST_HITS = 400  # of one scan
+_THINGS_LAST = 1.0  # s for which what a controller has found is drawn, if it says no more
 _STRIDE = 2  # steps of the timeline in one sample
 
 
@@ -69,8 +70,11 @@ class _Hits:
         return cls(scan.row, scan.time, points.astype(np.complex64))
 
 
+_Change = GoalSample | StatusSample | ThingsSample | _Hits
+
+
 class _Tracer:
-    """Joins the poses on the timeline to the goals, states and scans in force at each time."""
+    """Joins the poses on the timeline to the goals, states, scans and found things in force at each time."""
 
     def __init__(self, source: SampleSource, clocks: Clocks) -> None:
         scenario = source.scenario
@@ -79,17 +83,18 @@ class _Tracer:
         self._scenario = scenario
         self._coverage = Coverage(scenario, clocks)
         self._builder = TraceBuilder(scenario, _MOST_POSES)
-        self._changes: list[tuple[float, int, GoalSample | StatusSample | _Hits]] = []  # a heap, by time and order
+        self._changes: list[tuple[float, int, _Change]] = []  # a heap, by time and order
         self._order = itertools.count()
         self._goals = np.array([robot.goal[:2] if robot.goal else (np.nan, np.nan) for robot in scenario.robots])
         self._status = StatusSample(0.0, np.full(count, np.nan), np.full(count, np.nan))
         self._hits: dict[int, _Hits] = {}  # of each robot's latest scan, in the shared frame
+        self._things: dict[str, ThingsSample] = {}  # by sender
         self._last_walls: WallsSample | None = None
         self._steps = 0
         self._skipped: TraceSample | None = None  # the latest step, if it fell between two samples
 
     def add(self, sample: Sample) -> None:
-        if isinstance(sample, GoalSample | StatusSample | ScanSample):
+        if isinstance(sample, GoalSample | StatusSample | ScanSample | ThingsSample):
             if len(self._changes) == _MOST_CHANGES:  # no poses are coming to use them up
                 self._apply_changes(self._changes[0][0], None)
             change = _Hits.of(sample) if isinstance(sample, ScanSample) else sample
@@ -103,7 +108,7 @@ class _Tracer:
         for block in self._coverage.finish():
             self._add_block(block)
         if self._skipped:
-            self._builder.add_sample(self._skipped)
+            self._add_sample(self._skipped)
         bag = self._source.bag
         guessed = self._source.inferred is not None
         scenario = self._scenario
@@ -132,14 +137,23 @@ class _Tracer:
             )
             self._skipped = sample if self._steps % _STRIDE else None
             if not self._skipped:
-                self._builder.add_sample(replace(sample, scan_points=self._scan_points(block.times[k])))
+                self._add_sample(sample)
             self._steps += 1
+
+    def _add_sample(self, sample: TraceSample) -> None:
+        time = sample.time + self._coverage.timeline.start
+        if fresh := [things for things in self._things.values() if time - things.time <= _THINGS_LAST]:
+            still = np.vstack([things.still for things in fresh])
+            sample = replace(sample, seen_things=still, moving_things=np.vstack([things.moving for things in fresh]))
+        self._builder.add_sample(replace(sample, scan_points=self._scan_points(time)))
 
     def _apply_changes(self, until: float, poses: np.ndarray | None) -> None:
         while self._changes and self._changes[0][0] <= until:
             _, _, change = heapq.heappop(self._changes)
             if isinstance(change, StatusSample):
                 self._status = change
+            elif isinstance(change, ThingsSample):
+                self._things[change.sender] = change
             elif isinstance(change, GoalSample):
                 self._goals = self._goals.copy()  # earlier samples share the old array
                 self._goals[change.row] = change.goal[:2] if change.goal else np.nan

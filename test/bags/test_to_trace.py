@@ -5,7 +5,7 @@ from support.bags import CROSSING, LIMITS, bas_ros, drive, fixed_transform, ns, 
 
 from bas_ros.bags.format.calls import Call
 from bas_ros.bags.recorder import Recorder
-from bas_ros.bags.storage.messages import ODOMETRY, POSE, SCAN, header, make
+from bas_ros.bags.storage.messages import NUMBERS, ODOMETRY, POSE, SCAN, header, make
 from bas_ros.bags.to_trace import read_trace
 from bas_ros.cli.main import main
 from bas_ros.errors import BagError
@@ -109,3 +109,35 @@ def test_the_scans_in_our_own_bag_are_drawn_from_where_the_robot_then_was(tmp_pa
     }
     trace = read_trace(own_bag(tmp_path / "bag", LIMITS + "robots: [{name: a, scan_topic: scan}]", calls))
     assert np.allclose(trace.scan_points[25], [(-0.5, 2)], atol=1e-5) and not len(trace.scan_points[19])
+
+
+def test_our_own_bag_holds_the_things_that_the_controller_found(tmp_path):
+    scenario = scenario_from_text(
+        LIMITS + "robots: [{name: a, start: [0, 0, 0], goal: [0.6, 0], scan_topic: scan}]\n"
+        "simulation: {unmapped: [{center: [1, 1], radius: 0.2}], people: [{path: [[-2, -1], [3, -1]]}]}"
+    )
+    with Recorder(FleetController(scenario), tmp_path / "bag") as fleet:
+        truth = simulate(scenario, fleet, seconds=3)
+    trace = read_trace(tmp_path / "bag")
+    for field in ("seen_things", "moving_things"):
+        recorded = dict(zip(trace.times.round(2), getattr(trace, field), strict=True))
+        true = [*zip(truth.times.round(2), getattr(truth, field), strict=True)][:40:4]
+        assert any(len(things) for _, things in true), field
+        for time, things in true:
+            assert recorded[time] == pytest.approx(things, abs=0.002), (field, time)
+    assert bas_ros("replay", tmp_path / "bag").exit_code == 0
+
+
+def test_things_on_a_topic_are_drawn_for_each_sender_until_it_falls_silent(tmp_path):
+    def things(time, sender, *rows):
+        axes = [make("std_msgs/MultiArrayDimension", *axis) for axis in ((sender, len(rows), 0), ("", 5, 0))]
+        return time, "/seen_things", make(NUMBERS, make("std_msgs/MultiArrayLayout", axes, 0), np.ravel(rows))
+
+    told = [
+        things(0.5, "a", (1, 2, 0.1, np.nan, np.nan)),
+        things(0.6, "b", (3, 4, 0.2, 0.5, 0)),
+        things(0.7, "b", (1.0,)),
+    ]
+    trace = read_trace(write_bag(tmp_path / "bag", track("/r1/pose", (0, 0, 0)), told))
+    assert trace.seen_things[20].tolist() == [[1, 2, 0.1]] and trace.moving_things[20].tolist() == [[3, 4, 0.2, 0.5, 0]]
+    assert not len(trace.seen_things[40]) and not len(trace.moving_things[40])

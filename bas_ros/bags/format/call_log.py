@@ -38,6 +38,7 @@ MAP = Topic("/bas_ros/map", messages.GRID)
 TOPICS = (CALLS, PACKED_CALLS, TICKS, ADVICE, MAP)
 
 _OCCUPIED = 100  # in an OccupancyGrid
+_SEEN_STEP = 2.0**-8  # m or m/s: fine enough to draw, and a power of two, whose multiples pack well
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,14 @@ class Tick:
 
 
 @dataclass(frozen=True)
+class Seen:
+    """What the controller had found by lidar at the tick that follows. It is for pictures, and no replay reads it."""
+
+    still: np.ndarray  # (K, 3), as `FleetStatus.seen_things`
+    moving: np.ndarray  # (K, 5), as `FleetStatus.moving_things`
+
+
+@dataclass(frozen=True)
 class Lost:
     """Calls or ticks that were made here, but are not in the bag."""
 
@@ -74,7 +83,7 @@ class End:
     """The recorder was closed properly."""
 
 
-Entry = Start | Tick | Call | Lost | End
+Entry = Start | Tick | Call | Seen | Lost | End
 
 
 @cache
@@ -122,6 +131,8 @@ class Encoder:
                 head_keys = {"format": FORMAT, "software": entry.software, "robots": entry.robots}
                 text = scenario_to_text(entry.scenario)
                 return self._call("start", **head_keys, scenario=text, map=entry.scenario.map)
+            case Seen():
+                return self._call("seen", still=_coarse(entry.still), moving=_coarse(entry.moving))
             case Lost():
                 return self._call("lost", reason=entry.reason)
         return self._call("end")
@@ -203,6 +214,8 @@ class _Decoder:
         name = fields.pop("call")
         if name == "end":
             return End()
+        if name == "seen":
+            return Seen(fields["still"].reshape(-1, 3), fields["moving"].reshape(-1, 5))
         if name == "lost":
             return Lost(str(fields["reason"]))
         refused = bool(fields.pop("refused", False))
@@ -230,6 +243,10 @@ class _Decoder:
         occupancy = OccupancyMap(self._free, placing["resolution"], tuple(placing["origin"]))
         self._free = None
         return occupancy
+
+
+def _coarse(values: np.ndarray) -> np.ndarray:
+    return np.round(values / _SEEN_STEP) * _SEEN_STEP
 
 
 def _tick(values: np.ndarray, bodies: int, robots: int) -> Tick:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bas_ros.bags.format import call_log
-from bas_ros.bags.format.call_log import Entry, Lost, Start, Tick
+from bas_ros.bags.format.call_log import Entry, Lost, Seen, Start, Tick
 from bas_ros.bags.format.calls import Call
 from bas_ros.bags.samples.clock_alignment import Clocks
 from bas_ros.bags.samples.pose_samples import PoseSampler
@@ -24,6 +24,7 @@ from bas_ros.bags.samples.types import (
     Sample,
     ScanSample,
     StatusSample,
+    ThingsSample,
     WallsSample,
 )
 from bas_ros.bags.storage.reader import Bag
@@ -61,12 +62,15 @@ def call_log_samples(bag: Bag, scenario: Scenario, clocks: Clocks, as_recorded: 
             yield from reader.tick(entry)
         elif isinstance(entry, Start | Call):
             yield from reader.call(entry)
+        elif isinstance(entry, Seen):
+            reader.seen = entry
 
 
 class _Reader:
     """Calls take effect at the next tick, so what they change waits for its time."""
 
     def __init__(self, bag: Bag, scenario: Scenario, clocks: Clocks, as_recorded: bool) -> None:
+        self.seen: Seen | None = None
         self._bag = bag
         self._scenario = scenario
         self._clocks = clocks
@@ -172,6 +176,9 @@ class _Reader:
         for name, present in self._present.items():
             if name in self._rows:
                 yield PresenceSample(self._rows[name], now, present)
+        if self.seen:
+            yield ThingsSample("", now, self.seen.still, self.seen.moving)
+        self.seen = None
         self._new_walls = False
         self._goals = {}
         self._present = {}

@@ -9,6 +9,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from bas_ros.bags.format.standard_topics import map_topic
 from bas_ros.bags.samples.clock_alignment import Clocks
 from bas_ros.bags.samples.pose_samples import PoseReadings, PoseSampler
@@ -19,6 +21,7 @@ from bas_ros.bags.samples.types import (
     PoseSample,
     PresenceSample,
     Sample,
+    ThingsSample,
     VelocitySample,
     WallsSample,
 )
@@ -35,6 +38,7 @@ from bas_ros.world.occupancy import OccupancyMap
 from bas_ros.world.scenario import Body, Robot, Scenario
 
 _DISORDER = 1.0  # s by which a recorder's own times may run backwards without its clock having been reset
+_SEEN_TOPIC = "/seen_things"  # rows of x, y, radius, vx and vy, under the sender's name
 
 
 def commanded_robots(bag: Bag, scenario: Scenario) -> list[str]:
@@ -131,6 +135,7 @@ class _Listener:
                 lidar = ScanSampler(row, self._scenario, self._clocks, self._trees.__getitem__)
                 self._lidars[robot.name] = lidar
                 self._listen(robot.topic(robot.scan_topic), (messages.SCAN,), partial(self._on_scan, lidar, has_tf))
+        self._listen(self._scenario.topic(_SEEN_TOPIC), (messages.NUMBERS,), self._on_things)
 
     def restart(self) -> None:
         for lidar in self._lidars.values():
@@ -216,6 +221,14 @@ class _Listener:
     def _on_scan(self, lidar: ScanSampler, has_tf: bool, message: Any) -> None:
         if sample := lidar.sample(message, has_tf):
             self.samples.append(sample)
+
+    def _on_things(self, message: Any) -> None:
+        if len(message.layout.dim) == 2 and len(message.data) == 5 * message.layout.dim[0].size:
+            table = np.reshape(message.data, (-1, 5))
+            table = table[np.isfinite(table[:, :3]).all(axis=1)]
+            moves = np.isfinite(table[:, 3:]).all(axis=1)
+            sender = message.layout.dim[0].label
+            self.samples.append(ThingsSample(sender, self._clocks.now, table[~moves, :3], table[moves]))
 
     def _on_goal(self, row: int, message: Any) -> None:
         with suppress(GoalRefused):

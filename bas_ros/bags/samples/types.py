@@ -88,6 +88,16 @@ class ScanSample:
     mount: Pose  # of the lidar, seen from the middle of the axle
 
 
+@dataclass(slots=True)
+class ThingsSample:
+    """All that one controller has found by lidar, as `FleetStatus` gives it."""
+
+    sender: str
+    time: float
+    still: np.ndarray  # (K, 3)
+    moving: np.ndarray  # (K, 5)
+
+
 Sample = (
     PoseSample
     | DroppedPose
@@ -98,4 +108,5 @@ Sample = (
     | PresenceSample
     | WallsSample
     | ScanSample
+    | ThingsSample
 )
