@@ -27,7 +27,7 @@ def show(browser, tmp_path):
 
     yield open_page
     page.close()
-    assert logged == [] and requests == [file.as_uri()]
+    assert logged == [] and set(requests) == {file.as_uri()}
 
 
 def test_it_scrubs_and_plays_with_the_plots_in_step(show):
@@ -42,6 +42,13 @@ def test_it_scrubs_and_plays_with_the_plots_in_step(show):
     assert 4 < float(page.input_value("#scrub")) < 5.5
     page.select_option("#robot", "1")
     expect(page.locator("figcaption output")).to_have_text(["0.600", "2.000", "0.500", "-0.250"])
+
+
+def test_it_says_why_the_barrier_states_are_flat_only_when_they_are(show):
+    trace = parade()
+    expect(show(trace).locator("#legend")).not_to_contain_text("barrier state")
+    idle = replace(trace, barrier_states=np.full_like(trace.barrier_states, 0.003))
+    expect(show(idle).locator("#legend")).to_contain_text("Every barrier state stays under 0.01")
 
 
 def test_it_opens_on_the_robot_that_failed_and_its_faults_lead_to_their_moments(show):

@@ -5,12 +5,13 @@ const INSET = { left: 44, right: 18, top: 6, bottom: 18 }; // px round the axes
 const TICK_ROOM = { x: 60, y: 22 }; // px between labels
 const KNEE = 0.15; // m below which a gap's axis is about linear; above, it is about logarithmic
 const CLEARANCE_PLOT = { channel: "clearance", label: "Clearance", unit: "m", worst: "lowest" };
-const BARRIER_PLOT = { channel: "barrier", label: "Barrier state", worst: "highest" };
+const BARRIER_PLOT = { channel: "barrier", label: "Barrier state", worst: "highest", leastTop: 0.1 };
 
 class Plot {
-  /** `worst` is the edge of the band that matters. If that is the lowest, the quantity is a gap. */
-  constructor(run, { channel, label, unit, worst }, onSeek) {
-    Object.assign(this, { channel, worst });
+  /** `worst` is the edge of the band that matters. If that is the lowest, the quantity is a gap. The axis reaches at
+   * least to `leastTop`, so that a trifle does not look like a peak. */
+  constructor(run, { channel, label, unit, worst, leastTop = 0 }, onSeek) {
+    Object.assign(this, { channel, worst, leastTop });
     const figure = byId("plot").content.firstElementChild.cloneNode(true);
     figure.id = `plot-${channel}`;
     figure.querySelector("span").textContent = unit ? `${label} (${unit})` : label;
@@ -95,7 +96,7 @@ class Plot {
   range() {
     const shown = (values) => values.subarray(this.first, this.last + 1).filter(Number.isFinite);
     const least = shown(this.lowest).reduce((a, b) => Math.min(a, b), 0);
-    const most = shown(this.highest).reduce((a, b) => Math.max(a, b), 0);
+    const most = shown(this.highest).reduce((a, b) => Math.max(a, b), this.leastTop);
     if (least === most) return [0, 0.1];
     if (least >= 0 || this.worst) return [least, most];
     const step = roundStep((most - least) / 4); // so that both sides of zero get a label

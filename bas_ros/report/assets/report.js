@@ -4,9 +4,10 @@ const PLOTS = [
   CLEARANCE_PLOT,
   { channel: "toPeople", label: "Gap to the nearest person", unit: "m", worst: "lowest" },
   BARRIER_PLOT,
-  { channel: "speed", label: "Commanded speed", unit: "m/s" },
-  { channel: "turn", label: "Commanded turn rate", unit: "rad/s" },
+  { channel: "speed", label: "Speed command", unit: "m/s" },
+  { channel: "turn", label: "Turn command", unit: "rad/s" },
 ];
+const IDLE_BARRIER = 0.01; // below which a barrier state hardly alters a command
 const LONGEST_PLAY = 60; // s: a longer run starts at a higher playback speed
 const LONGEST_FRAME = 0.25; // s: after a hidden tab, play goes on from where it was
 
@@ -27,6 +28,10 @@ class Player {
     const paces = [...byId("pace").options].filter((option) => option.value >= 1);
     (paces.find((option) => (end - start) / option.value <= LONGEST_PLAY) ?? paces.at(-1)).selected = true;
     byId("legend").textContent = [
+      shown.includes(BARRIER_PLOT) && !run.barrier.some((row) => row.some((z) => Math.abs(z) >= IDLE_BARRIER))
+        ? `Every barrier state stays under ${IDLE_BARRIER}. One rises only when a robot is headed for something or short of ` +
+          "room to stop, so the control law had next to nothing to avert in this run."
+        : "",
       run.robots > MOST_LINES ? "A band spans the whole fleet; choose a robot to see its line." : "",
       run.incidents.length ? "Shaded times are the incidents listed above." : "",
       run.thinned ? "The run is thinned: each point is the extreme since the one before." : "",
