@@ -16,7 +16,9 @@ def start(context):
     robots = re.findall(r"""[^\s,\[\]'"]+""", arguments["robots"])  # r0,r1 or [r0, r1]
     coordinator = flag(arguments, "coordinator")
     use_sim_time = flag(arguments, "use_sim_time")
-    return node_actions(host_nodes(arguments["scenario"], robots, coordinator, arguments["record"], use_sim_time))
+    resume = flag(arguments, "resume") if arguments["resume"] else None
+    nodes = host_nodes(arguments["scenario"], robots, coordinator, arguments["record"], use_sim_time, resume)
+    return node_actions(nodes)
 
 
 def generate_launch_description():
@@ -27,6 +29,7 @@ def generate_launch_description():
             DeclareLaunchArgument("coordinator", default_value="false", description="Run the fleet's one coordinator"),
             DeclareLaunchArgument("record", default_value="", description="Record a new bag at this path"),
             DeclareLaunchArgument("use_sim_time", default_value="false", description="Take the time from /clock"),
+            DeclareLaunchArgument("resume", default_value="", description="False: forget a recent run's goals"),
             OpaqueFunction(function=start),
         ]
     )

@@ -1,12 +1,9 @@
 """A scenario on simulated robots: simulator, controller, visualizer and RViz, which find no other computer."""
 
-import os
-
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 
-from bas_ros.nodes.bringup.launch_actions import flag, node_actions, rviz_action
+from bas_ros.nodes.bringup.launch_actions import flag, node_actions, rviz_action, simulation_environment
 from bas_ros.nodes.bringup.node_specs import simulation_nodes
-from bas_ros.nodes.bringup.private_domain import local_environment
 from bas_ros.world.files.scenario_file import load_for_simulation
 from launch import LaunchDescription
 
@@ -14,7 +11,7 @@ from launch import LaunchDescription
 def start(context):
     arguments = context.launch_configurations
     scenario = load_for_simulation(arguments["scenario"])
-    environment = local_environment(os.environ)
+    environment = simulation_environment()
     rviz = [rviz_action(scenario, environment=environment)] if flag(arguments, "rviz") else []
     return rviz + node_actions(simulation_nodes(arguments["scenario"], scenario, arguments["record"]), environment)
 

@@ -13,6 +13,7 @@ from bas_ros.nodes.control.command_sender import CommandSender
 from bas_ros.nodes.control.diagnostics import Diagnostics
 from bas_ros.nodes.control.emergency_stop import EmergencyStop
 from bas_ros.nodes.control.explainer import Explainer
+from bas_ros.nodes.control.saved_doubts import SavedDoubts
 from bas_ros.nodes.control.saved_origins import SavedOrigins
 from bas_ros.nodes.control.saved_places import SavedPlaces
 from bas_ros.nodes.control.saved_state import SavedState
@@ -38,6 +39,8 @@ class ControllerNode(FleetNode):
     PARAMETERS = {
         **FleetNode.PARAMETERS,
         "record": "The path of a new bag to record; none if empty",
+        "resume": "Take up the goals, absences and speed limit of a controller that ended within ten minutes",
+        "lockstep": "/clock waits for each tick's commands, so a slow tick is not late; needs use_sim_time",
         **GoalHandler.PARAMETERS,
     }
 
@@ -45,11 +48,15 @@ class ControllerNode(FleetNode):
         super().__init__("controller")
         scenario = self.scenario
         record = declare(self, "record", "")
+        resume = declare(self, "resume", not uses_sim_time(self))
+        lockstep = declare(self, "lockstep", False)
+        if lockstep and not uses_sim_time(self):
+            raise InputError("the parameter lockstep needs use_sim_time, since real robots wait for no tick")
         path = self.get_parameter("scenario").value
         self._saved = SavedState(path, self.context.get_domain_id(), uses_sim_time(self))
         self._places = SavedPlaces(self._saved, scenario, self.rows)
         self._emergency_stop = EmergencyStop(self, self._saved, self._latch)
-        self._sender = CommandSender(self)
+        self._sender = CommandSender(self, lockstep)
         self._cmd_vels = list(self._sender.cmd_vels.values())
         self._round_robin = RoundRobin(self._cmd_vels)
         others = set(range(len(scenario.robots))).difference(self.rows)
@@ -67,16 +74,28 @@ class ControllerNode(FleetNode):
         from bas_ros.nodes.control.supervisor import Supervisor
 
         self._supervisor = Supervisor(scenario, [scenario.robots[row].name for row in self.rows], record)
+        try:
+            self._start(resume)
+        except BaseException:  # Ctrl-C too
+            self._supervisor.close()
+            raise
+
+    def _start(self, resume: bool) -> None:
+        scenario = self.scenario
+        supervisor = self._supervisor
         if self._peers:
-            self._supervisor.fleet.join_peers(secrets.randbits(31))
+            supervisor.fleet.join_peers(secrets.randbits(31))
         inputs = self._poses, self._origins, self._scans, self._velocities, self._peers
-        explainer = Explainer(self._supervisor, *inputs, self._sender)
-        self._diagnostics = Diagnostics(self, self._supervisor, explainer)
+        explainer = Explainer(supervisor, *inputs, self._sender)
+        self._diagnostics = Diagnostics(self, supervisor, explainer)
         self._poses.commanded[self.rows] = 0.0
         self._emergency_stop.wait_for_peers()
         on_floor = [scenario.bodies[row].name for row in self._places.recalled]
-        self._goals.start(self._supervisor.fleet, self._supervisor.respond, on_floor)
-        self._supervisor.update_status()
+        self._doubts = SavedDoubts(self._saved, scenario, self.rows)
+        if resume or not uses_sim_time(self):  # only a simulated floor is made anew
+            self._doubts.restore(supervisor.fleet.recall_doubt)
+        self._errands = self._goals.start(supervisor.fleet, supervisor.respond, on_floor, self._saved, resume)
+        supervisor.update_status()
         self.create_timer(1 / scenario.rate, self._tick, clock=pacing_clock(self))
         self.create_timer(GRAPH_PERIOD, self._housekeeping, clock=steady_clock())
         logger.info("Driving %d of %d robots at %g Hz", len(self.rows), len(scenario.robots), scenario.rate)
@@ -86,8 +105,8 @@ class ControllerNode(FleetNode):
             send_last_zeros(self, self._cmd_vels)
             self._origins.save_changes()
             self._places.save()
-            self._saved.close()
             self._goals.close()
+            self._saved.close()
         finally:
             self._supervisor.close()
 
@@ -97,11 +116,12 @@ class ControllerNode(FleetNode):
         for row, scan in self._scans.take().items():
             self._supervisor.add_scan(row, scan, self._scans.lidars[row].mount.pose)
         for velocity in self._velocities.take():
-            self._supervisor.fleet.set_velocity(*velocity)
+            self._supervisor.set_velocity(*velocity)
         if self._peers:
             self._peers.deliver(self._supervisor.fleet.hear)
         now = self._poses.read()
         started = time.monotonic()
+        self._errands.drop_if_moved(self._poses.poses)
         self._supervisor.awaited = self._places.awaited(self._poses.stamps, self._goals.absent)
         commands = self._supervisor.step(now, *self._places.complete(now, self._poses.poses, self._poses.stamps))
         self._poses.commanded[self.rows] += self._sender.send(commands, now, started)
@@ -110,6 +130,8 @@ class ControllerNode(FleetNode):
             self._peers.send(self._supervisor.fleet.message())
         self._goals.deliver(self._supervisor.status, self._poses.poses)
         self._supervisor.update_status()
+        self._errands.note(self._supervisor.status, self._supervisor.responses, self._poses.poses)
+        self._doubts.note(self._supervisor.status)
         self._diagnostics.after_tick()
 
     def _housekeeping(self) -> None:

@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import atexit
+import os
+import shutil
+import tempfile
 from collections.abc import Mapping, Sequence
 from functools import partial
 
@@ -14,6 +18,7 @@ from launch_ros.actions import Node
 from bas_ros.errors import InputError
 from bas_ros.nodes.bringup.node_process import require_clean_exit
 from bas_ros.nodes.bringup.node_specs import NodeSpec
+from bas_ros.nodes.bringup.private_domain import local_environment
 from bas_ros.world.files.shipped import shipped_path
 from bas_ros.world.scenario import Scenario
 
@@ -60,6 +65,14 @@ def rviz_action(
         parameters=[{"use_sim_time": use_sim_time}],
         env=environment,
     )
+
+
+def simulation_environment() -> dict[str, str]:
+    """For nodes that find no other computer, and keep nothing for a later launch but their logs."""
+    home = tempfile.mkdtemp(prefix="bas_ros_")
+    atexit.register(shutil.rmtree, home, ignore_errors=True)
+    logs = os.environ.get("ROS_LOG_DIR") or os.path.join(os.environ.get("ROS_HOME") or "~/.ros", "log")
+    return {**local_environment(os.environ), "ROS_HOME": home, "ROS_LOG_DIR": os.path.expanduser(logs)}
 
 
 def flag(arguments: Mapping[str, str], name: str) -> bool:

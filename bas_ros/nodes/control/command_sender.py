@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 
 import numpy as np
@@ -16,11 +17,14 @@ _SHOWN_FOR = 2.0  # s for which a late command is reported
 class CommandSender:
     """The margins allow `uncertainty.command_delay` for a command to act. One that is older is replaced by a zero.
 
+    Args:
+        lockstep: Simulated time waits for each tick's commands, so none is ever late.
+
     Attributes:
         cmd_vels: One for each robot that the node drives, by row.
     """
 
-    def __init__(self, node: FleetNode) -> None:
+    def __init__(self, node: FleetNode, lockstep: bool = False) -> None:
         scenario = node.scenario
         robots = {row: scenario.robots[row] for row in node.rows}
         self._node = node
@@ -28,7 +32,7 @@ class CommandSender:
             row: CmdVelPublisher(node, robot.topic(robot.command_topic), robot.command_type, robot.base_frame)
             for row, robot in robots.items()
         }
-        self._limit = max(scenario.uncertainty.command_delay, _LEAST_TIME / scenario.rate)
+        self._limit = math.inf if lockstep else max(scenario.uncertainty.command_delay, _LEAST_TIME / scenario.rate)
         self._rim = np.array([(1.0, robot.radius) for robot in robots.values()]) / scenario.rate  # (v, ω) to m a tick
         self._late: dict[int, tuple[float, float]] = {}  # when, on the steady clock, and by how many s; by row
 

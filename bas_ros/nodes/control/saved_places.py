@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import math
 import time
 from collections.abc import Collection, Sequence
@@ -9,13 +10,13 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from bas_ros.fleet.status import FleetStatus, RobotState
+from bas_ros.nodes.control.recent_record import Kind, RecentRecord
 from bas_ros.nodes.control.saved_state import SavedState
 from bas_ros.world.margins import GUARD_MARGIN
 from bas_ros.world.scenario import Pose, Scenario
 
-_KIND = "places"
-_SHELF_LIFE = 600.0  # s without a controller, after which anyone may have rearranged the floor
-_RENEWAL = 60.0  # s between saves while nothing changes
+logger = logging.getLogger(__name__)
+
 _LEAST_INTERVAL = 0.5  # s between saves, to spare the disk
 _HEARING_TIME = 4.0  # s for a body that still sends poses to be heard; Fast DDS repeats its announcements every 3 s
 _SAME_PLACE = 0.02  # m within which a new pose is not worth a save
@@ -33,19 +34,16 @@ class SavedPlaces:
 
     def __init__(self, saved: SavedState, scenario: Scenario, rows: Sequence[int]) -> None:
         bodies = scenario.bodies
-        self._saved = saved
-        self._saved_as = bodies[rows[0]].name
+        self._record = RecentRecord(saved, Kind.PLACES, bodies[rows[0]].name)
         self._scenario = scenario
         self._watched = [
             row
             for row in (*rows, *range(len(scenario.robots), len(bodies)))
             if not (scenario.control.wait_for_all and bodies[row].present)
         ]
-        known = {name: place for record in saved.load(_KIND, self._saved_as) for name, place in _read(record).items()}
-        self.recalled = {row: known[bodies[row].name] for row in self._watched if bodies[row].name in known}
+        known = self._record.load()
+        self.recalled = {row: _pose(known[bodies[row].name]) for row in self._watched if bodies[row].name in known}
         self._places = dict(self.recalled)
-        self._is_changed = False
-        self._saved_at = -math.inf
         self._heard_by = math.nan  # s, on the steady clock
         self._stamp = math.nan  # of the recalled places
         self._is_waiting = bool(self.recalled)
@@ -78,6 +76,8 @@ class SavedPlaces:
             return poses, stamps
         if math.isnan(self._stamp):
             self._stamp = now - 2 * self._scenario.uncertainty.pose_timeout
+            names = ", ".join(self._scenario.bodies[row].name for row in self.recalled)
+            logger.warning("No pose has come from %s; keeping clear of the place that the last controller knew", names)
         rows = list(self.recalled)
         poses = poses.copy()
         stamps = stamps.copy()
@@ -99,20 +99,18 @@ class SavedPlaces:
                 places[row] = self._place(row, status, (pose[0], pose[1], pose[2]))
             elif row in self._places:
                 places[row] = self._places[row]
-        self._is_changed |= places != self._places
         self._places = places
-        if time.monotonic() - self._saved_at > (_LEAST_INTERVAL if self._is_changed else _RENEWAL):
-            self.save()
+        self.save(_LEAST_INTERVAL)
 
-    def save(self) -> None:
+    def save(self, least_interval: float = 0.0) -> None:
         if self._watched and not self._is_waiting:
-            self._is_changed = False
-            self._saved_at = time.monotonic()
-            places = {self._scenario.bodies[row].name: place for row, place in self._places.items()}
-            self._saved.save(_KIND, self._saved_as, {"time": time.time(), "places": places})
+            bodies = self._scenario.bodies
+            self._record.keep({bodies[row].name: place for row, place in self._places.items()}, least_interval)
 
     def _place(self, row: int, status: FleetStatus, pose: Pose) -> Pose | None:
-        """Where the body is sure to stand. A stale robot's pose may be doubted, so it can only confirm an old place."""
+        """Where the body is sure to stand. A stale robot's pose can only confirm an old place."""
+        if self._scenario.bodies[row].name in status.doubts:
+            return None
         if row < len(status.names):
             at_rest = status.margin[row] < self._scenario.uncertainty.position + GUARD_MARGIN + _SAME_PLACE
             believed = status.state[row] is not RobotState.STALE
@@ -123,14 +121,6 @@ class SavedPlaces:
         if at_rest and before and math.dist(before[:2], pose[:2]) < _SAME_PLACE:
             return before
         return pose if at_rest and believed else None
-
-
-def _read(record: object) -> dict[str, Pose | None]:
-    """Nothing, of a record that is old or is not one."""
-    match record:
-        case {"time": float(saved_at), "places": dict(places)} if abs(time.time() - saved_at) < _SHELF_LIFE:
-            return {name: _pose(place) for name, place in places.items()}
-    return {}
 
 
 def _pose(place: object) -> Pose | None:

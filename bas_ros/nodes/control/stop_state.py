@@ -44,6 +44,6 @@ class StopState:
             if entry < 0:
                 self._stops.discard(-entry)
                 self._released[-entry] = None
-            elif entry not in self._released:
+            elif entry and entry not in self._released:  # 0 has no negative, so nothing could release it
                 self._stops.add(entry)
         self._released = dict.fromkeys(list(self._released)[-_REMEMBERED:])

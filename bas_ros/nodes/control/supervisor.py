@@ -79,6 +79,11 @@ class Supervisor:
             self.fleet.set_scan_mount(name, mount)
         self.fleet.add_scan(name, *scan)
 
+    def set_velocity(self, name: str, speed: float, turn_rate: float) -> None:
+        """Dropped while the fleet controller is held back: its time stands still, so the command would never lapse."""
+        if not self.stop_reason:
+            self.fleet.set_velocity(name, speed, turn_rate)
+
     def is_behind(self, now: float) -> bool:
         """Whether `step` is needed although no tick is due: simulated time has not begun, or has gone back."""
         return now <= 0 or now < self._now

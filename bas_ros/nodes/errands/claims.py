@@ -51,7 +51,7 @@ class Claims:
         )
         for row, is_bound, queued, left in details:
             name = status.names[row]
-            errand = errands[name] if is_bound else None
+            errand = errands.get(name) if is_bound else None
             if self._told.get(name) != (errand, queued, left):
                 self._told[name] = (errand, queued, left)
                 self._shared.claim(name, errand and self._shortened(row, errand, None if queued else left), queued)

@@ -41,23 +41,35 @@ class Dispatcher:
         self._respond = respond
         self._blocked_timeout = blocked_timeout
         self._rows = {robot.name: row for row, robot in enumerate(robots)}
-        self._own = set(fleet.robots)
+        self.own = set(fleet.robots)
         self._swaps = Swaps(fleet.scenario)
         self._missions: dict[str, Mission] = {}
         self._now = math.nan
         self._speed_limit = math.inf
         #: The bodies that are declared to be off the floor.
         self.absent = {body.name for body in fleet.scenario.bodies if not body.present}
-        #: The last errand that each of its robots was given, which that robot may hold, queue for, or have lost.
+        #: The last errand that each of its robots was given, unless withdrawn. It may hold, queue for or have lost it.
         self.errands = {
-            robot.name: Errand(robot.goal, robot.waypoints)
-            for robot in robots
-            if robot.goal and robot.name in self._own
+            robot.name: Errand(robot.goal, robot.waypoints) for robot in robots if robot.goal and robot.name in self.own
         }
+
+    @property
+    def in_action(self) -> set[str]:
+        """The robots that have a mission."""
+        return set(self._missions)
+
+    def assign(self, name: str, errand: Errand) -> str:
+        """Give a robot an errand to hold or to queue for. Returns why not, if it is refused."""
+        try:
+            self._fleet.set_goal(name, errand.goal, errand.waypoints, wait=True)
+        except ErrandRefused as refusal:
+            return str(refusal)
+        self.errands[name] = errand
+        return ""
 
     def request(self, name: str, errand: Errand, stamp: int, steady: float) -> None:
         """A goal from a topic, at `steady` s on a steady clock. Another controller's robot counts only for swaps."""
-        if name not in self._own:
+        if name not in self.own:
             self._swaps.propose(name, errand, stamp, steady)
             return
         try:
@@ -72,7 +84,7 @@ class Dispatcher:
 
     def refuse(self, name: str, stamp: int, reason: str) -> None:
         self._swaps.proposals.pop(name, None)
-        if name in self._own:
+        if name in self.own:
             self._respond(name, stamp, reason)
 
     def settle_swaps(self, steady: float) -> list[str]:
@@ -96,7 +108,7 @@ class Dispatcher:
                 self._accepted(name, proposal.errand, proposal.stamp)
         for name, proposal in self._swaps.expired(steady).items():
             self.refuse(name, proposal.stamp, proposal.refusal)
-        return [name for name in group if name not in self._own]
+        return [name for name in group if name not in self.own]
 
     def cancel(self, name: str) -> None:
         self._fleet.set_goal(name, None)
@@ -106,7 +118,7 @@ class Dispatcher:
         self._fleet.set_present(name, present)
         if present:
             self.absent.discard(name)
-        else:
+        elif name not in self.absent:
             self.absent.add(name)
             self._withdraw(name, "it was taken off the floor")
 
@@ -166,25 +178,19 @@ class Dispatcher:
         """Give the robot the mission's present errand, or else the next that is accepted. Return whether any was."""
         while True:
             errand = mission.errands[mission.index]
-            try:
-                if isinstance(errand, str):
-                    raise ErrandRefused(mission.robot, errand)
-                self._fleet.set_goal(mission.robot, errand.goal, errand.waypoints, wait=True)
-            except ErrandRefused as refusal:
-                if not mission.advance(str(refusal)):
-                    return False
-            else:
-                self.errands[mission.robot] = errand
-                return True
+            refusal = f"{mission.robot}: {errand}" if isinstance(errand, str) else self.assign(mission.robot, errand)
+            if not (refusal and mission.advance(refusal)):
+                return not refusal
 
     def _accepted(self, name: str, errand: Errand, stamp: int) -> None:
         self._swaps.proposals.pop(name, None)
-        if name in self._own:
+        if name in self.own:
             self.errands[name] = errand
             self._abort(name, "a newer goal took the place of this one")
             self._respond(name, stamp, "")
 
     def _withdraw(self, name: str, reason: str) -> None:
+        self.errands.pop(name, None)
         self._abort(name, reason)
         if proposal := self._swaps.proposals.get(name):
             self.refuse(name, proposal.stamp, f"{name}: {reason}")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
@@ -18,6 +18,8 @@ from std_srvs.srv import SetBool, Trigger
 
 from bas_ros.errors import InputError
 from bas_ros.fleet.status import FleetStatus
+from bas_ros.nodes.control.saved_errands import SavedErrands
+from bas_ros.nodes.control.saved_state import SavedState
 from bas_ros.nodes.errands.claims import Claims
 from bas_ros.nodes.errands.dispatcher import Dispatcher
 from bas_ros.nodes.errands.goal_topics import CANCEL_SERVICE, PRESENCE_SERVICE, GoalTopics
@@ -36,6 +38,7 @@ if TYPE_CHECKING:
 logger = logging.getLogger(__name__)
 
 _BUDGET = 0.15  # share of a tick after which no further request is begun, from topics and from servers each
+_SHUT_DOWN = "the controller was shut down"
 
 
 class GoalHandler:
@@ -87,18 +90,36 @@ class GoalHandler:
         return self._dispatcher.absent
 
     def start(
-        self, fleet: FleetController | Recorder, respond: Callable[[str, int, str], None], on_floor: Sequence[str]
-    ) -> None:
-        """Call before the first tick. `respond` is the `Dispatcher`'s; an earlier run left the bodies `on_floor`."""
+        self,
+        fleet: FleetController | Recorder,
+        respond: Callable[[str, int, str], None],
+        on_floor: Sequence[str],
+        saved: SavedState,
+        resume: bool,
+    ) -> SavedErrands:
+        """Call before the first tick, and keep what it returns up to date.
+
+        Args:
+            respond: The `Dispatcher`'s.
+            on_floor: The bodies that an earlier run left there.
+            resume: Whether to take up that run's errands.
+        """
         self._dispatcher = Dispatcher(fleet, respond, self._blocked_timeout or math.inf)
         self._claims = Claims(fleet, self._peers.shared)
+        errands = SavedErrands(saved, fleet.scenario, self._dispatcher, self._peers.shared)
+        settings = errands.recall() if resume else {}
         for name in sorted(self.absent.intersection(on_floor)):
             self._dispatcher.set_present(name, True)
         if self._speed_limit:
             self._dispatcher.set_speed_limit(self._speed_limit)
+        if not 0 < settings.get(SPEED_LIMIT, 0) < (self._speed_limit or math.inf):  # the lower of the two holds
+            settings.pop(SPEED_LIMIT, None)
         self._node.add_on_set_parameters_callback(self._set_parameters)
+        self._apply(settings)
         self._hear_peers(time.monotonic())
+        errands.resume_goals(respond)
         self._servers.start()
+        return errands
 
     def deliver(self, status: FleetStatus, poses: np.ndarray) -> None:
         """Call once the commands are out, with a `status` that was taken after the last call, and the (B, 3) poses."""
@@ -124,11 +145,19 @@ class GoalHandler:
 
     def close(self) -> None:
         answers_due = bool(self._actions and self._actions.busy)
-        self._dispatcher.abort_missions("the controller was shut down")
+        self._dispatcher.abort_missions(_SHUT_DOWN)
+        if self._actions:
+            self._actions.close(_SHUT_DOWN)
         self._servers.close(answers_due)
 
     def _hear_peers(self, steady: float) -> None:
         names, settings = self._peers.listen()
+        self._apply(settings)
+        self._claims.heard(names)
+        self._claims.copy(steady)
+
+    def _apply(self, settings: Mapping[str, float]) -> None:
+        """Put in force what was set elsewhere, or in an earlier run."""
         for key, value in settings.items():
             if key == SPEED_LIMIT:
                 self._limit_speed(value)
@@ -137,8 +166,6 @@ class GoalHandler:
                 self._echoing = False
             else:
                 self._dispatcher.set_present(key, bool(value))
-        self._claims.heard(names)
-        self._claims.copy(steady)
 
     def _start_mission(self, mission: Mission) -> None:
         self._topics.forget(mission.robot)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable, Iterable
 from functools import partial
 
@@ -21,6 +22,8 @@ STATE_SERVICE = "bt_navigator/get_state"  # which BasicNavigator.waitUntilNav2Ac
 
 _FEEDBACK_PERIOD = 0.2  # s
 _RESULT_LIFE = 900  # s for which a result can be fetched; Open-RMF asks long after the goal has ended
+_PATIENCE = 5.0  # s for the server thread to end every goal at a shutdown
+_POLL = 0.01  # s
 
 
 class Nav2Actions:
@@ -39,6 +42,7 @@ class Nav2Actions:
     ) -> None:
         self._thread = thread
         self._frame = frame
+        self._closed_because = ""
         self._start = start
         self._cancel = cancel
         self._running: dict[bytes, tuple[ServerGoalHandle, type, Mission, Future]] = {}  # by the goal's id
@@ -62,6 +66,19 @@ class Nav2Actions:
     def busy(self) -> bool:
         return bool(self._running)
 
+    def close(self, reason: str) -> None:
+        """There will be no further tick. Abort the goals that still wait for one, and those that come from now on."""
+        self._closed_because = reason
+        for *_, mission, _ in list(self._running.values()):
+            self._abort_if_closed(mission)
+        end = time.monotonic() + _PATIENCE
+        while self.busy and time.monotonic() < end:
+            time.sleep(_POLL)
+
+    def _abort_if_closed(self, mission: Mission) -> None:
+        if self._closed_because and mission.outcome is None:
+            mission.end(Outcome.ABORTED, f"{mission.robot}: {self._closed_because}")
+
     def _accepted(self, robot: str, kind: type, handle: ServerGoalHandle) -> None:
         """The mission goes to the tick from here, in the order of arrival, which the executor's tasks do not keep."""
         mission = mission_of(handle.request, robot, self._frame)
@@ -71,6 +88,7 @@ class Nav2Actions:
         self._running[bytes(handle.goal_id.uuid)] = (handle, kind.Feedback, mission, ended)  # type: ignore[attr-defined]
         self._thread.work.append(partial(self._start, mission))
         handle.execute()
+        self._abort_if_closed(mission)
 
     async def _execute(self, kind: type, handle: ServerGoalHandle) -> object:
         key = bytes(handle.goal_id.uuid)

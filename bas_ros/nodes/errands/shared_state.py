@@ -53,6 +53,15 @@ class SharedState:
         self._settings[key] = (self._ticket(), value)
         self.unsent = True
 
+    @property
+    def settings(self) -> dict[str, tuple[int, float]]:
+        """A copy, with the ticket and the value of each."""
+        return dict(self._settings)
+
+    def recall(self, settings: object) -> dict[str, float]:
+        """Merge the `settings` of an earlier run. They keep their tickets, so later changes hold. Raises ValueError."""
+        return self.merge(json.dumps({"claims": {}, "settings": settings}))[1]
+
     def text(self) -> str:
         claims = {
             name: [

@@ -51,6 +51,7 @@ def play_into_controller(
             raise BagError(f"{path} has {topic} as {topics[topic]}, but {body.name} has pose_type {body.pose_type}")
     with tempfile.TemporaryDirectory(prefix="bas_ros_") as folder:
         parameters = {"scenario": str(_write(scenario, Path(folder))), "robots": list(robots), "use_sim_time": True}
+        parameters["lockstep"] = True
         with private_run([NodeSpec("controller", parameters)]) as run:  # type: ignore[arg-type]
             player = _Player(run, scenario, robots or [robot.name for robot in scenario.robots], topics)
             for topic, _, sent, data in input_messages(path):

@@ -81,3 +81,14 @@ def test_a_new_map_keeps_only_the_waypoints_still_ahead_even_under_the_emergency
     supervisor.use_map(grid(np.s_[:1]))
     run(supervisor, 1.2, 2)
     assert not supervisor.stop_reason and supervisor.fleet.status().waypoints_left.tolist() == [1, 0]
+
+
+def test_a_user_s_command_that_came_while_there_was_no_map_is_not_carried_out_later():
+    supervisor = Supervisor(replace(SCENARIO, robots=[replace(r, goal=None) for r in SCENARIO.robots]), ["a", "b"])
+    run(supervisor, 1, 0.1)
+    supervisor.set_velocity("a", 0.3, 0.0)
+    run(supervisor, 1.1, 5)
+    supervisor.use_map(grid())
+    assert not run(supervisor, 6.1, 0.3).any()
+    supervisor.set_velocity("a", 0.3, 0.0)
+    assert run(supervisor, 6.4, 0.2)[:, 0].any()
