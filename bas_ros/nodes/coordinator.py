@@ -26,6 +26,7 @@ from bas_ros.nodes.ros.spin import spin
 from bas_ros.nodes.topics.coordinator_targets import TARGETS_TOPIC, targets_message
 from bas_ros.nodes.topics.peer_messages import PeerMessages
 from bas_ros.nodes.topics.robot_status import DIAGNOSTICS_TOPIC, RobotReport, read_reports
+from bas_ros.nodes.topics.routes import RoutePublisher
 
 logger = logging.getLogger("bas_ros.nodes.coordinator")  # `__name__` is `__main__` under `python -m`
 
@@ -50,6 +51,7 @@ class CoordinatorNode(ScenarioNode):
         self._messages = PeerMessages(self, scenario, speaks=False)
         self._problem = ""
         self._coordinator = Coordinator(scenario)
+        self._routes = RoutePublisher(self, scenario, "", self._coordinator.routes)
         self._claims = Claims(self._coordinator, self._peers.shared)
         self._goals: dict[str, tuple[float, ...]] = {robot.name: robot.goal or () for robot in scenario.robots}
         self.create_timer(1 / scenario.rate, self._tick, clock=pacing_clock(self))
@@ -83,6 +85,7 @@ class CoordinatorNode(ScenarioNode):
     def _housekeeping(self) -> None:
         self._poses.leave_to_peers(self._coordinator.by_peer)
         self._poses.check_graph()
+        self._routes.publish()
         if (problem := self._messages.problem) and problem != self._problem:
             logger.error("The coordinator is %s", problem)
         self._problem = problem

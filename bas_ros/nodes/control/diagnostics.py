@@ -19,6 +19,7 @@ from bas_ros.nodes.ros import qos
 from bas_ros.nodes.ros.graph import GRAPH_PERIOD
 from bas_ros.nodes.ros.parameters import FleetNode
 from bas_ros.nodes.topics.robot_status import BARRIER_TOPIC, DIAGNOSTICS_TOPIC, RobotReport
+from bas_ros.nodes.topics.routes import RoutePublisher
 from bas_ros.nodes.topics.seen_things import SEEN_TOPIC, SeenThings
 from bas_ros.world.plain_text import printable
 
@@ -44,6 +45,8 @@ class Diagnostics:
         self._things = None
         if any(node.scenario.robots[row].scan_topic for row in node.rows):
             self._things = node.create_publisher(Float64MultiArray, node.scenario.topic(SEEN_TOPIC), qos.COMMANDS)
+        self._sender = node.scenario.robots[node.rows[0]].name
+        self._routes = RoutePublisher(node, node.scenario, self._sender, supervisor.fleet.routes)
         self._status = supervisor.status
         self._latest: dict[int, tuple[Explanation, GoalResponse]] = {}  # by row
         self._logged: dict[tuple[int, str], object] = {}  # by row and subject
@@ -70,16 +73,17 @@ class Diagnostics:
         self._publish(list(self._changed)[: self._batch])
 
     def heartbeat(self) -> None:
-        """Call every `GRAPH_PERIOD`. Publishes the reports that are due again and what the lidars see; logs changes."""
+        """Call every `GRAPH_PERIOD`. Publishes due reports, the routes and the things seen; logs changes."""
         now = time.monotonic()
         due: list[int] = []
         while self._latest and len(due) < self._batch and self._round[0][0] + _HEARTBEAT - GRAPH_PERIOD / 2 < now:
             due.append(self._round.popleft()[1])
             self._round.append((now, due[-1]))
         self._publish(due)
+        self._routes.publish()
         if self._things and self._things.get_subscription_count():
-            sender = self._status.names[self._node.rows[0]]
-            self._things.publish(SeenThings(sender, self._status.seen_things, self._status.moving_things).to_message())
+            things = SeenThings(self._sender, self._status.seen_things, self._status.moving_things)
+            self._things.publish(things.to_message())
         if now > self._quiet_until:
             self._log_changes()
 

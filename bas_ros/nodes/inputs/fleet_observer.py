@@ -20,6 +20,7 @@ from bas_ros.nodes.inputs.scans import ScanInputs
 from bas_ros.nodes.ros import qos
 from bas_ros.nodes.ros.polled_subscription import PolledSubscription
 from bas_ros.nodes.topics.ground_truth import TRUTH_TOPIC, Truth
+from bas_ros.nodes.topics.routes import RouteInput
 from bas_ros.report.live.interface import Snapshot
 from bas_ros.world.angles import wrap
 from bas_ros.world.localization.frames import compose
@@ -34,7 +35,7 @@ class FleetObserver:
     """Call `check_graph` every `graph.GRAPH_PERIOD`, and `read` for each picture. It publishes nothing.
 
     Args:
-        detailed: Hear the scans, each tick's barrier states and the emergency stop too.
+        detailed: Hear the scans, the routes, each tick's barrier states and the emergency stop too.
     """
 
     def __init__(self, node: Node, scenario: Scenario, detailed: bool) -> None:
@@ -44,6 +45,7 @@ class FleetObserver:
         self._poses = PoseInputs(node, scenario)
         self._map = MapInput(node, scenario)
         self._scans = ScanInputs(node, scenario, range(len(scenario.robots)) if detailed else ())
+        self._routes = RouteInput(node, scenario) if detailed else None
         self._fixed = np.array([body.max_speed == 0 for body in scenario.bodies])
         self._history: deque[np.ndarray] = deque(maxlen=POSES_KEPT)  # (B, 4) stamp, x, y, yaw
         self._hits: dict[int, tuple[float, np.ndarray]] = {}  # the stamp and the hits of each robot's latest scan
@@ -83,6 +85,7 @@ class FleetObserver:
             stopped=self._read_stop(),
             scan_points=self._read_scans(),
             people=self._people,
+            routes=self._routes.read() if self._routes else {},
         )
 
     def _read_stop(self) -> bool:

@@ -8,18 +8,16 @@ import time
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.node import Node
-from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.qos import QoSProfile
 from sensor_msgs.msg import JointState
-from std_msgs.msg import Float64MultiArray
 
 from bas_ros.fleet.status import STATES, FleetStatus, RobotState
 from bas_ros.nodes.ros import qos
 from bas_ros.nodes.ros.polled_subscription import PolledSubscription
 from bas_ros.nodes.topics.robot_status import BARRIER_TOPIC, DIAGNOSTICS_TOPIC, RobotReport, read_reports
-from bas_ros.nodes.topics.seen_things import SEEN_TOPIC, SeenThings, read_seen_things
+from bas_ros.nodes.topics.seen_things import SEEN_COLUMNS, SEEN_TOPIC, split_seen_things
+from bas_ros.nodes.topics.signed_table import TableInput
 from bas_ros.world.scenario import Robot, Scenario
-
-_SEEN_FOR = 2.0  # s for which what a controller has seen is kept, if it says no more
 
 
 class StatusInput:
@@ -41,17 +39,15 @@ class StatusInput:
             self._barriers = PolledSubscription(node, JointState, scenario.topic(BARRIER_TOPIC), qos.NEWEST)
         self._things = None
         if any(robot.scan_topic for robot in scenario.robots):
-            profile = QoSProfile(depth=count, reliability=ReliabilityPolicy.BEST_EFFORT)
-            self._things = PolledSubscription(node, Float64MultiArray, scenario.topic(SEEN_TOPIC), profile)
+            self._things = TableInput(node, scenario.topic(SEEN_TOPIC), SEEN_COLUMNS, senders=count)
         self._largest: dict[str, float] = {}  # barrier state, by robot
-        self._seen: dict[str, tuple[float, SeenThings]] = {}  # and when, by sender
         self.heard_at: dict[str, float] = {}
         self.reports = {robot.name: _first_report(robot) for robot in scenario.robots}
         self._status = self._assemble()
 
     def read(self) -> FleetStatus:
         """The latest word on each robot. Targets and labelled barrier states are left empty."""
-        if self._read_reports() | self._read_barriers() | self._read_things():
+        if self._read_reports() | self._read_barriers() | bool(self._things and self._things.poll()):
             self._status = self._assemble()
         return self._status
 
@@ -69,19 +65,9 @@ class StatusInput:
             self._largest = {name: value for value, label in rising for name in label.split("|")}
         return bool(message)
 
-    def _read_things(self) -> bool:
-        now = time.monotonic()
-        messages = self._things.take_all() if self._things else []
-        for things in filter(None, map(read_seen_things, messages)):
-            self._seen[things.sender] = now, things
-        silent = [sender for sender, (when, _) in self._seen.items() if now - when > _SEEN_FOR]
-        for sender in silent:
-            del self._seen[sender]
-        return bool(messages or silent)
-
     def _assemble(self) -> FleetStatus:
         reports = self.reports.values()
-        seen = [things for _, things in self._seen.values()]
+        still, moving = split_seen_things(self._things.tables if self._things else ())
         return FleetStatus(
             names=tuple(self.reports),
             driven=np.array([name in self.heard_at for name in self.reports]),
@@ -102,8 +88,8 @@ class StatusInput:
             command_change=np.array([(report.speed_change, report.turn_change) for report in reports]),
             present=np.array([report.present for report in reports]),
             unbidden=np.array([report.unbidden for report in reports]),
-            seen_things=np.vstack([np.zeros((0, 3)), *(things.still for things in seen)]),
-            moving_things=np.vstack([np.zeros((0, 5)), *(things.moving for things in seen)]),
+            seen_things=still,
+            moving_things=moving,
         )
 
 

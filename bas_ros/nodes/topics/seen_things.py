@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from array import array
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
-from std_msgs.msg import Float64MultiArray, MultiArrayDimension
+from std_msgs.msg import Float64MultiArray
+
+from bas_ros.nodes.topics.signed_table import table_message
 
 SEEN_TOPIC = "/seen_things"
-
-_COLUMNS = ("x", "y", "radius", "vx", "vy")
+SEEN_COLUMNS = ("x", "y", "radius", "vx", "vy")
 
 
 class SeenThings(NamedTuple):
@@ -23,20 +24,12 @@ class SeenThings(NamedTuple):
     def to_message(self) -> Float64MultiArray:
         """One row for each thing. The velocity of one that stays put is NaN."""
         table = np.vstack([np.pad(self.still, ((0, 0), (0, 2)), constant_values=np.nan), self.moving])
-        message = Float64MultiArray(data=array("d", table.tobytes()))
-        message.layout.dim = [
-            MultiArrayDimension(label=self.sender, size=len(table), stride=table.size),
-            MultiArrayDimension(label=",".join(_COLUMNS), size=len(_COLUMNS), stride=len(_COLUMNS)),
-        ]
-        return message
+        return table_message(self.sender, SEEN_COLUMNS, table)
 
 
-def read_seen_things(message: Float64MultiArray) -> SeenThings | None:
-    """None for a message that does not fit the format."""
-    dimensions = message.layout.dim
-    if len(dimensions) != 2 or len(message.data) != dimensions[0].size * len(_COLUMNS):
-        return None
-    table = np.array(message.data).reshape(-1, len(_COLUMNS))
+def split_seen_things(tables: Iterable[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    """The `still` and the `moving` things in some messages' tables."""
+    table = np.vstack([np.zeros((0, len(SEEN_COLUMNS))), *tables])
     table = table[np.isfinite(table[:, :3]).all(axis=1)]
     moves = np.isfinite(table[:, 3:]).all(axis=1)
-    return SeenThings(dimensions[0].label, table[~moves, :3], table[moves])
+    return table[~moves, :3], table[moves]
