@@ -125,9 +125,12 @@ class GoalTopics:
             yield self._read(name, kind, data)
 
     def _read(self, name: str, kind: type, data: bytes) -> Request:
-        if len(data) > _LONGEST_PATH and kind is Path:
-            return Request(name, stamp_of(deserialize_message(data, Header)), TOO_MANY)  # a Path begins with its header
-        message = deserialize_message(data, kind)
+        try:
+            if len(data) > _LONGEST_PATH and kind is Path:  # which begins with its header
+                return Request(name, stamp_of(deserialize_message(data, Header)), TOO_MANY)
+            message = deserialize_message(data, kind)
+        except (MemoryError, RuntimeError, UnicodeError):
+            return Request(name, 0, f"its message cannot be read as a {kind.__name__}; check what publishes it")
         poses = message.poses if kind is Path else [message]
         return Request(
             name, stamp_of(message.header), errand_of(poses, self._node.scenario.frame, message.header.frame_id)

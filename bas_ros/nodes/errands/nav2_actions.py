@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import time
 from collections.abc import Callable, Iterable
 from functools import partial
@@ -17,6 +18,8 @@ from bas_ros.nodes.errands.nav2_fields import ACTIONS, feedback_of, mission_of, 
 from bas_ros.nodes.errands.server_thread import ServerThread
 from bas_ros.nodes.ros.clocks import steady_clock
 from bas_ros.world.scenario import Robot
+
+logger = logging.getLogger(__name__)
 
 STATE_SERVICE = "bt_navigator/get_state"  # which BasicNavigator.waitUntilNav2Active asks
 
@@ -78,6 +81,7 @@ class Nav2Actions:
     def _abort_if_closed(self, mission: Mission) -> None:
         if self._closed_because and mission.outcome is None:
             mission.end(Outcome.ABORTED, f"{mission.robot}: {self._closed_because}")
+            logger.info("Aborting an action of %s", mission.reason)
 
     def _accepted(self, robot: str, kind: type, handle: ServerGoalHandle) -> None:
         """The mission goes to the tick from here, in the order of arrival, which the executor's tasks do not keep."""

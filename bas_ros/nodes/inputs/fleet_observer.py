@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections import deque
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -72,7 +73,8 @@ class FleetObserver:
         status = self.statuses.read()
         lately = time.monotonic() - SILENCE
         if self._truth and (truth := self._truth.take()):
-            self._people = Truth.from_message(truth).people
+            with suppress(IndexError, ValueError):  # another program may have a topic of that name
+                self._people = Truth.from_message(truth).people
         ages = self.now - self._poses.stamps
         present = np.array([*status.present, *(body.present for body in self.scenario.tracked)])
         gone = ~present & (ages > self.scenario.uncertainty.pose_timeout)

@@ -19,3 +19,10 @@ def test_an_old_release_never_ends_a_newer_stop_in_any_order_of_delivery():
         for entries in order:
             state.merge(entries)
         assert not state.engaged
+
+
+def test_any_stop_that_is_heard_can_be_released():
+    state = StopState()
+    state.merge([0, 1, 2**63 - 1])
+    state.release()
+    assert not state.engaged
