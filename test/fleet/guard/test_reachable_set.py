@@ -74,6 +74,19 @@ def test_a_base_that_curls_round_stays_inside(speed, turn):
     assert behind > 0.05
 
 
+@pytest.mark.parametrize("speed", [0.46, -0.46])
+@pytest.mark.parametrize("error", [0.1, -0.1])
+def test_a_base_that_heads_otherwise_than_measured_stays_inside(speed, error):
+    bounds = Uncertainty(position=0.0, yaw=abs(error))
+    run = Hostile(scene([(0, 0, 0)], [None], uncertainty=bounds, simulation=Simulation()))
+    run.tick((speed, 0), errors=[0, 0, error])
+    claim = run.fleets[0]._state.bodies[0].copy()
+    for _ in range(30):
+        run.tick((0, 0), errors=[0, 0, error], delivered=[False])
+    assert abs(run.plant.poses[0, 0]) > 0.1
+    assert overshoot(claim, run.plant.poses[0], 0.0) < 1e-6
+
+
 def test_a_base_whose_pose_has_frozen_stays_inside_while_it_turns():
     run = Hostile(scene([(0, 0, 0)], [None], simulation=Simulation(command_delay=0.05)))
     body = run.fleets[0]._state.bodies[0]
