@@ -10,7 +10,6 @@ from os import PathLike
 
 import numpy as np
 
-from bas_ros.bags.audit.closest_approach import clearances
 from bas_ros.bags.audit.coverage import Coverage
 from bas_ros.bags.infer.guessed_scenario import GUESSES
 from bas_ros.bags.samples.clock_alignment import Clocks
@@ -117,12 +116,13 @@ class _Tracer:
             scenario = replace(scenario, bounds=walled.bounds, map=walled.map, obstacles=walled.obstacles)
             since = max(0.0, self._last_walls.time - self._coverage.timeline.start)
             bag.note(f"The walls are drawn as they are from {since:.1f} s on. Clearance is to those of each moment.")
-        trace = self._builder.build(tuple(note for note in bag.notes if note not in bag.doubts))
+        caveats = [] if guessed else self._coverage.caveats()
+        trace = self._builder.build((*(note for note in bag.notes if note not in bag.doubts), *caveats))
         doubts = (*bag.doubts, *self._coverage.doubts())
         return replace(trace, scenario=scenario, guessed=guessed, doubts=doubts)
 
     def _add_block(self, block: Block) -> None:
-        for k, gap in enumerate(clearances(block, self._scenario).gap):
+        for k, gap in enumerate(self._coverage.clearances(block).gap):
             self._apply_changes(block.times[k] + ROUNDING, block.poses[k])
             states = _if_known(self._status.states)
             sample = TraceSample(

@@ -83,7 +83,7 @@ class _Auditor:
 
     def _add_block(self, block: Block) -> None:
         if self._source.comparable:
-            self._encounters.add_block(block, self._coverage.timeline.start)
+            self._encounters.add_block(block, self._coverage.clearances(block), self._coverage.timeline.start)
         self._limits.add_block(block)
         self._response.add_block(block)
 
@@ -134,9 +134,7 @@ class _Auditor:
                 caveats.append(f"Not in the frame {source.frame}, so not measured: {', '.join(dict.fromkeys(apart))}.")
         if sparse := [health.name for health in bodies if health.rate < 1 / SHORTEST_GAP]:
             caveats.append(f"There are few poses of {', '.join(sparse)}, and motion between them is taken as straight.")
-        if source.inferred is None and any(robot.scan_topic for robot in source.scenario.robots):
-            caveats.append("Only the scenario's bodies and walls were measured, not things that only a lidar sees.")
-        return caveats
+        return caveats + (self._coverage.caveats() if source.inferred is None else [])
 
 
 def _suggest(bodies: list[Health], response: CommandResponse, declared: Uncertainty) -> Uncertainty:

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bas_ros.bags.samples.resample import Block
 from bas_ros.world.scenario import Scenario
+from bas_ros.world.walls import Walls
 
 WALL = -1  # in place of a body's row
 
@@ -22,16 +22,18 @@ class Nearest:
     other: np.ndarray  # (T, N) the row of the body on the other side of the gap, or WALL
 
 
-def clearances(block: Block, scenario: Scenario) -> Nearest:
-    """From each robot's edge to the nearest body or wall. An absent robot counts only as an obstacle to the others."""
+def clearances(points: np.ndarray, present: np.ndarray, walls: Walls, scenario: Scenario) -> Nearest:
+    """From each robot's edge to the nearest body or wall. An absent robot counts only as an obstacle to the others.
+
+    `points` is (T + 1, B, 2) and `present` is (T + 1, B), as in a `Block`.
+    """
     count = len(scenario.robots)
-    points = block.poses[..., :2]
     radii = np.array([body.radius for body in scenario.bodies])
     bodies = nearest(points, radii, count, np.ones(len(radii), dtype=bool))
-    to_walls = block.walls.clearance(points[:, :count]).reshape(-1, count)
-    walls = np.fmin(to_walls[:-1], to_walls[1:]) - radii[:count]
-    gap = np.where(block.present[:-1, :count] & block.present[1:, :count], np.fmin(bodies.gap, walls), np.nan)
-    return Nearest(gap, np.where(walls < bodies.gap, WALL, bodies.other))
+    room = walls.clearance(points[:, :count]).reshape(-1, count)
+    to_walls = np.fmin(room[:-1], room[1:]) - radii[:count]
+    gap = np.where(present[:-1, :count] & present[1:, :count], np.fmin(bodies.gap, to_walls), np.nan)
+    return Nearest(gap, np.where(to_walls < bodies.gap, WALL, bodies.other))
 
 
 def nearest(points: np.ndarray, radii: np.ndarray, count: int, among: np.ndarray) -> Nearest:

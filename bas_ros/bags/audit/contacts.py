@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bas_ros.bags.audit.closest_approach import WALL, Nearest, clearances, nearest
+from bas_ros.bags.audit.closest_approach import WALL, Nearest, nearest
 from bas_ros.bags.samples.resample import STEP, Block
 from bas_ros.sim.verdict import touching
 from bas_ros.world.scenario import Scenario
@@ -44,8 +44,8 @@ class Encounters:
         self._scenario = scenario
         self._names: list[str] = [body.name for body in scenario.bodies]
 
-    def add_block(self, block: Block, start: float) -> None:
-        """`start` is when the run began, on the bag's clock."""
+    def add_block(self, block: Block, edges: Nearest, start: float) -> None:
+        """`edges` are the block's clearances. `start` is when the run began, on the bag's clock."""
         times = block.times - start
         points = block.poses[..., :2]
         count = len(self._scenario.robots)
@@ -54,7 +54,6 @@ class Encounters:
         self.robots = self._closer(self.robots, nearest(points, centres, count, is_robot), times)
         if self._scenario.tracked:
             self.tracked = self._closer(self.tracked, nearest(points, centres, count, ~is_robot), times)
-        edges = clearances(block, self._scenario)
         self.clearance = self._closer(self.clearance, edges, times)
         self._add_contacts(edges, times)
 

@@ -7,13 +7,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from bas_ros.bags.audit.closest_approach import Nearest, clearances
 from bas_ros.bags.audit.misdating import MisdatingCheck
+from bas_ros.bags.audit.near_contacts import NearContacts
 from bas_ros.bags.samples.clock_alignment import Clocks
+from bas_ros.bags.samples.interpolate import ROUNDING
 from bas_ros.bags.samples.resample import STEP, Block, Timeline
 from bas_ros.bags.samples.types import CommandSample, DroppedPose, PoseSample, PresenceSample, Sample
 from bas_ros.sim.verdict import LONGEST_UNSEEN, touching
 from bas_ros.world.scenario import Scenario
-from bas_ros.world.walls import Walls
 
 _LISTED = 5  # bodies for which one kind of doubt is spelt out
 
@@ -33,7 +35,8 @@ class Coverage:
         self._radii = np.array([body.radius for body in scenario.bodies])
         self._is_robot = np.arange(len(self._names)) < len(scenario.robots)
         self._misdating = MisdatingCheck(scenario, clocks.doubts)
-        self._unmapped = Walls(None, None, scenario.simulation.unmapped) if scenario.simulation.unmapped else None
+        self._near_contacts = NearContacts(scenario)
+        self._unmapped = scenario.simulation.unmapped_walls if scenario.simulation.unmapped else None
         self._measured = np.zeros(len(self._names))  # s for which each body was present, and its place known
         self._seen = np.zeros(len(self._names), bool)
         self._presence = [[(-math.inf, body.present)] for body in scenario.bodies]
@@ -44,6 +47,7 @@ class Coverage:
 
     def add(self, sample: Sample) -> Iterator[Block]:
         """Take a sample, and give the blocks that it completes."""
+        self._near_contacts.add(sample)
         if isinstance(sample, PoseSample):
             self._seen[sample.row] = True
             self._begin = min(self._begin, sample.time + sample.delay)
@@ -61,6 +65,19 @@ class Coverage:
         """The blocks that are left."""
         return map(self._check, self.timeline.finish())
 
+    def clearances(self, block: Block) -> Nearest:
+        """The gaps in a block. Ask for those of each, since one that is too narrow to be sure of is a doubt."""
+        edges = clearances(block.poses[..., :2], block.present, block.walls, self._scenario)
+        self._near_contacts.add_block(block, edges, self.timeline.start)
+        return edges
+
+    def caveats(self) -> list[str]:
+        """What a reader should know even of a run that raises no doubt."""
+        caveats = self._near_contacts.notes()
+        if any(robot.scan_topic for robot in self._scenario.robots):
+            caveats.append("Only the scenario's bodies and walls were measured, not things that only a lidar sees.")
+        return caveats
+
     def unmeasured(self) -> list[float]:
         """For each body, the s of the run for which it was present but its place is unknown."""
         due = [self._time_present(changes) for changes in self._presence]
@@ -75,6 +92,7 @@ class Coverage:
         ]
         kinds = (self._jumps, self._gaps, self._misdating.doubts, self._unmapped_touches)
         doubts = [text for kind in (self._unseen(), frozen, *(list(k.values()) for k in kinds)) for text in _few(kind)]
+        doubts += self._near_contacts.doubts()
         if self.timeline.late:
             doubts.append(f"{self.timeline.late} poses were recorded too long after their stamps to be used.")
         if self._scenario.simulation.people:
@@ -119,6 +137,7 @@ class Coverage:
     def _check_gaps(self, block: Block, times: np.ndarray, known: np.ndarray) -> None:
         """A gap in a body's poses hides a contact only if something was within its `slack` and that of the other."""
         unsure = np.isfinite(block.likely[..., 0]) & (~known | (block.slack > 0)) & (block.jumped == 0)
+        unsure[block.times > self.end + ROUNDING] = False
         for row in np.flatnonzero(unsure.any(axis=0)).tolist():
             steps = np.flatnonzero(unsure[:, row])
             points = block.likely[steps]

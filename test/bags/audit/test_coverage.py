@@ -102,6 +102,25 @@ IN_DOUBT = {
         ALONE + "tracked: [{name: chair, radius: 0.2, max_speed: 0}]",
         "no pose of chair",
     ),
+    "late poses that end just short of a wall": (
+        lambda: [track("/a/odom", east, seconds=3.7, delay=0.3), orders("/a/cmd_vel", lambda t: (0.4, 0))],
+        ALONE + "bounds: [-3, -3, 0.75, 3]",
+        "with a about to touch a wall",
+    ),
+    "late poses that end just short of a parked robot": (
+        lambda: [
+            track("/a/odom", east, seconds=3.7, delay=0.3),
+            parked(0.95, 0, seconds=3.7),
+            orders("/a/cmd_vel", lambda t: (0.4, 0)),
+        ],
+        PAIR,
+        "with a about to touch b",
+    ),
+    "a gap within the simulated noise": (
+        lambda: [track("/a/odom", east), parked(0, 0.415)],
+        PAIR + "simulation: {position: 0.01}",
+        "mm from b, which is within the noise",
+    ),
     "no map": (lambda: [track("/a/odom", east)], MAPPED, "no map on map"),
     "a map in another frame": (
         lambda: [track("/a/odom", east), on_map(0), on_map(1, wall_at=0, frame="attic")],
@@ -122,6 +141,14 @@ IN_DOUBT = {
 MEASURED = {
     "a short gap far from everything": (lambda: [track("/a/odom", without(east, 2, 3.2)), parked(0, 2)], PAIR),
     "a parked robot that is heard a little later": (lambda: [track("/a/odom", east), parked(-1, 0.43, begin=1)], PAIR),
+    "late poses that end beside a wall": (
+        lambda: [track("/a/odom", east, seconds=3.7, delay=0.3), orders("/a/cmd_vel", lambda t: (0.4, 0))],
+        ALONE + "bounds: [-3, -0.23, 3, 3]",
+    ),
+    "a gap beyond the simulated noise": (
+        lambda: [track("/a/odom", east), parked(0, 0.425)],
+        PAIR + "simulation: {position: 0.01}",
+    ),
     "a localiser's correction": (lambda: [track("/a/odom", lambda t: (0.4 * t, 0.2 * (t > 2), 0))], ALONE),
     "a wall that comes after the robot has passed": (
         lambda: [track("/a/odom", east), on_map(0), on_map(3, wall_at=-0.7)],
@@ -152,6 +179,26 @@ def test_a_run_in_doubt_is_incomplete_and_says_why(tmp_path, streams, scenario, 
 def test_what_could_hide_no_contact_raises_no_doubt(tmp_path, streams, scenario):
     found = audit_json(write_bag(tmp_path / "bag", *streams()), scenario)
     assert (found["verdict"], found["doubts"]) == ("no contact", [])
+
+
+def test_a_narrow_gap_and_what_only_lidars_see_are_noted_by_audit_and_report(tmp_path):
+    scenario = PAIR.replace("name: b", "name: b, scan_topic: scan") + "uncertainty: {position: 0.1}"
+    bag = write_bag(tmp_path / "bag", track("/a/odom", east), parked(0, 0.5))
+    found = audit_json(bag, scenario)
+    assert found["verdict"] == "no contact"
+    assert "uncertainty.position allows" in found["notes"][0] and "only a lidar sees" in found["notes"][1]
+    assert list(summarise(read_trace(bag, scenario_from_text(scenario))).notes) == found["notes"]
+
+
+@pytest.mark.parametrize("errors", ["pose_delay: 0.3, pose_loss: 0.3", "position: 0.01, seed: 1"])
+def test_the_bag_of_a_simulation_that_ended_in_contact_is_never_passed(tmp_path, errors):
+    (tmp_path / "graze.yaml").write_text(
+        "robots: [{name: a, model: turtlebot3_burger, start: [-0.4, 0, 0], goal: [1, 0]}]\n"
+        "obstacles: [{center: [0, 0.322], radius: 0.2}]\n"
+        f"control: {{guard: false, guidance: false, weights: {{barrier: 0}}}}\nsimulation: {{{errors}}}"
+    )
+    assert "Contact at" in bas_ros("simulate", tmp_path / "graze.yaml", "--record", tmp_path / "bag").output
+    assert audit_json(tmp_path / "bag")["verdict"] in ("contact", "incomplete")
 
 
 def test_the_terminal_gives_the_reason_and_does_not_say_no_contact(tmp_path):
