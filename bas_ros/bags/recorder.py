@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
@@ -41,7 +42,7 @@ class Recorder:
     """
 
     def __init__(self, fleet: FleetController, path: str | PathLike[str], *, wait_for_disk: bool = False) -> None:
-        self._log = LogWriter(Path(path).expanduser(), fleet.scenario, wait_for_disk)
+        self._log = LogWriter(Path(os.path.expanduser(path)), fleet.scenario, wait_for_disk)
         self._ticks = 0
         self._saw_things = False
         self._fleet = fleet

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import shutil
 from contextlib import suppress
 from os import PathLike
@@ -16,7 +17,7 @@ class Baseline:
     """Does nothing if `path` is None. A context manager, which leaves no bag behind if the replay fails."""
 
     def __init__(self, path: str | PathLike[str] | None) -> None:
-        self._path = None if path is None else Path(path).expanduser()
+        self._path = None if path is None else Path(os.path.expanduser(path))
         self._recorder: Recorder | None = None
 
     def __enter__(self) -> Baseline:

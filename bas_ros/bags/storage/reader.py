@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator
@@ -32,7 +33,7 @@ class Bag:
     """An open bag: a folder, its metadata.yaml, or one storage file. Never changes it. A context manager."""
 
     def __init__(self, path: str | PathLike[str], progress: Progress | None = None) -> None:
-        self.path = Path(path).expanduser()
+        self.path = Path(os.path.expanduser(path))
         if self.path.name == "metadata.yaml":
             self.path = self.path.parent
         self.notes: list[str] = []  # what could not be read, and whatever else readers of the bag should be told
@@ -120,12 +121,22 @@ class Bag:
         files = {file.name.removesuffix(".zstd"): file for file in present}
         if not files:
             raise BagError(f"{self.path} is not a bag: it holds no .mcap or .db3 file")
+        return [files[name] for name in self._parts(sorted(files, key=_counting_order))]
+
+    def _parts(self, present: list[str]) -> list[str]:
+        """Which of the storage files that are present make up the run, in order."""
         listed = self._listed_files()
+        found = [name for name in listed if name in present]
+        if not found and len(present) >= len(listed):  # they were renamed, or there is no list
+            return present
         for name in listed:
-            if name not in files:
+            if name not in present:
                 self.doubt(f"{name} is missing, and with it a part of the run.")
-        names = [name for name in listed if name in files] or sorted(files, key=_counting_order)
-        return [files[name] for name in names]
+        copies = {Path(name).stem for name in listed}  # a part may have been converted to the other storage
+        for name in present if found else ():
+            if Path(name).stem not in copies:
+                self.doubt(f"{name} is not listed in metadata.yaml, so it was left out. Give it by itself to read it.")
+        return found or present
 
     def _listed_files(self) -> list[str]:
         """What metadata.yaml lists; nothing if it is damaged or, as after a kill, absent."""
@@ -161,8 +172,8 @@ class Bag:
             return self._recover(file)
 
     def _plainly_named(self, file: Path) -> Path:
-        """rosbags puts the path into a URI unescaped."""
-        if not re.search("[?#%]", str(file)):
+        """rosbags puts the path into a URI unescaped, which also needs it to be UTF-8."""
+        if not re.search("[?#%\udc80-\udcff]", str(file)):
             return file
         link = Path(mkdtemp(dir=self._scratch.name), "bag" + file.suffix)
         link.symlink_to(file.resolve())

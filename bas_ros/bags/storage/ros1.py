@@ -28,7 +28,8 @@ class Ros1File:
                     counts[_topic(connection)] += connection.msgcount
         except Exception as error:  # damage surfaces in rosbags as any kind of error
             raise BagError(
-                f"{path} cannot be read as a ROS 1 bag: {error} If its recorder was killed, run `rosbag reindex` on it"
+                f"{path} cannot be read as a ROS 1 bag: {str(error).rstrip('.')}. "
+                "If its recorder was killed, run `rosbag reindex` on it"
             ) from error
         self.counts = dict(counts)
 

@@ -182,3 +182,24 @@ def test_what_is_not_a_bag_is_refused_in_one_message(tmp_path, command, name, co
         (tmp_path / name).write_bytes(content)
     result = bas_ros(command, tmp_path / name)
     assert result.exit_code == 2 and words in result.output
+
+
+def test_a_whole_bag_is_whole_whatever_it_and_its_file_are_called(tmp_path):
+    bag = write_bag(tmp_path / "bag", passing())
+    expected = read(bag)
+    storage_file(bag).rename(bag / "tuesday.db3")
+    assert read(bag.rename(tmp_path / os.fsdecode(b"caf\xe9"))) == expected
+
+
+def test_a_part_that_the_metadata_does_not_list_is_a_doubt_but_a_converted_copy_is_not(tmp_path):
+    bag = write_bag(tmp_path / "bag", passing())
+    file = storage_file(bag)
+    file.with_suffix(".mcap").touch()
+    assert audit_json(bag)["doubts"] == []
+    shutil.copy(file, bag / "bag_1.db3")
+    assert "bag_1.db3 is not listed" in audit_json(bag)["doubts"][0]
+
+
+def test_the_home_folder_of_nobody_is_no_such_bag():
+    with pytest.raises(BagError, match="no such bag"):
+        Bag("~there_is_no_such_user/bag")
