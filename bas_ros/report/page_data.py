@@ -42,7 +42,7 @@ def page_data(trace: Trace, found: Sequence[Incident]) -> Json:
         "yaw": poses[..., 2],
         "goalX": goals[..., 0],
         "goalY": goals[..., 1],
-        "clearance": _per_block(np.fmin, trace.clearance, kept),
+        "clearance": _least_gaps(trace.clearance, kept),
     }
     if trace.barrier_states is not None:
         channels["barrier"] = _peaks(trace.barrier_states, kept)
@@ -55,7 +55,7 @@ def page_data(trace: Trace, found: Sequence[Incident]) -> Json:
             trace.people[kept] - origin, -1, 0
         )
     if trace.person_clearance is not None:
-        channels["toPeople"] = _per_block(np.fmin, trace.person_clearance, kept)
+        channels["toPeople"] = _least_gaps(trace.person_clearance, kept)
     lists = {"hits": trace.scan_points, "seen": trace.seen_things, "moving": trace.moving_things}
     return scene_data(scenario, box, trace.simulated) | {
         "lidars": any(rows is not None for rows in lists.values()),
@@ -94,6 +94,12 @@ def _kept_samples(trace: Trace) -> np.ndarray:
 def _per_block(pick: np.ufunc, values: np.ndarray, kept: np.ndarray) -> np.ndarray:
     """For each kept sample, `pick` over it and the dropped ones before it."""
     return pick.reduceat(values, np.concatenate([[0], kept[:-1] + 1]), axis=0) if len(kept) else values
+
+
+def _least_gaps(gaps: np.ndarray, kept: np.ndarray) -> np.ndarray:
+    """A gap is never rounded down to zero, which the page would show as contact."""
+    least = _per_block(np.fmin, gaps, kept)
+    return np.where(touching(least), least, np.maximum(least, STEP))
 
 
 def _peaks(values: np.ndarray, kept: np.ndarray) -> np.ndarray:

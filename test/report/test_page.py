@@ -51,6 +51,12 @@ def test_it_says_why_the_barrier_states_are_flat_only_when_they_are(show):
     expect(show(idle).locator("#legend")).to_contain_text("Every barrier state stays under 0.01")
 
 
+def test_a_gap_of_under_a_millimetre_is_not_shown_as_none(show):
+    trace = parade()
+    trace.clearance[-1, 1] = 0.0003
+    expect(show(trace).locator("#plot-clearance output")).to_have_text("lowest at 10.0 s: r1, 0.001")
+
+
 def test_it_opens_on_the_robot_that_failed_and_its_faults_lead_to_their_moments(show):
     trace = parade()
     trace.poses[100:, 1] = trace.poses[100, 1]
