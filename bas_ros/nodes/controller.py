@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 import secrets
 import time
+from contextlib import ExitStack
 
 from std_msgs.msg import Float64MultiArray
 
@@ -18,6 +19,7 @@ from bas_ros.nodes.control.saved_origins import SavedOrigins
 from bas_ros.nodes.control.saved_places import SavedPlaces
 from bas_ros.nodes.control.saved_state import SavedState
 from bas_ros.nodes.errands.goal_handler import GoalHandler
+from bas_ros.nodes.errands.parameters import MEANINGS
 from bas_ros.nodes.inputs.occupancy_grid import MapInput
 from bas_ros.nodes.inputs.poses import PoseInputs
 from bas_ros.nodes.inputs.scans import ScanInputs
@@ -41,7 +43,7 @@ class ControllerNode(FleetNode):
         "record": "The path of a new bag to record; none if empty",
         "resume": "Take up the goals, absences and speed limit of a controller that ended within ten minutes",
         "lockstep": "/clock waits for each tick's commands, so a slow tick is not late; needs use_sim_time",
-        **GoalHandler.PARAMETERS,
+        **MEANINGS,
     }
 
     def __init__(self) -> None:
@@ -101,14 +103,13 @@ class ControllerNode(FleetNode):
         logger.info("Driving %d of %d robots at %g Hz", len(self.rows), len(scenario.robots), scenario.rate)
 
     def close(self) -> None:
-        try:
+        with ExitStack() as stack:  # these two wait for disks, so they go last
+            stack.callback(self._saved.close)
+            stack.callback(self._supervisor.close)
             send_last_zeros(self, self._cmd_vels)
             self._origins.save_changes()
             self._places.save()
             self._goals.close()
-            self._saved.close()
-        finally:
-            self._supervisor.close()
 
     def _tick(self) -> None:
         self._emergency_stop.sync()

@@ -112,10 +112,10 @@ class SavedErrands:
         bound = (np.isfinite(status.goal[:, 0]) | status.queued).tolist()
         orders = {}
         for name, row in self._rows.items():
-            errand = self._dispatcher.errands.get(name) if bound[row] or name in self._dispatcher.absent else None
             robot = self._scenario.robots[row]
             response = responses[row]
-            is_first = errand == _first_errand(robot)
+            is_first = self._dispatcher.errands.get(name) == _first_errand(robot)  # even if a map has ruled it out
+            errand = self._dispatcher.errands.get(name) if bound[row] else None
             if name in in_action:
                 orders[name] = _Order(stamp=response.stamp, refusal=f"{name}: its action ended with its controller")
             elif not is_first or (response.stamp and not response.refusal):

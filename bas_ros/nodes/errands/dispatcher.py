@@ -111,7 +111,7 @@ class Dispatcher:
         return [name for name in group if name not in self.own]
 
     def cancel(self, name: str) -> None:
-        self._fleet.set_goal(name, None)
+        self._drop_goal(name)
         self._withdraw(name, "its goal was cancelled")
 
     def set_present(self, name: str, present: bool) -> None:
@@ -120,6 +120,7 @@ class Dispatcher:
             self.absent.discard(name)
         elif name not in self.absent:
             self.absent.add(name)
+            self.errands.pop(name, None)
             self._withdraw(name, "it was taken off the floor")
 
     def set_speed_limit(self, limit: float | None) -> None:
@@ -137,7 +138,7 @@ class Dispatcher:
 
     def cancel_mission(self, mission: Mission) -> None:
         if self._missions.get(mission.robot) is mission:
-            self._fleet.set_goal(mission.robot, None)
+            self._drop_goal(mission.robot)
             self._missions.pop(mission.robot).end(Outcome.CANCELED)
 
     def follow_missions(self, now: float, status: FleetStatus, poses: np.ndarray) -> None:
@@ -159,7 +160,7 @@ class Dispatcher:
             elif np.isnan(status.goal[row, 0]) and not status.queued[row]:
                 self._advance(mission, f"{name}: {status.reason[row] or 'it lost its goal'}")
             elif mission.stuck_for > self._blocked_timeout:
-                self._fleet.set_goal(name, None)
+                self._drop_goal(name)
                 self._advance(
                     mission, f"{name}: {status.state[row]} for {mission.stuck_for:.0f} s: {status.reason[row]}"
                 )
@@ -189,8 +190,11 @@ class Dispatcher:
             self._abort(name, "a newer goal took the place of this one")
             self._respond(name, stamp, "")
 
-    def _withdraw(self, name: str, reason: str) -> None:
+    def _drop_goal(self, name: str) -> None:
+        self._fleet.set_goal(name, None)
         self.errands.pop(name, None)
+
+    def _withdraw(self, name: str, reason: str) -> None:
         self._abort(name, reason)
         if proposal := self._swaps.proposals.get(name):
             self.refuse(name, proposal.stamp, f"{name}: {reason}")

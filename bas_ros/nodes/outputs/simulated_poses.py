@@ -12,6 +12,7 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile
 
 from bas_ros.errors import InputError
+from bas_ros.nodes.inputs.transforms import TFMessage
 from bas_ros.nodes.outputs.pose_messages import fill, stamped_message
 from bas_ros.nodes.outputs.simulated_scans import scan_frame
 from bas_ros.nodes.ros.polled_subscription import quiet_publisher
@@ -19,11 +20,6 @@ from bas_ros.sim.plant import Plant
 from bas_ros.world.localization.frames import compose, invert
 from bas_ros.world.localization.pose_transformer import GLOBAL_TF
 from bas_ros.world.scenario import Body, Pose, Robot, Scenario
-
-try:
-    from tf2_msgs.msg import TFMessage
-except ImportError:
-    TFMessage = None
 
 CORRECTION_PERIOD = 1.0  # s between the poses of a slow localiser
 _QOS = QoSProfile(depth=10)  # reliable, which matches every subscriber

@@ -20,6 +20,7 @@ from bas_ros.errors import InputError
 from bas_ros.nodes.ros.log import logging_to_ros
 from bas_ros.nodes.ros.parameter_files import given_to
 from bas_ros.nodes.ros.parameters import ScenarioNode
+from bas_ros.nodes.ros.signals import ending_signals
 
 _SIGNAL_LATENCY = 0.1  # s; Python sees a signal only between two waits of the executor
 _EXIT_BAD_INPUT = 2
@@ -115,10 +116,8 @@ class _Signals:
     def __init__(self) -> None:
         self.starting = True
         self.received = False
-        signal.signal(signal.SIGINT, self._receive)
-        signal.signal(signal.SIGTERM, self._receive)
-        if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as under nohup
-            signal.signal(signal.SIGHUP, self._receive)
+        for number in ending_signals():
+            signal.signal(number, self._receive)
 
     def _receive(self, *_: object) -> None:
         first = not self.received

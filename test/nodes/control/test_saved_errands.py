@@ -161,12 +161,14 @@ def test_a_queue_keeps_its_order():
     assert run.goals == [None, ELSEWHERE, None]
 
 
-def test_an_action_ends_with_its_controller():
+def test_an_action_ends_with_its_controller_and_one_that_was_cancelled_stays_so():
     run = Run()
     run.dispatcher.start(Mission("r0", [Errand(ELSEWHERE)]))
+    run.dispatcher.start(cancelled := Mission("r1", [Errand(GOALS[1])]))
+    run.dispatcher.cancel_mission(cancelled)
     run.end()
     run = Run()
-    assert run.goals[0] is None and "action ended" in run.supervisor.responses[0].refusal
+    assert run.goals[:2] == [None, None] and "action ended" in run.supervisor.responses[0].refusal
 
 
 @pytest.mark.parametrize("cancelled", [False, True])
