@@ -43,11 +43,11 @@ class Swaps:
 
     def ready(self, goals: np.ndarray) -> dict[str, Proposal]:
         """The unanswered proposals whose places other proposals leave, with those. `goals` (N, 3) are held now."""
-        in_the_way = {
-            name: {self._names[row] for row in holders(self._rows[name], each.errand.places[-1], goals, self._room)}
-            for name, each in self.proposals.items()
-        }
-        possible = set(in_the_way)
+        proposed = goals.copy()
+        for name, proposal in self.proposals.items():
+            proposed[self._rows[name], :2] = proposal.errand.goal[:2]
+        in_the_way = {name: self._holders(name, goals) for name in self.proposals}
+        possible = {name for name, others in in_the_way.items() if not others & self._holders(name, proposed)}
         while hindered := {name for name in possible if not in_the_way[name] <= possible}:
             possible -= hindered
         needed: set[str] = set()
@@ -56,3 +56,8 @@ class Swaps:
             needed |= found
             found = {other for name in found for other in in_the_way[name]} - needed
         return {name: proposal for name, proposal in self.proposals.items() if name in needed}
+
+    def _holders(self, name: str, goals: np.ndarray) -> set[str]:
+        """The robots whose `goals` leave no room for this one's proposal."""
+        place = self.proposals[name].errand.places[-1]
+        return {self._names[row] for row in holders(self._rows[name], place, goals, self._room)}
