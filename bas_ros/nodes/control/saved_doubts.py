@@ -30,7 +30,7 @@ class SavedDoubts:
         """Call before the first tick, with the fleet controller's method."""
         for name, entry in self._record.load().items():
             match entry:
-                case [source, doubt] if source == self._sources.get(name, ""):
+                case [source, list(doubt)] if source == self._sources.get(name, ""):
                     try:
                         recall_doubt(name, doubt)
                     except InputError as error:

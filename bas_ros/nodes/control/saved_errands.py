@@ -167,7 +167,14 @@ def _entry(order: _Order) -> tuple[object, ...]:
 def _read(name: str, entry: object) -> _Order:
     """No goal, of an entry that is damaged."""
     match entry:
-        case [goal, waypoints, int(turn), [] | [float(), float()] as place, int(stamp), str(refusal)]:
+        case [
+            None | list() as goal,
+            list(waypoints),
+            int(turn),
+            [] | [float(), float()] as place,
+            int(stamp),
+            str(refusal),
+        ]:
             try:
                 return _Order(read_errand(name, goal, waypoints), turn, tuple(place), stamp, refusal)
             except GoalRefused:

@@ -38,7 +38,7 @@ class RouteInput:
     def read(self) -> dict[int, np.ndarray]:
         """By a robot's row, the (K, 2) corners ahead of it."""
         self._input.poll()
-        routes = {}
+        routes: dict[int, np.ndarray] = {}
         for table in self._input.tables:
             table = table[np.isfinite(table).all(axis=1) & (table[:, 0] >= 0) & (table[:, 0] < self._count)]
             parts = np.split(table, np.flatnonzero(np.diff(table[:, 0])) + 1)
