@@ -23,6 +23,7 @@ _LEAST_DUTY = 1 / 12  # share of the period below which a declared turn is wrong
 _SCANS_KEPT = 25  # whose timing is remembered
 _SURROUNDED = 1 / 3  # share of beams with a return, all of which cannot vanish from one scan to the next
 _MOST_TILT = math.radians(10)  # of a scan plane; at that, one 0.2 m up meets the floor within 1.2 m
+_FARTHEST_MOUNT = 5.0  # m from the base's frame; no robot of this kind is so large
 
 
 class InvalidScan(Exception):
@@ -150,6 +151,8 @@ def find_mount(robot: Robot, frame: str, tree_of: Callable[[str], TransformTree]
 def _mount(spatial: frames.Pose3D, base: Pose) -> Mount:
     """`spatial` is seen from the base frame, which lies at `base` from the axle."""
     px, py, _, x, y, z, w = spatial
+    if (distance := math.hypot(px, py)) > _FARTHEST_MOUNT:
+        raise InvalidScan(f"TF puts its lidar {distance:.3g} m from its base; mend that frame, which is in metres")
     upright = 1 - 2 * (x * x + y * y)
     if abs(upright) < math.cos(_MOST_TILT):
         tilt = math.degrees(math.acos(abs(upright)))

@@ -90,10 +90,10 @@ def test_a_lidar_that_goes_dark_is_not_taken_for_open_ground():
     assert reader.read(message(stamp=10.6), 10.6)
 
 
-def mount(topic, parent, child, frame, turn=(0, 0, 0), alone=False):
+def mount(topic, parent, child, frame, turn=(0, 0, 0), alone=False, ahead=-0.04):
     trees = defaultdict(TransformTree)
     x, y, z, w = Rotation.from_euler("xyz", turn).as_quat()
-    link = Fields(translation=Fields(x=-0.04, y=0, z=0.2), rotation=Fields(x=x, y=y, z=z, w=w))
+    link = Fields(translation=Fields(x=ahead, y=0, z=0.2), rotation=Fields(x=x, y=y, z=z, w=w))
     trees[topic].add(
         Fields(transforms=[Fields(header=Fields(frame_id=parent), child_frame_id=child, transform=link)]), True
     )
@@ -131,3 +131,9 @@ def test_an_upside_down_lidar_s_rays_point_where_tf_says(turn):
 def test_a_tilted_lidar_is_refused():
     with pytest.raises(InvalidScan, match="by 29°"):
         mount("/r1/tf", "base_link", "laser", "laser", turn=(0, 0.5, 0))
+
+
+@pytest.mark.parametrize("ahead", [-40.0, 1e12])
+def test_a_mount_in_millimetres_or_of_garbage_is_refused(ahead):
+    with pytest.raises(InvalidScan, match="m from its base"):
+        mount("/r1/tf", "base_link", "laser", "laser", ahead=ahead)
