@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import errno
 import io
 import logging
+import signal
 import sys
 from importlib import import_module
 from typing import Any
@@ -58,13 +60,20 @@ class Subcommands(click.Group):
                 raise
             fix = "install the dependencies with rosdep or pip, as docs/install.md shows"
             raise BadInput(f"the Python module {error.name} is missing; {fix}") from None
+        except KeyboardInterrupt:  # click would exit with 1, which says that a run failed; likewise below
+            click.echo("\nInterrupted.", err=True)
+            raise SystemExit(128 + signal.SIGINT) from None
+        except OSError as error:
+            if error.errno not in (errno.ENOSPC, errno.EDQUOT):
+                raise
+            raise BadInput(f"cannot write {printable(str(error.filename or 'the output'))}: {error.strerror}") from None
 
 
 @click.group(
     "bas-ros",
     cls=Subcommands,
     context_settings={"help_option_names": ["-h", "--help"]},
-    epilog="Exit codes: 0 good, 1 the run failed, 2 bad input.",
+    epilog="Exit codes: 0 good, 1 the run failed, 2 bad input, 130 interrupted.",
 )
 @click.version_option(__version__, prog_name="bas-ros")
 def main() -> None:
