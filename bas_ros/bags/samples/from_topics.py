@@ -9,8 +9,6 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from bas_ros.bags.format.standard_topics import map_topic
 from bas_ros.bags.samples.clock_alignment import Clocks
 from bas_ros.bags.samples.pose_samples import PoseReadings, PoseSampler
@@ -31,14 +29,20 @@ from bas_ros.bags.storage.reader import Bag
 from bas_ros.bags.storage.storage_file import Topic
 from bas_ros.errors import BagError, GoalRefused, ScenarioError
 from bas_ros.world.localization.frames import Reading, frame_name, goal_of, seconds_of
-from bas_ros.world.localization.messages import map_of, reading_of
+from bas_ros.world.localization.messages import (
+    SEEN_COLUMNS,
+    SEEN_TOPIC,
+    map_of,
+    reading_of,
+    signed_table_of,
+    split_seen_things,
+)
 from bas_ros.world.localization.pose_pipeline import PosePipeline
 from bas_ros.world.localization.tf_tree import GLOBAL_TF, TransformTree
 from bas_ros.world.occupancy import OccupancyMap
 from bas_ros.world.scenario import Body, Robot, Scenario
 
 _DISORDER = 1.0  # s by which a recorder's own times may run backwards without its clock having been reset
-_SEEN_TOPIC = "/seen_things"  # rows of x, y, radius, vx and vy, under the sender's name
 
 
 def commanded_robots(bag: Bag, scenario: Scenario) -> list[str]:
@@ -135,7 +139,7 @@ class _Listener:
                 lidar = ScanSampler(row, self._scenario, self._clocks, self._trees.__getitem__)
                 self._lidars[robot.name] = lidar
                 self._listen(robot.topic(robot.scan_topic), (messages.SCAN,), partial(self._on_scan, lidar, has_tf))
-        self._listen(self._scenario.topic(_SEEN_TOPIC), (messages.NUMBERS,), self._on_things)
+        self._listen(self._scenario.topic(SEEN_TOPIC), (messages.NUMBERS,), self._on_things)
 
     def restart(self) -> None:
         for lidar in self._lidars.values():
@@ -223,12 +227,9 @@ class _Listener:
             self.samples.append(sample)
 
     def _on_things(self, message: Any) -> None:
-        if len(message.layout.dim) == 2 and len(message.data) == 5 * message.layout.dim[0].size:
-            table = np.reshape(message.data, (-1, 5))
-            table = table[np.isfinite(table[:, :3]).all(axis=1)]
-            moves = np.isfinite(table[:, 3:]).all(axis=1)
-            sender = message.layout.dim[0].label
-            self.samples.append(ThingsSample(sender, self._clocks.now, table[~moves, :3], table[moves]))
+        if signed := signed_table_of(message, len(SEEN_COLUMNS)):
+            sender, table = signed
+            self.samples.append(ThingsSample(sender, self._clocks.now, *split_seen_things([table])))
 
     def _on_goal(self, row: int, message: Any) -> None:
         with suppress(GoalRefused):
