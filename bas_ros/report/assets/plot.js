@@ -164,7 +164,7 @@ class Plot {
     const worst = this.worst ? this.rows.findIndex((row) => row[sample] === this[this.worst][sample]) : -1;
     this.cursor.style.left = `${this.x(time)}px`;
     if (chosen >= 0) this.reading.value = text(this.rows[chosen]);
-    else if (!this.worst) this.reading.value = `${text(this.lowest)} to ${text(this.highest)}`;
+    else if (!this.worst) this.reading.value = [...new Set([this.lowest, this.highest].map(text))].join(" to ");
     else if (worst < 0) this.reading.value = "–";
     else this.reading.value = `${this.worst} ${when}: ${this.run.names[worst]}, ${text(this.rows[worst])}`;
   }

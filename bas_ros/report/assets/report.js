@@ -20,6 +20,7 @@ class Player {
       onMove: () => this.drawFloor(),
       focus: () => this.chosenPoint(),
     });
+    byId("key-seen").hidden = !(run.lists.seen || run.lists.moving);
     const shown = PLOTS.filter(({ channel }) => run[channel]?.some((row) => row.some(Number.isFinite)));
     this.plots = shown.map((plot) => new Plot(run, plot, (time) => this.scrub(time)));
 
