@@ -23,7 +23,7 @@ def saved(ros, kind):
 
 def test_it_remembers_its_orders_its_doubts_and_a_silent_robot(ros, tmp_path):
     places = {"cancelled": 10, "sent": 20, "absent": 30, "lost": 40, "silent": 10.5}
-    robots = [{"name": name, "goal": [5, y]} for name, y in places.items()]
+    robots = [{"name": name, "start": [0, y, 0], "goal": [5, y]} for name, y in places.items()]
     path = write_scenario(tmp_path, robots, control={"wait_for_all": False})
     lab = Lab(ros)
     for name, y in places.items():
@@ -68,3 +68,8 @@ def test_it_remembers_its_orders_its_doubts_and_a_silent_robot(ros, tmp_path):
         ros.wait_for_output(second, news)
     assert second.stop() == 0
     assert_replays(bag)
+
+    ros.start("simulator", scenario=path)
+    home = Path(ros.environment["ROS_HOME"])
+    kept = ["emergency_stop.cancelled.json"]
+    ros.wait_until(lambda: [file.name for file in home.rglob("*.json")] == kept, "a new simulation to begin afresh")
