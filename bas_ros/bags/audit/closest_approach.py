@@ -12,6 +12,7 @@ from bas_ros.world.walls import Walls
 WALL = -1  # in place of a body's row
 
 _SPAN = 40  # steps over which one choice of pairs worth measuring holds
+_MOST_GAPS = 200_000  # pairs × steps measured at once, about 20 MB
 
 
 @dataclass(frozen=True)
@@ -41,15 +42,21 @@ def nearest(points: np.ndarray, radii: np.ndarray, count: int, among: np.ndarray
     known = ~np.isnan(points[:, :count, 0])
     gap = np.where(known[:-1] | known[1:], np.inf, np.nan)
     other = np.zeros(gap.shape, dtype=int)
-    for start in range(0, len(gap), _SPAN):
-        span = points[start : start + _SPAN + 1]
+    spans = [(start, min(start + _SPAN, len(gap))) for start in range(0, len(gap), _SPAN)]
+    while spans:
+        start, end = spans.pop()
+        span = points[start : end + 1]
         first, second = _pairs_that_matter(span, radii, count, among)
+        if len(first) * (end - start) > _MOST_GAPS and end - start > 1:  # as where most poses begin or end
+            middle = (start + end) // 2
+            spans += [(start, middle), (middle, end)]
+            continue
         if not len(first):
             continue
         gaps = _closest_approach(span[:, first] - span[:, second]) - radii[first] - radii[second]
         robots, starts, group = np.unique(first, return_index=True, return_inverse=True)
         least = np.fmin.reduceat(gaps, starts, axis=1)
-        rows = slice(start, start + _SPAN)
+        rows = slice(start, end)
         gap[rows, robots] = np.fmin(gap[rows, robots], least)
         other[rows, robots] = np.maximum.reduceat(np.where(gaps == least[:, group], second, 0), starts, axis=1)
     return Nearest(gap, other)
