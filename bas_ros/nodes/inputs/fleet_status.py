@@ -15,8 +15,8 @@ from bas_ros.fleet.status import STATES, FleetStatus, RobotState
 from bas_ros.nodes.ros import qos
 from bas_ros.nodes.ros.polled_subscription import PolledSubscription
 from bas_ros.nodes.topics.robot_status import BARRIER_TOPIC, DIAGNOSTICS_TOPIC, RobotReport, read_reports
-from bas_ros.nodes.topics.seen_things import SEEN_COLUMNS, SEEN_TOPIC, split_seen_things
 from bas_ros.nodes.topics.signed_table import TableInput
+from bas_ros.world.localization.messages import SEEN_COLUMNS, SEEN_TOPIC, split_seen_things
 from bas_ros.world.scenario import Robot, Scenario
 
 

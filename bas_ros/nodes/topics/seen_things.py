@@ -1,17 +1,16 @@
-"""What the lidars have found that is on no map: the format of `/seen_things`, its writer and its reader."""
+"""What the lidars have found that is on no map: the writer of `/seen_things`. `world` has its reader."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 from std_msgs.msg import Float64MultiArray
 
 from bas_ros.nodes.topics.signed_table import table_message
+from bas_ros.world.localization.messages import SEEN_COLUMNS, SEEN_TOPIC
 
-SEEN_TOPIC = "/seen_things"
-SEEN_COLUMNS = ("x", "y", "radius", "vx", "vy")
+__all__ = ["SEEN_TOPIC", "SeenThings"]
 
 
 class SeenThings(NamedTuple):
@@ -25,11 +24,3 @@ class SeenThings(NamedTuple):
         """One row for each thing. The velocity of one that stays put is NaN."""
         table = np.vstack([np.pad(self.still, ((0, 0), (0, 2)), constant_values=np.nan), self.moving])
         return table_message(self.sender, SEEN_COLUMNS, table)
-
-
-def split_seen_things(tables: Iterable[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-    """The `still` and the `moving` things in some messages' tables."""
-    table = np.vstack([np.zeros((0, len(SEEN_COLUMNS))), *tables])
-    table = table[np.isfinite(table[:, :3]).all(axis=1)]
-    moves = np.isfinite(table[:, 3:]).all(axis=1)
-    return table[~moves, :3], table[moves]

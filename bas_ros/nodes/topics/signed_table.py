@@ -12,6 +12,7 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from std_msgs.msg import Float64MultiArray, MultiArrayDimension
 
 from bas_ros.nodes.ros.polled_subscription import PolledSubscription
+from bas_ros.world.localization.messages import signed_table_of
 
 _KEPT_FOR = 2.0  # s for which a sender's table is kept, if it says no more
 
@@ -44,9 +45,9 @@ class TableInput:
         now = time.monotonic()
         messages = self._subscription.take_all()
         for message in messages:
-            dimensions = message.layout.dim
-            if len(dimensions) == 2 and len(message.data) == dimensions[0].size * self._width:
-                self._tables[dimensions[0].label] = now, np.array(message.data).reshape(-1, self._width)
+            if signed := signed_table_of(message, self._width):
+                sender, table = signed
+                self._tables[sender] = now, table
         silent = [sender for sender, (when, _) in self._tables.items() if now - when > _KEPT_FOR]
         for sender in silent:
             del self._tables[sender]
