@@ -56,7 +56,6 @@ class ControllerNode(FleetNode):
             raise InputError("the parameter lockstep needs use_sim_time, since real robots wait for no tick")
         path = self.get_parameter("scenario").value
         self._saved = SavedState(path, self.context.get_domain_id(), uses_sim_time(self))
-        self._places = SavedPlaces(self._saved, scenario, self.rows)
         self._emergency_stop = EmergencyStop(self, self._saved, self._latch)
         self._sender = CommandSender(self, lockstep)
         self._cmd_vels = list(self._sender.cmd_vels.values())
@@ -92,6 +91,8 @@ class ControllerNode(FleetNode):
         self._diagnostics = Diagnostics(self, supervisor, explainer)
         self._poses.commanded[self.rows] = 0.0
         self._emergency_stop.wait_for_peers()
+        # Read only now, by when a simulator that was started with this node has cleared them.
+        self._places = SavedPlaces(self._saved, scenario, self.rows)
         on_floor = [scenario.bodies[row].name for row in self._places.recalled]
         self._doubts = SavedDoubts(self._saved, scenario, self.rows)
         if resume or not uses_sim_time(self):  # only a simulated floor is made anew

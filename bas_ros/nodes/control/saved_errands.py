@@ -18,7 +18,7 @@ from bas_ros.nodes.control.recent_record import Kind, RecentRecord, digest
 from bas_ros.nodes.control.saved_state import SavedState
 from bas_ros.nodes.errands.dispatcher import Dispatcher
 from bas_ros.nodes.errands.shared_state import SPEED_LIMIT, SharedState
-from bas_ros.world.scenario import Robot, Scenario
+from bas_ros.world.scenario import Scenario
 
 if TYPE_CHECKING:
     from bas_ros.nodes.control.supervisor import GoalResponse
@@ -53,6 +53,7 @@ class SavedErrands:
         self._shared = shared
         self._rows = {robot.name: row for row, robot in enumerate(scenario.robots) if robot.name in dispatcher.own}
         self._record = RecentRecord(saved, Kind.ERRANDS, next(iter(self._rows)), _task(scenario))
+        self._first = [Errand(robot.goal, robot.waypoints) if robot.goal else None for robot in scenario.robots]
         self._orders: dict[str, _Order] = {}
         self._unseen: set[str] = set()  # robots that are back on an errand, and have yet to send a pose
         self._gist: object = None
@@ -110,19 +111,20 @@ class SavedErrands:
         self._gist = gist
         self._looked_at = time.monotonic()
         bound = (np.isfinite(status.goal[:, 0]) | status.queued).tolist()
+        places = poses[:, :2].tolist()
         orders = {}
         for name, row in self._rows.items():
-            robot = self._scenario.robots[row]
             response = responses[row]
-            is_first = self._dispatcher.errands.get(name) == _first_errand(robot)  # even if a map has ruled it out
+            is_first = self._dispatcher.errands.get(name) == self._first[row]  # even if a map has ruled it out
             errand = self._dispatcher.errands.get(name) if bound[row] else None
             if name in in_action:
                 orders[name] = _Order(stamp=response.stamp, refusal=f"{name}: its action ended with its controller")
             elif not is_first or (response.stamp and not response.refusal):
                 turn = self._turn(name) if status.queued[row] else 0
-                if errand and not (turn or (is_first and robot.loop)):
+                is_patrol = is_first and self._scenario.robots[row].loop
+                if errand and errand.waypoints and not (turn or is_patrol):
                     errand = Errand(errand.goal, errand.waypoints[len(errand.waypoints) - status.waypoints_left[row] :])
-                place = self._place(name, errand, poses[row, :2].tolist()) if errand else ()
+                place = self._place(name, errand, places[row]) if errand else ()
                 orders[name] = _Order(errand, turn, place, response.stamp, response.refusal)
         self._orders = orders
         entries = {name: _entry(order) for name, order in orders.items()}
@@ -134,7 +136,7 @@ class SavedErrands:
         return claim.since if claim and claim.queued else time.time_ns()
 
     def _place(self, name: str, errand: Errand, place: list[float]) -> tuple[float, ...]:
-        before = self._orders.get(name, _Order())
+        before = self._orders.get(name) or _Order()
         if math.isnan(place[0]):  # a goal that is given now is given wherever the robot may be
             return before.place if before.errand and errand.goal == before.errand.goal else ()
         return before.place if before.place and math.dist(before.place, place) < _SAME_PLACE else tuple(place)
@@ -153,10 +155,6 @@ def _task(scenario: Scenario) -> str:
     floor = scenario.frame, scenario.bounds, scenario.obstacles, scenario.map_topic, grid
     bodies = [(body.name, body.start, body.present) for body in scenario.bodies]
     return digest(floor, bodies, [(robot.goal, robot.waypoints, robot.loop) for robot in scenario.robots])
-
-
-def _first_errand(robot: Robot) -> Errand | None:
-    return Errand(robot.goal, robot.waypoints) if robot.goal else None
 
 
 def _entry(order: _Order) -> tuple[object, ...]:

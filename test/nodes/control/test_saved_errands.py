@@ -149,6 +149,14 @@ def test_a_swap_and_the_waypoints_still_ahead_are_kept():
     assert run.goals == [GOALS[1], GOALS[0], GOALS[2]] and run.dispatcher.errands["r0"].waypoints == ((1.0, 1.0),)
 
 
+def test_a_patrol_that_was_sent_again_goes_on_whole():
+    patrol = with_robot(0, waypoints=((0.0, 0.0), (1.0, 1.0)), loop=True)
+    run = Run(patrol)
+    run.send("r0", GOALS[0], patrol.robots[0].waypoints)
+    run.tick().tick().end()
+    assert run.status.waypoints_left[0] == 1 and Run(patrol).status.waypoints_left[0] == 2
+
+
 def test_a_queue_keeps_its_order():
     run = Run()
     for name in ("r2", "r1", "r0"):
