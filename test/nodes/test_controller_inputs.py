@@ -72,6 +72,9 @@ def test_simulated_time_is_waited_for_and_may_step_either_way(ros, tmp_path):
     base.wait_until_driven()
     assert 100 <= base.messages[-1].header.stamp.sec <= lab.time
 
+    lab.time += 1000.0
+    ros.wait_until(lambda: base.messages[-1].header.stamp.sec > 1000 and base.moving[-1], "motion on the later clock")
+
     running.cancel()  # reset, and paused
     lab.time, base.pose = 5.0, (-3, 1, 0)
     paused = ros.repeat(publisher, lambda: Clock(clock=lab.stamp()))
@@ -83,9 +86,6 @@ def test_simulated_time_is_waited_for_and_may_step_either_way(ros, tmp_path):
     base.wait_until_driven()
     ros.wait_for_output(controller, "starting afresh")
     assert controller.output.count("starting afresh") == 1
-
-    lab.time += 1000.0
-    ros.wait_until(lambda: base.messages[-1].header.stamp.sec > 1000 and base.moving[-1], "motion on the later clock")
 
 
 def test_nobody_moves_until_the_map_and_every_body_have_come(ros, tmp_path):

@@ -83,9 +83,11 @@ def test_a_declared_type_that_does_not_match_is_named(lab):
 def test_odometry_is_driven_only_with_an_origin(lab):
     assert "pose_origin" in lab["unplaced"].wait_for("stale", "'odom'").reason
     lab["unplaced"].assert_never_driven()
-    lab["placed"].wait_until_driven()
-    turns = lambda: [message.angular.z for message in lab["placed"].messages if message.angular.z]  # noqa: E731
-    assert lab.ros.wait_until(turns, "a turn")[0] < 0  # its origin faces +y, and its goal lies toward +x
+    base = lab["placed"]
+    base.wait_until_driven()
+    base.send_goal(KEYS["placed"]["pose_origin"])  # its odometry says 0, so that is where it stands, and how it faces
+    base.wait_for("arrived")
+    base.send_goal((2, Y["placed"], 0))
 
 
 def test_one_amcl_pose_places_all_the_odometry_that_follows(lab):

@@ -25,23 +25,33 @@ def lanes(names):
 
 
 def test_signals_and_exceptions_leave_a_zero_as_the_last_command(ros, tmp_path):
-    """All three end at once, since one that outlived the other two would stop for want of a majority."""
-    path, lab = write_scenario(tmp_path, lanes("abc")), Lab(ros)
-    a, b, c = (lab.add(name, (0, 2 * lane, 0)) for lane, name in enumerate("abc"))
-    first, second = (ros.start("controller", scenario=path, robots=name) for name in "ab")
-    third = ros.run([sys.executable, "-c", FAILS_ON_A_GOAL, "--ros-args", "-p", f"scenario:={path}", "-p", "robots:=c"])
-    ros.wait_until(lambda: c.goals.get_subscription_count() == 3, "the goal's subscribers")
-    ros.wait_until(lambda: all(base.moving[-1:] == [True] for base in (a, b, c)), "all three on the move")
+    """Each has a fleet of its own, since a controller that outlived two peers would stop for want of a majority."""
 
-    first.may_end = second.may_end = third.may_end = True
-    first.popen.send_signal(signal.SIGINT)
-    second.popen.send_signal(signal.SIGTERM)
-    c.goals.publish(c.goals.msg_type())
-    ros.wait_until(lambda: not (first.running or second.running or third.running), "the controllers' end")
-    for base in (a, b, c):
+    def start(name, *program):
+        (tmp_path / name).mkdir()
+        path = write_scenario(tmp_path / name, lanes(name), namespace=name)
+        base = Lab(ros, f"/{name}").add(name, (0, 0, 0))
+        return base, ros.run([sys.executable, *program, "--ros-args", "-p", f"scenario:={path}"])
+
+    (a, first), (b, second) = (start(name, "-m", "bas_ros.nodes.controller") for name in "ab")
+    c, third = start("c", "-c", FAILS_ON_A_GOAL)
+
+    def fail():
+        ros.wait_until(c.goals.get_subscription_count, "the goal's subscriber")
+        c.goals.publish(c.goals.msg_type())
+
+    for base, controller, end, code in (
+        (a, first, lambda: first.popen.send_signal(signal.SIGINT), 0),
+        (b, second, lambda: second.popen.send_signal(signal.SIGTERM), 0),
+        (c, third, fail, 1),
+    ):
+        base.wait_until_driven()
+        controller.may_end = True
+        end()
+        ros.wait_until(lambda controller=controller: not controller.running, "the controller's end")
         base.catch_up()
         ros.wait_until(lambda base=base: base.moving[-2:] == [False, False], "the last zeros", timeout=20)
-    assert (first.wait(), second.wait(), third.wait()) == (0, 0, 1)
+        assert controller.wait() == code
     assert "ZeroDivisionError" in third.output and "Traceback" not in first.output + second.output
 
 

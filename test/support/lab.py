@@ -1,4 +1,8 @@
-"""Stand-ins for robots that a test's probe node plays, over real DDS. They stay wherever the test puts them."""
+"""Stand-ins for robots that a test's probe node plays, over real DDS. They stay wherever the test puts them.
+
+So within seconds a controller finds that they do not move when commanded, and from then on only probes them: short
+turns, either way, of one robot at a time. Ask whether one is driven, and not how.
+"""
 
 import math
 
