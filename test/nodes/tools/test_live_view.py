@@ -64,8 +64,10 @@ def test_the_demo_s_page_sends_stops_and_cancels_until_ctrl_c(ros):
     page.post("/goal", robot="lab/a", x=90, y=0)
     page.wait_for_answer("lab/a has taken its goal")
     page.wait_for("motion", lambda frame: frame["poses"][0][0] > start["poses"][0][0] + 0.2)
+    page.wait_for("its route", lambda frame: frame["routes"].get("0", [None])[-1] == frame["goals"][0])
     page.insist("/cancel", "cancelled", robot="lab/a")
     page.wait_for("the cancel", lambda frame: frame["states"] == ["waiting"] and frame["goals"] == [[None, None]])
+    page.wait_for("the end of its route", lambda frame: frame["routes"] == {})
 
     assert page.process.stop() == 0, page.process.output
     assert "No contact" in (ros.folder / "run.html").read_text() and "Traceback" not in page.process.output
