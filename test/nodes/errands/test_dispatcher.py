@@ -98,6 +98,17 @@ GROUPS = pytest.mark.parametrize("groups", [[], [["r0"], ["r1"], ["r2"]]], ids=[
 
 
 @GROUPS
+def test_a_swap_waits_for_its_other_half_though_the_holder_has_just_been_told_to_stay(groups):
+    floor = Floor(*groups)
+    for name, place in (("r1", HOMES[1]), ("r0", HOMES[1]), ("r1", HOMES[0])):
+        floor.publish(name, place)
+        floor.run(0.1)
+    floor.run(3)
+    assert floor.goals == [HOMES[1], HOMES[0], HOMES[2]]
+    assert [floor.owner(name).responses[name] for name in ("r0", "r1")] == [(7, "")] * 2
+
+
+@GROUPS
 def test_goals_that_come_one_by_one_make_a_rotation(groups):
     floor = Floor(*groups)
     for row in range(3):
