@@ -19,7 +19,7 @@ import signal
 import subprocess
 import sys
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import pytest
@@ -73,8 +73,25 @@ class Process:
 
     def stop(self, how=signal.SIGINT):
         """Send it a signal, wait for it to end, and return its exit code."""
+        if how == signal.SIGKILL:
+            wait_until_asleep(self.pid)
         self.popen.send_signal(how)
         return self.wait()
+
+
+def wait_until_asleep(pid, patience=10.0):
+    """Call before killing a node, so that it is not in the middle of sending.
+
+    Fast DDS sends by shared memory, under a lock of the receiver's. If a sender dies with that, the receiver hears
+    nobody for a second or two, and may crash if it ends meanwhile. LOCALHOST leaves no way to turn shared memory off.
+    """
+    deadline = time.monotonic() + patience
+    while time.monotonic() < deadline:
+        with suppress(OSError):  # a thread has just ended
+            threads = sorted(Path(f"/proc/{pid}/task").glob("*/stat"), key=lambda file: file.parent.name == str(pid))
+            if all(file.read_text().rpartition(")")[2].split()[0] in "SZ" for file in threads):  # the main one last
+                return
+        time.sleep(0.002)
 
 
 class Ros:

@@ -11,7 +11,7 @@ from PIL import Image
 
 pytest.importorskip("rclpy", reason="needs ROS 2")
 
-from support.ros import ros  # noqa: F401
+from support.ros import ros, wait_until_asleep  # noqa: F401
 
 from bas_ros.bags.replay import replay
 from bas_ros.bags.to_trace import read_trace
@@ -125,6 +125,7 @@ def test_the_nodes_stay_off_the_users_domain_and_a_dead_one_is_reported(ros):
         assert not variables.keys() & {"ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"}
     assert ros.node.count_publishers("/a/cmd_vel") == 0
 
+    wait_until_asleep(nodes["controller"])
     os.kill(nodes["controller"], signal.SIGKILL)
     assert process.wait() == 1
     assert "the controller node ended by signal 9" in process.output
