@@ -74,9 +74,13 @@ scenario:
 shipped:
   people: [west0, west1, west2, east0, east1, east2]
 
+launch:
+  robots.launch.py: {resume: ""}
+  distributed.launch.py: {resume: ""}
+
 nodes:  # r1 has a lidar and a velocity_topic, and starts off the floor
   controller:
-    parameters: [speed_limit, blocked_timeout, nav2_actions]
+    parameters: [speed_limit, blocked_timeout, nav2_actions, resume, lockstep]
     subscribes:
       /r0/waypoints: nav_msgs/msg/Path
       /r1/scan: sensor_msgs/msg/LaserScan

@@ -1,5 +1,6 @@
 """Bags played into a live controller node, on /clock."""
 
+import subprocess
 from dataclasses import replace
 
 import numpy as np
@@ -18,8 +19,34 @@ from bas_ros.nodes.tools.live_replay import play_into_controller
 from bas_ros.world.files.scenario_file import scenario_from_text
 from bas_ros.world.occupancy import OccupancyMap
 
+# Every 40th tick takes twice the time that a command may be late by.
+ON_A_BUSY_COMPUTER = """
+import itertools, time
+from bas_ros.fleet.controller import FleetController
+from bas_ros.nodes import controller
+step, ticks = FleetController.step, itertools.count()
+FleetController.step = lambda *arguments: time.sleep(0.1 * (next(ticks) % 40 == 20)) or step(*arguments)
+controller.main()
+"""
 
-def test_a_live_controller_repeats_a_bags_commands_and_a_changed_limit_shows(tmp_path):
+
+@pytest.fixture
+def busy_computer(monkeypatch):
+    start = subprocess.Popen
+    slowed = []
+
+    def start_slowed(command, **options):
+        if command[1:3] == ["-m", "bas_ros.nodes.controller"]:
+            command = [command[0], "-c", ON_A_BUSY_COMPUTER, *command[3:]]
+            slowed.append(command)
+        return start(command, **options)
+
+    monkeypatch.setattr(subprocess, "Popen", start_slowed)
+    yield
+    assert slowed
+
+
+def test_a_live_controller_repeats_a_bags_commands_and_a_changed_limit_shows(tmp_path, busy_computer):
     free = np.ones((40, 60), bool)
     free[23:, 28:32] = False  # a wall that the robots must heed, so the map has to reach the node the right way up
     scenario = replace(scenario_from_text(CROSSING), map=OccupancyMap(free, 0.1, (-3.0, -2.0, 0.0)))
