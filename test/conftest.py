@@ -2,6 +2,7 @@
 
 import os
 import signal
+from contextlib import suppress
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -21,6 +22,14 @@ settings.register_profile(
     "repeatable", derandomize=True, database=None, deadline=None, suppress_health_check=[HealthCheck.too_slow]
 )
 settings.load_profile("repeatable")
+
+# Hypothesis also draws on the constants of whatever modules are loaded, so its examples would depend on which tests
+# ran before. It has no setting for that, and older versions do not do it.
+with suppress(ImportError):
+    from hypothesis.internal.conjecture import providers
+
+    if hasattr(providers, "_local_constants"):
+        providers._get_local_constants = lambda: providers._local_constants  # which thus stay empty
 
 
 @pytest.hookimpl(optionalhook=True)
