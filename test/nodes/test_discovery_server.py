@@ -1,14 +1,13 @@
 """Plain clients of a real Fast DDS discovery server, on a network of their own."""
 
 import sys
-from contextlib import ExitStack
 
 import pytest
 from support.lab import write_scenario
 from support.network import network
-from support.ros import node_command, open_ros, rclpy
+from support.ros import node_command, rclpy, ros  # noqa: F401
 
-# No shared memory, which would reach a test that has the same domain on another network.
+# No shared memory, which would reach beyond that network.
 ON_THIS_NETWORK = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT", "FASTDDS_BUILTIN_TRANSPORTS": "UDPv4"}
 
 SERVER_PROFILE = """<dds xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles"><profiles>
@@ -34,21 +33,21 @@ rclpy.spin(node)
 """
 
 
-def test_the_controller_finds_both_types_and_drives_and_the_doctor_sees_the_base(tmp_path):
+def test_the_controller_finds_both_types_and_drives_and_the_doctor_sees_the_base(ros, tmp_path):
+    """The probe stays outside their network, and only starts and watches the processes."""
     if "fastrtps" not in rclpy.get_rmw_implementation_identifier():
         pytest.skip("the discovery server is Fast DDS's")
     profile = tmp_path / "server.xml"
     profile.write_text(SERVER_PROFILE)
     path = write_scenario(tmp_path, [{"name": "a", "goal": [2, 0]}])
-    with ExitStack() as stack:
-        stack.enter_context(network(1))
-        ros = open_ros(stack, tmp_path, ON_THIS_NETWORK)
+    with network(1):
+        ros.environment |= ON_THIS_NETWORK
         server = "import rclpy; rclpy.init(); rclpy.spin(rclpy.create_node('server'))"
         ros.run([sys.executable, "-c", server], {"FASTRTPS_DEFAULT_PROFILES_FILE": str(profile)})
         client = {"ROS_DISCOVERY_SERVER": "127.0.0.1:11811", "COLUMNS": "400"}
         base = ros.run([sys.executable, "-c", PLAYS_A_BASE], client)
         ros.run(node_command("controller", scenario=path), client)
-        ros.wait_until(lambda: "driven" in base.output, "a command that moves the base")
+        ros.wait_for_output(base, "driven")
         doctor = ros.run([sys.executable, "-m", "bas_ros.cli", "doctor", path, "--seconds", "2"], client)
         doctor.wait()
         assert "set ROS_SUPER_CLIENT=true" in doctor.output and "/a/cmd_vel, TwistStamped" in doctor.output

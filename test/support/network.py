@@ -71,7 +71,8 @@ class Host:
 def network(count, delay=0, jitter=0):
     """Yield `count` hosts, whose links each take `delay` ± `jitter` ms each way, and so reorder packets.
 
-    Meanwhile this thread, and whatever it starts, lives on one more host, which has the bridge.
+    Meanwhile this thread, and whatever it starts, lives on one more host, which has the bridge. Make no ROS node in
+    pytest's own process meanwhile: Fast DDS keeps the interfaces that it first sees, so later tests would hear nothing.
     """
     for tool, package in (_TOOLS | (_DELAY_TOOLS if delay else {})).items():
         if not shutil.which(tool):
