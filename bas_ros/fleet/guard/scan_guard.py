@@ -14,15 +14,25 @@ from bas_ros.fleet.core.jit import allocating_kernel, kernel
 from bas_ros.fleet.estimate.command_history import HistoryEntries
 from bas_ros.fleet.guard.reachable_set import measured_from, reachable_set, restart_speed_bounds
 from bas_ros.fleet.perception.lidar import FREE, PERSON, THING, UNSEEN_GROUND, Lidar, Lidars
-from bas_ros.fleet.perception.tracking import Track, Tracks, predicted
-from bas_ros.fleet.perception.view import BIN, BINS, BLIND, BRIDGED, LEGS, NOTHING, READ, View, Views, to_local
+from bas_ros.fleet.perception.tracking import Track, Tracks, predicted, straying
+from bas_ros.fleet.perception.view import (
+    BINS,
+    BLIND,
+    BRIDGED,
+    LEGS,
+    NOTHING,
+    RAYS,
+    READ,
+    View,
+    Views,
+    beyond_flanks,
+    to_local,
+)
 from bas_ros.fleet.records import Bodies, Body, Clock, Params
 from bas_ros.fleet.records.guard import BACKWARD, FORWARD, LEFT, RIGHT
 from bas_ros.fleet.tuning.guard import GUARD_STEPS
-from bas_ros.fleet.tuning.perception import FLANK, LEG_PADDING, PREDICTION_SLICES
+from bas_ros.fleet.tuning.perception import LEG_PADDING, PREDICTION_SLICES
 from bas_ros.world.margins import GUARD_MARGIN
-
-_RAYS = np.exp(1j * BIN * np.arange(BINS))
 
 
 @allocating_kernel
@@ -80,12 +90,12 @@ def _hindrance(body: Body, lidar: Lidar, view: View, tracks: Tracks, params: Par
             return PERSON
     for k in range(BINS):
         cover = view.cover[k]
-        if cover == BLIND and not _clear_of_blind_ray(body, view.sensor, _RAYS[k]):
+        if cover == BLIND and not _clear_of_blind_ray(body, beyond_flanks(view, k, body.radius)):
             return UNSEEN_GROUND
         if cover == READ or view.hit[k] != NOTHING:
             end = view.raw[k]
         elif cover == BRIDGED:
-            end = view.sensor + scaled(_RAYS[k], view.free[k])
+            end = view.sensor + scaled(RAYS[k], view.free[k])
         else:
             continue
         padding = LEG_PADDING if view.hit[k] == LEGS else 0.0
@@ -95,16 +105,11 @@ def _hindrance(body: Body, lidar: Lidar, view: View, tracks: Tracks, params: Par
 
 
 @kernel
-def _clear_of_blind_ray(body: Body, sensor: complex, ray: complex) -> bool:
-    """Whether the robot stays off a ray, from where it leaves the rectangle that holds the robot and its flanks.
+def _clear_of_blind_ray(body: Body, leaves: complex) -> bool:
+    """Whether the robot stays off a ray, from the point where it `leaves` the robot's flanks.
 
-    The rectangle goes with the robot. So toward a ray that crosses its path it may not go at all, or it would creep.
+    The flanks go with the robot. So toward a ray that crosses its path it may not go at all, or it would creep.
     """
-    half_length = max(body.radius, abs(sensor.real)) + GUARD_MARGIN
-    half_width = max(body.radius, abs(sensor.imag)) + FLANK
-    to_end = (math.copysign(half_length, ray.real) - sensor.real) / ray.real
-    to_side = (math.copysign(half_width, ray.imag) - sensor.imag) / ray.imag
-    leaves = sensor + scaled(ray, min(to_end, to_side))
     if abs(leaves.imag) < body.radius:
         return (body.front if leaves.real > 0 else body.back) == 0
     return _clear_of(body, leaves, 0.0, 0.0)
@@ -116,13 +121,17 @@ def _clear_of_walker(body: Body, track: Track, view: View, lidar: Lidar, params:
 
     At the time t the person's middle is within range_error + drift × (t − seen_at) of its predicted place.
     """
+    lasting = body.rest_at - view.stamp
+    within = body.extent + body.radius + track.radius + lidar.range_error + straying(track, body.rest_at)
+    if length(track.place - view.position) > within + length(track.velocity) * lasting:
+        return True
     fastest = max(body.speed_bound[FORWARD], body.speed_bound[BACKWARD], params.overspeed * abs(body.command_speed))
     span = (body.rest_at - clock.now) / PREDICTION_SLICES
     for piece in range(PREDICTION_SLICES):
         end = clock.now + (piece + 1) * span
         extent = min(body.extent, fastest * (end - measured_from(body, params)))
         centre = to_local(view, predicted(track, end - span / 2 - view.stamp))
-        blur = lidar.range_error + track.drift * (end - track.seen_at)
+        blur = lidar.range_error + straying(track, end)
         blur += length(track.velocity) * span / 2 if track.moving else 0.0
         if _gap_to(body, extent, centre) <= track.radius + blur and not _recedes(body, centre, blur):
             return False

@@ -24,19 +24,25 @@ from bas_ros.fleet.perception.view import (
     WALKER,
     View,
     bin_at,
+    bins_across,
+    seen_free,
     to_local,
     to_shared,
 )
+from bas_ros.fleet.records import Params
 from bas_ros.fleet.tuning.perception import (
     AXIS_SECTOR,
     CARRY_RANGE,
+    DEAD_RANGE,
     DROPOUT_GAP,
     LEAST_RANGE,
+    MOTION_MARGIN,
     OWN_DECAY,
     OWN_SPREAD,
     OWN_TURN,
     OWN_VEIL,
     POST_GAP,
+    THIN_MEMORY,
 )
 
 
@@ -62,6 +68,7 @@ def bin_rays(
         view.cover[k] = BLIND
         view.hit[k] = NOTHING
         view.free[k] = 0.0
+        view.thin_until[k] = -math.inf
     last = max(len(angles) - 1, 1)
     spanned = 0.0
     for ray in range(len(angles)):
@@ -148,20 +155,43 @@ def _bridge_gaps(view: View) -> float:
 
 
 @kernel
-def carry_returns(view: View, previous: View, radius: float) -> None:
-    """Keep the near returns of standing things that now lie in bins without a reading."""
+def carry_returns(view: View, previous: View, radius: float, params: Params) -> None:
+    """Keep the near returns of standing things that the new view cannot show to be gone.
+
+    Such a return lies in a bin with no reading, or nearer than some lidars can measure, or between two beams.
+    """
     for old in range(BINS):
         hit = previous.hit[old]
         if hit in (NOTHING, TOO_CLOSE, ROBOT, WALKER):
             continue
         local = to_local(view, to_shared(previous, previous.local[old]))
+        misplacement = MOTION_MARGIN + params.position_error + 2 * params.yaw_error * length(local)
+        if previous.thin_until[old] > -math.inf:
+            _confirm_thin(view, local, misplacement)
         if not radius < length(local) < radius + CARRY_RANGE:
             continue
         offset = local - view.sensor
         k = bin_at(math.atan2(offset.imag, offset.real))
-        unused = view.hit[k] == NOTHING and view.cover[k] != BRIDGED
-        if view.cover[k] != READ and (unused or length(offset) < view.free[k]):
-            view.hit[k] = hit
-            view.free[k] = length(offset)
-            view.local[k] = local
-            view.raw[k] = local
+        if view.cover[k] == READ:
+            too_close = view.hit[k] == NOTHING and length(offset) < DEAD_RANGE
+            slipped = view.stamp < previous.thin_until[old] and seen_free(view, local, misplacement)
+            if not (too_close or slipped):
+                continue
+            view.cover[k] = BRIDGED
+        elif length(offset) >= view.free[k] and (view.hit[k] != NOTHING or view.cover[k] == BRIDGED):
+            continue
+        view.hit[k] = hit
+        view.free[k] = length(offset)
+        view.local[k] = local
+        view.raw[k] = local
+        view.thin_until[k] = previous.thin_until[old]
+
+
+@kernel
+def _confirm_thin(view: View, local: complex, misplacement: float) -> None:
+    """Take a lone return within `misplacement` (m) of an earlier one for a thin thing. Real lidars give many strays."""
+    first, count, _ = bins_across(view, local, misplacement)
+    for beam in range(first, first + count):
+        k = beam % BINS
+        if view.cover[k] == READ and view.thin_until[k] > -math.inf and length(view.local[k] - local) < misplacement:
+            view.thin_until[k] = view.stamp + THIN_MEMORY

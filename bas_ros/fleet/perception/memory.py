@@ -59,6 +59,7 @@ class Thing(Record):
     hits = integer(dtype="i4")  # 0: it is gone
     misses = integer(dtype="i4")  # scans since the last hit that saw it gone
     legs = real()  # votes for being a person's legs, less those against. At −LEG_VOTES the vote is closed
+    stayed = flag()  # it has been remembered at some time
     thin = flag()  # it may slip between two beams
 
 
@@ -79,7 +80,7 @@ class ThingMemory:
         return _rows(things[things.radius > 0])
 
     def recognise(self, view: View, segments: Segments) -> None:
-        """Mark the segments that are the narrow side of something that some robot has seen to be too wide for legs."""
+        """Mark the segments that lie where things have stayed, and those that some robot saw too wide for legs."""
         _recognise(self._things, self._slots, view, segments)
 
     def observe(self, view: View, lidar: Lidar) -> None:
@@ -155,6 +156,7 @@ def _entry(things: Things, slots: np.ndarray, count: int, place: complex) -> int
     if slots[slot] < 0 and count < len(things):
         slots[slot] = count
         things[count].cell = cell
+        things[count].stayed = False
         _mark_gone(things[count], -math.inf)
     return slots[slot]
 
@@ -170,10 +172,15 @@ def _mark_gone(thing: Thing, now: float) -> None:
 def _recognise(things: Things, slots: np.ndarray, view: View, segments: Segments) -> None:
     for segment in segments:
         known = 0
+        stayed = 0
+        returns = 0
         for k in range(segment.first, segment.last + 1):
             index = slots[_slot_of(things, slots, _cell_at(to_shared(view, view.local[k % BINS])))]
+            returns += view.cover[k % BINS] == READ
             if view.cover[k % BINS] == READ and index >= 0:
+                stayed += things[index].stayed
                 known += things[index].radius > 0 and things[index].legs == -LEG_VOTES
+        segment.familiar = 2 * stayed > returns
         if 3 * known > segment.last - segment.first + 1:
             segment.solid = True
             for k in range(segment.first, segment.last + 1):
@@ -193,8 +200,8 @@ def _observe(things: Things, slots: np.ndarray, count: int, view: View, lidar: L
             continue
         if seen_free(view, to_local(view, thing.centre), margin):
             thing.misses += 1
-            if thing.radius == 0:
-                _mark_gone(thing, -math.inf)  # it was never remembered, so this is no news
+            if thing.radius == 0:  # of what was never remembered, this is no news
+                _mark_gone(thing, view.stamp if thing.stayed else -math.inf)
             elif thing.misses >= CLEARING_SCANS:
                 _mark_gone(thing, view.stamp)
     for k in range(BINS):
@@ -225,6 +232,7 @@ def _hit(thing: Thing, place: complex, label: int, stamp: float) -> None:
     settled = thing.radius == 0 and thing.hits > 2 and stamp - thing.hit_since >= STAYING_TIME
     if settled or thing.radius > 0 and abs(thing.legs) == LEG_VOTES:
         thing.radius = THING_RADIUS + (LEG_PADDING if thing.legs > 0 else 0.0)
+        thing.stayed = True
 
 
 @kernel

@@ -9,8 +9,21 @@ from bas_ros.fleet.core.jit import allocating_kernel, kernel
 from bas_ros.fleet.estimate.command_history import HistoryEntries, reckoned_since
 from bas_ros.fleet.perception.lidar import Lidars
 from bas_ros.fleet.perception.placement import correct_estimate, yaw_of
-from bas_ros.fleet.perception.tracking import Track, Tracks, predicted
-from bas_ros.fleet.perception.view import BINS, BLIND, LEGS, NOTHING, ROBOT, STRUCTURE, View, Views, to_shared
+from bas_ros.fleet.perception.tracking import Track, Tracks, predicted, straying
+from bas_ros.fleet.perception.view import (
+    BINS,
+    BLIND,
+    LEGS,
+    NOTHING,
+    ROBOT,
+    STRUCTURE,
+    TOO_CLOSE,
+    View,
+    Views,
+    beyond_flanks,
+    to_shared,
+)
+from bas_ros.fleet.perception.walkers import room_left_by
 from bas_ros.fleet.records import Bodies, Body, Clock, Params
 from bas_ros.fleet.records.perception import NEAR_OBSTACLES
 from bas_ros.fleet.tuning.perception import (
@@ -45,6 +58,7 @@ def report_views(
         body = bodies[lidar.row]
         body.near_obstacles = 0
         body.sees_walls = False
+        body.walker_room[:] = np.inf
         if clock.now - view.stamp > params.scan_timeout:
             body.fresh = False
             body.active = False
@@ -54,10 +68,24 @@ def report_views(
         if lidar.fitted and body.fresh and not body.doubted:
             body.sees_walls = lidar.sees_walls
             correct_estimate(body, position, yaw_of(view) + turn)
-        body.reverse = lidar.may_reverse and view.cover[BINS // 2] != BLIND
+        body.reverse = lidar.may_reverse and _sees_astern(view, body.radius)
         for legs in (False, True):
             _list_surfaces(body, view, position, legs, lidar.range_error, offsets)
         _list_walkers(body, tracks[index, :], view, position, lidar.range_error, params, clock.now)
+        _set_walker_room(body, tracks[index, :], view, position, lidar.range_error, params, clock.now)
+
+
+@kernel
+def _sees_astern(view: View, radius: float) -> bool:
+    """Whether the guard would ever let a robot of this radius (m) reverse. If not, it must turn round instead."""
+    for k in range(BINS):
+        if view.hit[k] == TOO_CLOSE and view.local[k].real < 0:
+            return False
+        if view.cover[k] == BLIND:
+            leaves = beyond_flanks(view, k, radius)
+            if leaves.real < 0 and abs(leaves.imag) < radius:
+                return False
+    return True
 
 
 @kernel
@@ -91,8 +119,21 @@ def _list_walkers(
             return
         listed = least
         track = tracks[chosen]
-        radius = track.radius + range_error + COMFORT + track.drift * (at_rest - track.seen_at)
+        radius = track.radius + range_error + COMFORT + straying(track, at_rest)
         _add(body, predicted(track, now - view.stamp) - position, radius, track.velocity if track.moving else 0j)
+
+
+@kernel
+def _set_walker_room(
+    body: Body, tracks: Tracks, view: View, position: complex, range_error: float, params: Params, now: float
+) -> None:
+    """Lower the room, ahead and astern, to the least that anyone who may be moving leaves a robot at `position`."""
+    for track in tracks:
+        if track.sightings and track.walker and track.drift > 0:
+            offset = predicted(track, now - view.stamp) - position
+            for way, heading in enumerate((body.ahead, -body.ahead)):
+                room = room_left_by(track, offset, heading, range_error, body, params, now)
+                body.walker_room[way] = min(body.walker_room[way], room)
 
 
 @kernel

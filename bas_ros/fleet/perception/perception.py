@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.spatial import cKDTree
 
 from bas_ros.errors import InputError
+from bas_ros.fleet.core.names import row_named
 from bas_ros.fleet.perception.lidar import PERSON, THING, UNSEEN_GROUND, Lidars
 from bas_ros.fleet.perception.memory import ThingMemory
 from bas_ros.fleet.perception.obstacles import report_views
@@ -42,7 +43,7 @@ class Perception:
     def __init__(self, state: FleetState) -> None:
         robots = state.scenario.robots
         self._state = state
-        self._has_lidar = {robot.name: bool(robot.scan_topic) for robot in robots}
+        self._robot_rows = {robot.name: row for row, robot in enumerate(robots)}
         self._rows = [row for row, robot in enumerate(robots) if robot.scan_topic and state.bodies.driven[row]]
         self._scanners: dict[str, Scanner] = {}
         self.things = np.zeros((0, 3))
@@ -145,9 +146,7 @@ class Perception:
 
     def _scanner_of(self, name: str) -> Scanner | None:
         """None for a robot that another controller drives."""
-        if not isinstance(name, str) or name not in self._has_lidar:
-            raise InputError(f"There is no robot named {name!r}; the robots are {', '.join(self._has_lidar)}.")
-        if not self._has_lidar[name]:
+        if not self._state.scenario.robots[row_named(name, self._robot_rows)].scan_topic:
             raise InputError(f"{name} has no lidar; give it a scan_topic in the scenario.")
         return self._scanners.get(name)
 

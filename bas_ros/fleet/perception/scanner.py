@@ -117,7 +117,7 @@ class Scanner:
         segments = self._segments[: find_segments(view, body.radius, self._segments)]
         memory.recognise(view, segments)
         update_tracks(self._tracks, view, earlier, segments, view.stamp - previous.stamp, lidar.range_error)
-        carry_returns(view, previous, body.radius)
+        carry_returns(view, previous, body.radius, state.params)
         if placed:
             memory.observe(view, lidar)
         lidar.sees_walls = lidar.fitted and self._shows_all_walls(view)

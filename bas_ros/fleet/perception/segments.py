@@ -48,6 +48,7 @@ class Segment(Record):
     width = real()  # m
     whole = flag()  # both of its ends are in plain view, so that is the width of the object
     solid = flag()  # it is known not to be someone who stands, although it may look so from here
+    familiar = flag()  # it lies where something has stayed before, as a dark wall does that comes and goes
     track = integer()  # that it belongs to, or -1
 
 
@@ -104,6 +105,8 @@ def find_segments(view: View, radius: float, segments: Segments) -> int:
             segment.whole = _stands_out(view, segment.first, read[(first - 1) % total])
             segment.whole &= _stands_out(view, segment.last % BINS, after)
             _measure(view, radius, segment)
+            if segment.whole and last - first < 2 and view.hit[segment.first] == THIN:
+                view.thin_until[segment.first] = view.stamp
             count += last > first and LEAST_LEG <= segment.width <= WIDEST_MOVER
         first = last + 1
     return count

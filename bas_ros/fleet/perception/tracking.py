@@ -7,6 +7,7 @@ was seen to be free, or ground that it stood on is seen to be free.
 
 from __future__ import annotations
 
+import cmath
 import math
 
 from bas_ros.fleet.core.geometry import length, scaled
@@ -26,22 +27,25 @@ from bas_ros.fleet.perception.view import (
 from bas_ros.fleet.tuning.perception import (
     BEARING_TOLERANCE,
     COASTING_TIME,
-    DRIFT,
-    DRIFT_SHARE,
+    DRIFT_SIGMAS,
     FASTEST_TRACK,
     FASTEST_WALK,
     FIRST_DRIFT,
     LEAST_PACE,
+    LEG_NOISE,
     LONE_LEG,
     MOTION_MARGIN,
     MOTION_MEMORY,
     OVERHANG,
+    PAIR_NOISE,
     PERSON_RADIUS,
     SAME_TRACK,
     STANDING_TIME,
+    SURPRISE_SHARE,
     TRACK_AGILITY,
     TRACK_GATE,
-    TRACK_NOISE,
+    TURN_DOUBT,
+    WIDEST_LEG,
     WIDEST_LEGS,
 )
 
@@ -74,6 +78,12 @@ def predicted(track: Track, elapsed: float) -> complex:
 
 
 @kernel
+def straying(track: Track, time: float) -> float:
+    """The m that a walker may be from the predicted place at a time: drift × (time − seen_at)."""
+    return track.drift * (time - track.seen_at)
+
+
+@kernel
 def update_tracks(
     tracks: Tracks, view: View, earlier: View, segments: Segments, elapsed: float, range_error: float
 ) -> None:
@@ -84,15 +94,16 @@ def update_tracks(
         if track.sightings:
             _predict(track, elapsed)
     margin = MOTION_MARGIN + range_error
+    skew = BEARING_TOLERANCE + TURN_DOUBT * abs(cmath.phase(view.ahead * earlier.ahead.conjugate()))
     for segment in segments:
         segment.track = _nearest_track(tracks, segment.centre, view.stamp)
-        entered = _entered(segment, view, earlier, margin)
+        entered = not segment.familiar and _entered(segment, view, earlier, margin, skew)
         if segment.track < 0 and (segment.whole or entered):
             segment.track = _start_track(tracks, segment, view)
         if segment.track >= 0 and entered:
             tracks[segment.track].moved_at = view.stamp
     for index in range(len(tracks)):
-        if tracks[index].sightings and not _observe(tracks[index], index, view, segments, margin):
+        if tracks[index].sightings and not _observe(tracks[index], index, view, segments, margin, skew):
             _coast(tracks[index], view)
     _merge(tracks)
 
@@ -123,12 +134,12 @@ def _nearest_track(tracks: Tracks, centre: complex, now: float) -> int:
 
 
 @kernel
-def _entered(segment: Segment, view: View, earlier: View, margin: float) -> bool:
-    """Whether the middle of a segment lies on ground that the earlier view saw to be free."""
+def _entered(segment: Segment, view: View, earlier: View, margin: float, skew: float) -> bool:
+    """Whether the middle of a segment lies on ground that the earlier view saw free, by `margin` m and `skew` rad."""
     if view.stamp - earlier.stamp > COASTING_TIME:
         return False
     local = to_local(earlier, _middle_return(segment, view))
-    return seen_free(earlier, local, margin + BEARING_TOLERANCE * length(local))
+    return seen_free(earlier, local, margin + skew * length(local))
 
 
 @kernel
@@ -158,41 +169,46 @@ def _start_track(tracks: Tracks, segment: Segment, view: View) -> int:
         track.seen_at = view.stamp
         track.moved_at = -math.inf
         track.anchor = _middle_return(segment, view)
-        track.place_variance = TRACK_NOISE**2
         track.covariance = 0.0
         track.velocity_variance = FASTEST_WALK**2
     return chosen
 
 
 @kernel
-def _observe(track: Track, index: int, view: View, segments: Segments, margin: float) -> bool:
+def _observe(track: Track, index: int, view: View, segments: Segments, margin: float, skew: float) -> bool:
     """Correct a track by the mean of its segments; return False if it has none."""
     total = 0j
     count = 0
     widest = 0.0
     solid = False
+    familiar = True
     for segment in segments:
         if segment.track == index:
             total += segment.centre
             count += 1
             widest = max(widest, segment.width)
             solid |= segment.solid
+            familiar &= segment.familiar
     if count == 0:
         return False
     centre = scaled(total, 1 / count)
+    noise = PAIR_NOISE if count == 2 or count == 1 and widest > WIDEST_LEG else LEG_NOISE
+    before = track.velocity
     if track.seen_at == view.stamp:
         track.place = centre
+        track.place_variance = noise**2
     else:
-        _correct(track, centre)
+        _correct(track, centre, noise)
         track.sightings += 1
         track.seen_at = view.stamp
     anchor = to_local(view, track.anchor)
-    if seen_free(view, anchor, margin + BEARING_TOLERANCE * length(anchor)):
+    if not familiar and seen_free(view, anchor, margin + skew * length(anchor)):
         track.moved_at = view.stamp
     track.moving = view.stamp - track.moved_at < MOTION_MEMORY and length(track.velocity) > LEAST_PACE
     leggy = widest <= WIDEST_LEGS if track.moved_at > -math.inf else not solid and (count > 1 or widest >= LONE_LEG)
     track.walker = view.stamp - track.moved_at < STANDING_TIME or leggy and track.sightings == 1
-    track.drift = DRIFT + DRIFT_SHARE * length(track.velocity) if track.moving else 0.0
+    track.drift = DRIFT_SIGMAS * math.sqrt(track.velocity_variance) + SURPRISE_SHARE * length(track.velocity - before)
+    track.drift = min(track.drift, FIRST_DRIFT) if track.moving else 0.0
     if track.sightings == 1:
         track.drift = FIRST_DRIFT
     track.radius = PERSON_RADIUS
@@ -208,9 +224,9 @@ def _observe(track: Track, index: int, view: View, segments: Segments, margin: f
 
 
 @kernel
-def _correct(track: Track, measured: complex) -> None:
-    """x ← x + K (measured − place) and P ← (I − K H) P, with K = P Hᵀ / (H P Hᵀ + R)."""
-    spread = track.place_variance + TRACK_NOISE**2
+def _correct(track: Track, measured: complex, noise: float) -> None:
+    """x ← x + K (measured − place) and P ← (I − K H) P, with K = P Hᵀ / (H P Hᵀ + noise²), in m."""
+    spread = track.place_variance + noise**2
     place_gain = track.place_variance / spread
     velocity_gain = track.covariance / spread
     innovation = measured - track.place

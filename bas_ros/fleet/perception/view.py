@@ -7,18 +7,23 @@ from __future__ import annotations
 
 import math
 
-from bas_ros.fleet.core.geometry import length
+import numpy as np
+
+from bas_ros.fleet.core.geometry import length, scaled
 from bas_ros.fleet.core.jit import kernel
 from bas_ros.fleet.core.structured import Record, Table, array, point, real
+from bas_ros.fleet.tuning.perception import FLANK
+from bas_ros.world.margins import GUARD_MARGIN
 
 BINS = 360
 BIN = 2 * math.pi / BINS  # rad
+RAYS = np.exp(1j * BIN * np.arange(BINS))  # unit vectors along the middles of the bins
 
 # How a bin is covered.
 BLIND = 0  # it has no reading, and may hide anything
 OWN = 1  # the robot's own body fills it
 READ = 2
-BRIDGED = 3  # its beam was lost, and its neighbours stand in
+BRIDGED = 3  # its beam was lost or may have missed something, and its neighbours or an earlier return stand in
 SHADOW = 4  # it lies behind one of the robot's own posts
 
 # What a bin's return is of.
@@ -44,6 +49,7 @@ class View(Record):
     free = array("f8", BINS)  # m from the sensor
     local = array("c16", BINS)  # the return, in the view's frame
     raw = array("c16", BINS)  # and in the robot's frame at the moment of its own ray
+    thin_until = array("f8", BINS, -math.inf)  # of a lone return: until when it is kept although beams pass it
 
 
 class Views(View, Table[View]): ...
@@ -62,6 +68,16 @@ def to_shared(view: View, local: complex) -> complex:
 @kernel
 def to_local(view: View, shared: complex) -> complex:
     return (shared - view.position) * view.ahead.conjugate()
+
+
+@kernel
+def beyond_flanks(view: View, k: int, radius: float) -> complex:
+    """Where a bin's ray leaves the rectangle that holds a robot of this radius (m), and FLANK to each side of it."""
+    half_length = max(radius, abs(view.sensor.real)) + GUARD_MARGIN
+    half_width = max(radius, abs(view.sensor.imag)) + FLANK
+    to_end = (math.copysign(half_length, RAYS[k].real) - view.sensor.real) / RAYS[k].real
+    to_side = (math.copysign(half_width, RAYS[k].imag) - view.sensor.imag) / RAYS[k].imag
+    return view.sensor + scaled(RAYS[k], min(to_end, to_side))
 
 
 @kernel

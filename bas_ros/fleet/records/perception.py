@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from bas_ros.fleet.core.structured import Record, array, flag, integer
 
 NEAR_OBSTACLES = 12  # kept per robot
@@ -13,3 +15,4 @@ class PerceptionFields(Record):
     obstacle_offset = array("c16", NEAR_OBSTACLES)  # m from `position` to the obstacle's centre
     obstacle_radius = array("f8", NEAR_OBSTACLES)  # m, with the errors of seeing it
     obstacle_velocity = array("c16", NEAR_OBSTACLES)  # m/s
+    walker_room = array("f8", 2, math.inf)  # m, ahead and astern, within which it must be able to stop for walkers

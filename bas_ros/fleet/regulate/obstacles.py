@@ -8,7 +8,7 @@ from bas_ros.fleet.core.geometry import clamp, dot, length, nearest_on, scaled, 
 from bas_ros.fleet.core.jit import kernel
 from bas_ros.fleet.core.structured import Record, Table, flag, point, real
 from bas_ros.fleet.core.wall_index import WallIndex
-from bas_ros.fleet.records import Bodies, Params
+from bas_ros.fleet.records import Bodies, Body, Params
 from bas_ros.fleet.tuning.regulate import BODY_MARGIN, CONE_HORIZON, LAW_MARGIN, LEAST_DISC
 
 
@@ -48,14 +48,7 @@ def gather(
         radius = own + wall.radius + params.position_error
         _set_line(out[count], wall.a - body.position, wall.b - body.position, radius, stride)
         count += 1
-    for k in range(body.near_obstacles):
-        radius = own + body.obstacle_radius[k]
-        _set_line(out[count], body.obstacle_offset[k], body.obstacle_offset[k], radius, stride)
-        if body.obstacle_velocity[k] != 0 or body.obstacle_radius[k] > LEAST_DISC:
-            until_stop = params.reaction_time + body.max_speed / body.max_accel / 2
-            _set_disc(out[count], body.obstacle_offset[k], radius, body.obstacle_velocity[k], until_stop)
-            out[count].farthest = np.inf
-        count += 1
+    count = _add_seen(body, velocity, stride, out, count)
     for index in neighbours:
         other = bodies[index]
         offset = other.position - body.position
@@ -74,6 +67,32 @@ def gather(
         until_stop = params.reaction_time + length(other.velocity) / (2 * braking)
         _set_disc(out[count], offset, radius, other.velocity, until_stop)
         out[count].farthest = params.law_range
+        count += 1
+    return count
+
+
+@kernel
+def _add_seen(body: Body, velocity: complex, stride: complex, out: Obstacles, count: int) -> int:
+    """Add what the robot's lidar sees to the `count` obstacles so far, and return the new count.
+
+    A walker's disc is only steered round. All walkers together limit the speed, as one line across the robot's way.
+    """
+    for k in range(body.near_obstacles):
+        radius = body.radius + LAW_MARGIN + body.obstacle_radius[k]
+        walks = body.obstacle_velocity[k] != 0
+        _set_line(out[count], body.obstacle_offset[k], body.obstacle_offset[k], radius, stride)
+        if walks or body.obstacle_radius[k] > LEAST_DISC:
+            _set_disc(out[count], body.obstacle_offset[k], radius, body.obstacle_velocity[k], 0.0)
+            out[count].farthest = np.inf
+        if walks:
+            out[count].room = np.inf
+        count += 1
+    walker_room = body.walker_room[int(dot(velocity, body.ahead) < 0)]
+    if walker_room < np.inf:
+        _set_disc(out[count], 0j, 0.0, 0j, 0.0)
+        out[count].farthest = 0.0  # so it has no cone
+        out[count].normal = unit(velocity)
+        out[count].room = walker_room
         count += 1
     return count
 

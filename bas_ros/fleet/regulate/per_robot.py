@@ -21,7 +21,7 @@ from bas_ros.fleet.regulate.heading_law import regulate_heading
 from bas_ros.fleet.regulate.obstacles import Obstacles, gather, least_gap
 from bas_ros.fleet.regulate.scalar_nlqr import Designs, Series
 from bas_ros.fleet.regulate.speed_law import regulate_speed
-from bas_ros.fleet.tuning.regulate import HEADING_BARRIER_GAIN, REST_BARRIER, SPEED_BARRIER_GAIN, TURN_GAIN
+from bas_ros.fleet.tuning.regulate import HEADING_BARRIER_GAIN, LEAST_CREEP, REST_BARRIER, SPEED_BARRIER_GAIN, TURN_GAIN
 from bas_ros.world.scenario import Control
 
 _SPEED, _HEADING = range(2)
@@ -34,7 +34,7 @@ class PerRobotRegulator:
         self._rows = np.flatnonzero(bodies.driven)
         self.labels = tuple(names[row] for row in self._rows)
         self._designs = _designs(control)
-        self._obstacles = Obstacles.blank(len(bodies) + NEAR_WALLS + NEAR_OBSTACLES)
+        self._obstacles = Obstacles.blank(len(bodies) + NEAR_WALLS + NEAR_OBSTACLES + 1)
         self._series = Series.new()
 
     def regulate(self, bodies: Bodies, near: Neighbours, walls: WallIndex, params: Params, clock: Clock) -> None:
@@ -84,6 +84,8 @@ def _regulate(
         pace = max(abs(body.wanted_speed), gear * body.speed)
         count = gather(bodies, row, neighbours, walls, scaled(heading, pace), params, obstacles)
         speed, stopping, speed_order = regulate_speed(body, heading, obstacles, count, designs[_SPEED], params, series)
+        if body.near_obstacles and speed < LEAST_CREEP:
+            speed = 0.0
         slowed = 1 - speed / abs(body.wanted_speed)
         turn, steering, heading_order = regulate_heading(
             body, heading, pace, slowed, obstacles, count, designs[_HEADING], params, series

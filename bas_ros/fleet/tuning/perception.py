@@ -11,6 +11,8 @@ OWN_VEIL = 0.1  # m beyond the robot's edge at which a beam that grazes its body
 OWN_TURN = 0.5  # rad of turning through which a too-close reading must keep its bearing to be part of the robot
 OWN_DECAY = 0.1  # by which each clear reading lowers the belief in a post; it is believed from one half
 CARRY_RANGE = 1.0  # m from the robot's edge within which a return that goes out of view is kept
+DEAD_RANGE = 0.18  # m from the sensor within which a thing may read as "no return": an LDS-02's 0.16, and its error
+THIN_MEMORY = 2.0  # s for which a near thing that a beam or two have hit in two scans is kept while beams pass it
 FLANK = 0.1  # m to each side of the robot that need not be in view: a forward-facing lidar never sees there
 
 # Placing a scan on the map
@@ -43,17 +45,20 @@ TRACK_GATE = 0.4  # m from a track's predicted place within which a segment is i
 FASTEST_WALK = 1.6  # m/s, by which the gate of a track with no velocity yet widens
 FASTEST_TRACK = 3.0  # m/s: a run. A higher speed comes of taking one person for another
 SAME_TRACK = 0.25  # m within which two tracks are the two legs of one person
-TRACK_NOISE = 0.06  # m: standard deviation of the middle of the legs about that of the body
+PAIR_NOISE = 0.025  # m: standard deviation of the middle of both legs about that of the body
+LEG_NOISE = 0.11  # m, likewise, of one leg while it hides the other
+WIDEST_LEG = 0.2  # m: an object that is wider is both legs
 TRACK_AGILITY = 0.5  # m²/s³: spectral density of a walker's acceleration
 REFERENCE_AGE = 0.3  # s: the scan that motion is judged against is about this old
 MOTION_MARGIN = 0.06  # m, on top of the range error, by which ground must be seen to be free to prove motion
+TURN_DOUBT = 0.05  # share of the robot's turn since that scan by which bearings may be off, from errors of timing
 MOTION_MEMORY = 0.7  # s for which proof of motion counts
 LEAST_PACE = 0.15  # m/s below which a track stands
 COASTING_TIME = 1.0  # s for which a hidden track is kept
 FIRST_DRIFT = 0.8  # m/s at which a person who has been seen only once may be going
-DRIFT = 0.25  # m/s by which a walker may stray from the predicted path
-DRIFT_SHARE = 0.15  # and this share of the walker's speed on top
-PREDICTION_SLICES = 8  # stretches into which the guard cuts a predicted path
+DRIFT_SIGMAS = 1.0  # standard deviations of the filtered velocity at which a walker may stray from the predicted path
+SURPRISE_SHARE = 0.5  # of the filter's last change of that velocity, on top: a turn that has begun goes on
+PREDICTION_SLICES = 16  # stretches into which a predicted path is cut
 
 # What the law is told
 SURFACE_NOISE = 0.04  # m: returns this much farther than the nearest are averaged with it
@@ -61,7 +66,11 @@ SAME_SURFACE = 0.06  # m: what stands out less than this from a nearer surface's
 MOST_SURFACES = 5  # of a robot's near obstacles: both sides of a corridor, its end, and two corners
 MOST_LEGS = 2  # likewise, of people who stand. Walkers take the rest
 FORESIGHT = 3.0  # s over which walkers are ranked by how near they will come
-COMFORT = 0.04  # m added to a walker's radius, so that the law gives way before the guard must
+FORESEEN_SPEED = 1.25  # of its top speed, to stop from which a robot looks ahead: the barrier starts short of the room
+WARNING_TIME = 0.05  # s sooner than the guard demands that a robot plans to be at rest, since predictions jump
+SWERVE = 0.15  # m sideways for each metre ahead that a robot which drives straight may yet go
+SWERVE_TIME = 0.4  # s of its present turning that are added to that
+COMFORT = 0.02  # m added to a walker's radius, so that the law gives way before the guard must
 
 # Remembering
 THING_CELL = 0.08  # m: one thing is kept in each square of this side. No robot fits between two

@@ -8,6 +8,7 @@ from support.lidar import ANGLES, Bench, SeeingDrive, ranges_of, seeing
 from bas_ros.fleet.perception.binning import bin_rays
 from bas_ros.fleet.perception.lidar import Lidar
 from bas_ros.fleet.perception.view import NOTHING, View
+from bas_ros.fleet.tuning.perception import THIN_MEMORY
 
 WALL = (0.5 - 1j, 0.5 + 0.4j)
 ROUND_A_BOX = {"starts": [(-1.5, 0)], "goals": [(1.5, 0)], "simulation": {"unmapped": (box(-0.3, -0.3, 0.3, 0.3),)}}
@@ -82,3 +83,20 @@ def test_what_has_passed_out_of_view_is_still_an_obstacle():
     body = drive.fleet._state.bodies[0]
     assert body.near_obstacles
     assert abs(body.position + body.obstacle_offset[0] - (0.53 + 0.37j)) < 0.08
+
+
+@pytest.mark.parametrize(("first", "last", "reading"), [(140, 175, np.nan), (172, 180, -np.inf)])
+def test_a_robot_whose_mast_hides_part_of_the_way_back_turns_round(first, last, reading):
+    mast = (first < np.degrees(ANGLES)) & (np.degrees(ANGLES) < last)
+    drive = SeeingDrive(seeing([(0, 0, 0)], [(-0.6, 0)]), spoil=lambda scan: np.where(mast, reading, scan.ranges))
+    assert drive.arrives(6)
+
+
+@pytest.mark.parametrize("scans", [1, 2])
+def test_a_lone_return_is_kept_for_a_while_only_if_it_comes_twice(scans):
+    bench = Bench()
+    bench.show(np.where(ANGLES == 0, 0.5, np.inf), 0.2 * scans)
+    bench.show(ranges_of(), THIN_MEMORY - 0.4)
+    assert len(bench.obstacles()) == scans - 1
+    assert not len(bench.show(ranges_of(), 0.6).seen_things)
+    assert not bench.obstacles()

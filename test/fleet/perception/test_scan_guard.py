@@ -43,10 +43,10 @@ def with_unmapped_things(random, guard=True):
     return replace(scenario, robots=tuple(robots), simulation=simulation, uncertainty=uncertainty)
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_hostile_regulators_touch_no_unmapped_thing(seed):
+@pytest.mark.parametrize(("seed", "seconds"), [*enumerate([10, 10, 10, 10, 20, 10])])  # the fifth floor is cramped
+def test_hostile_regulators_touch_no_unmapped_thing(seed, seconds):
     random = np.random.default_rng(seed)
-    run = Hostile(with_unmapped_things(random)).run(random, 10)
+    run = Hostile(with_unmapped_things(random)).run(random, seconds)
     assert run.gap > 0
     assert run.distance > 1
 
@@ -111,3 +111,16 @@ def test_a_robot_goes_no_faster_than_it_can_stop_within_the_range_of_its_lidar()
 def test_a_robot_that_is_told_to_run_into_a_person_does_so_only_without_the_guard(person, guard):
     scenario = seeing([(0, 0, 0)], [None], simulation={"people": (person,)}, control=Control(guard=guard))
     assert (ram(scenario, (0.46, 0), 4)[0] > 0) == guard
+
+
+def test_a_leg_that_was_seen_is_not_hit_when_it_slips_between_two_beams():
+    scenario = seeing([(0, 0, 0)], [None], simulation={"unmapped": (Disc((1.2, 0), 0.008),)})
+    gap, _ = ram(scenario, (0.46, 0), 3, lambda ranges: np.where((ranges > 0.25) & (ranges < 0.8), np.inf, ranges))
+    assert 0 < gap < 0.2
+
+
+def test_a_small_robot_does_not_creep_into_what_is_too_close_to_give_a_return():
+    burger = {"radius": 0.105, "scan_offset": (-0.032, 0, 0)}
+    scenario = seeing([(0, 0, 0)], [None], burger, {"unmapped": (Disc((-0.3, 0.02), 0.02),)})
+    gap, _ = ram(scenario, (-0.08, 0), 6, lambda ranges: np.where(ranges < 0.16, np.inf, ranges))
+    assert 0 < gap < 0.08

@@ -5,7 +5,6 @@ import pytest
 from support.fleet import box
 from support.lidar import Bench, SeeingDrive, legs, ranges_of, seeing
 
-from bas_ros.fleet.tuning.perception import DRIFT, DRIFT_SHARE
 from bas_ros.world.scenario import Disc, Person
 
 
@@ -19,7 +18,7 @@ def test_a_walker_is_one_track_with_the_right_velocity(start, velocity):
     status = bench.show(lambda now: ranges_of(discs=walking(start, velocity)(now)), 1.8)
     ((x, y, radius, vx, vy),) = status.moving_things
     assert abs(complex(x, y) - start - velocity * 1.75) < 0.15  # the near leg may hide the far one
-    assert abs(complex(vx, vy) - velocity) < DRIFT + DRIFT_SHARE * abs(velocity)
+    assert abs(complex(vx, vy) - velocity) < min(bench.fleet._perception.tracks.drift.max(), 0.25)
     assert radius > 0.22
     assert not len(status.seen_things)
     assert [given for _, _, given in bench.obstacles()] == [complex(vx, vy)]
@@ -66,3 +65,21 @@ def test_nothing_moves_on_a_floor_of_boxes_chairs_and_robots():
 )
 def test_a_robot_gets_past_a_person_without_running_into_them(person):
     assert SeeingDrive(seeing([(-2, 0)], [(2, 0)], simulation={"people": (person,)})).arrives(25)
+
+
+@pytest.mark.parametrize("path", [((4, 0.5), (-6, 0.5)), ((-4, 0.6), (6, 0.6)), ((-0.6, -3), (-0.6, 5))])
+def test_the_law_and_not_the_guard_gives_way_to_someone_who_meets_overtakes_or_crosses(path):
+    drive = SeeingDrive(seeing([(-2, 0)], [(2, 0)], simulation={"people": (Person(path, attentive=False, speed=1.0),)}))
+    guarded = 0
+    for _ in range(160):
+        drive.tick()
+        guarded += drive.fleet._state.bodies[0].guarded
+    assert guarded <= 2
+    assert drive.arrives(10)
+
+
+def test_a_dark_wall_whose_returns_come_and_go_does_not_walk():
+    bench = Bench()
+    bench.show(ranges_of([(2.5 - 1.5j, 2.5 + 1.5j)]), 1.2)
+    for y in np.arange(-1.2, 1.2, 0.2):
+        assert not len(bench.show(ranges_of([(complex(2.5, y), complex(2.5, y + 0.3))])).moving_things)
