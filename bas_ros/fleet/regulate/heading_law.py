@@ -88,7 +88,7 @@ def regulate_heading(
     turn = clamp(turn, -body.max_turn_rate, body.max_turn_rate)
     lag = min(STEERING_LAG * math.sqrt(design.barrier_weight) * steepness, LONGEST_STEERING_LAG)
     lag += SLOWED_LAG * slowed * slowed
-    return turn + (body.command_turn - turn) * lag / (params.period + lag), z, order
+    return turn + (body.law_turn - turn) * lag / (params.period + lag), z, order
 
 
 @kernel

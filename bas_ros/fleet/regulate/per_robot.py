@@ -74,10 +74,10 @@ def _regulate(
         neighbours = neighbour_indices[starts[row] : starts[row + 1]]
         body.clearance = least_gap(bodies, row, neighbours) if body.seen else np.inf
         body.law_speed = 0.0
-        body.law_turn = body.wanted_turn
         body.barrier_state = 0.0
         body.order = 0 if body.wanted_turn == 0 else params.order
         if body.wanted_speed == 0:
+            body.law_turn = body.wanted_turn
             continue  # a disc that turns on the spot touches nothing new
         gear = math.copysign(1.0, body.wanted_speed)
         heading = scaled(body.ahead, gear)
