@@ -14,6 +14,7 @@ from bas_ros.fleet.perception.perception import Perception
 from bas_ros.fleet.records import Body
 from bas_ros.fleet.state import FleetState
 from bas_ros.fleet.status import STATES, FleetStatus
+from bas_ros.fleet.tuning.guide import JAM_GAP
 from bas_ros.world.margins import GUARD_MARGIN
 from bas_ros.world.passages import why_in_wall
 
@@ -167,14 +168,15 @@ def _why_in_the_way(body: Body) -> str:
 
 
 def _obstructors(state: FleetState, row: int) -> list[int]:
-    """The body for which the guard holds the robot, or else its nearest neighbour, if it has one."""
+    """The body for which the guard holds the robot, or else its nearest neighbour, if that is beside it."""
     bodies = state.bodies
     near = state.neighbours
     if (other := bodies.obstructor[row]) >= 0 and (bodies.guarded[row] or _is_astray(bodies[other])):
         return [other]
     others = near.indices[near.starts[row] : near.starts[row + 1]]
     gaps = np.abs(bodies.position[others] - bodies.position[row]) - bodies.radius[others]
-    return others[np.argsort(gaps)[:1]].tolist()
+    gaps -= bodies.radius[row] + bodies.extra_margin[others] + state.guide.schedule.error_pad
+    return [int(others[gaps.argmin()])] if (gaps < JAM_GAP).any() else []
 
 
 def _names(state: FleetState, rows: np.ndarray) -> str:

@@ -11,6 +11,7 @@ HEMMED_PARK_SHARE = 0.7  # likewise when it can get no nearer, as beside a wall
 UNPARK_SHARE = 0.8  # and outside which it starts again
 WAITING_DISTANCE = 0.05  # m: with less of its path free than this, a robot stands and waits
 PIVOT_TIME = 0.5  # s of stall after which a robot that stands turns on the spot toward an open way
+OFF_WALL_ANGLE = 0.5  # rad at which such a robot is led away from a wall that leaves it no room
 STRAY_DISTANCE = 1.5  # m from its route at which a robot asks for a new one
 GOAL_DRIFT = 0.5  # m by which a goal may move before the route to it is thrown away
 COORDINATOR_TIMEOUT = 0.6  # s for which a coordinator's targets are followed when no more come

@@ -108,3 +108,38 @@ def test_two_robots_that_can_never_pass_both_say_so():
     assert drive.run(30, lambda status: status.state == ("blocked", "blocked"))
     assert all(reason.startswith("cannot get past r") for reason in drive.fleet.status().reason)
     assert drive.fleet.status().reason == ("cannot get past r1", "cannot get past r0")
+
+
+FAST = {"max_speed": 0.95, "max_accel": 0.9, "reverse": False}
+
+
+@pytest.mark.parametrize("side", [1, -1])
+@pytest.mark.parametrize("dead_band", [0.0, 0.15])
+def test_a_robot_with_no_room_beside_a_jamb_steers_off_it(side, dead_band):
+    start = (-0.07, side * 0.036, 0.0)
+    limits = FAST | {"min_turn_rate": dead_band}
+    door = two_rooms([start], [(2, side * 0.5)], half_width=0.215, half_length=0.01, limits=limits)
+    assert Drive(door).arrives(15)
+
+
+@pytest.mark.parametrize("turn", np.arange(6))
+def test_a_robot_with_no_room_beside_a_sharp_corner_gets_round_it(turn):
+    spike = Polygon(((0, 0), (2, 0.1), (2, 1.5)))
+    floor = scene([(-0.18, 0.06, -1.3)], [(1.5, -0.2)], FAST, bounds=(-2, -0.45, 2, 1.5), obstacles=(spike,))
+    assert Drive(turned(floor, turn, 0)).arrives(20)
+
+
+def test_a_robot_that_is_nudged_off_its_goal_in_a_lane_goes_back():
+    drive = Drive(two_rooms([(-2, 1)], [(0, 0)], half_length=1.0))
+    assert drive.arrives(20)
+    drive.fleet._state.guide.schedule.note_stands()  # as planning for any other robot does
+    drive.plant.poses = drive.plant.poses + (0.055, 0, 0)
+    assert drive.run(2, lambda status: status.state[0] != "arrived")
+    assert drive.arrives(10)
+
+
+def test_a_robot_that_walls_hold_blames_no_robot_that_stands_apart():
+    wedge = (Polygon(((0, 0.4), (3, 0.1), (3, 2))), Polygon(((0, -0.4), (3, -2), (3, -0.1))))
+    drive = Drive(scene([(1, 0), (3.6, 0)], [(2.13, 0), None], bounds=(-1, -2, 4, 2), obstacles=wedge))
+    assert drive.run(40, lambda status: status.state[0] == "blocked")
+    assert "r1" not in drive.fleet.status().reason[0]

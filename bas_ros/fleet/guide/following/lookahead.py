@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from bas_ros.fleet.core.geometry import direction, distance_to, dot, length, scaled
+from bas_ros.fleet.core.geometry import cross, direction, distance_to, dot, length, scaled
 from bas_ros.fleet.core.jit import kernel
 from bas_ros.fleet.core.wall_index import WallIndex, nearest_wall, segment_clearance
 from bas_ros.fleet.guide.following.paths import PathState, PathStates, Vertices, point_ahead
@@ -15,12 +15,13 @@ from bas_ros.fleet.records import Bodies, Body, Clock, Params
 from bas_ros.fleet.tuning.guide import (
     CORNER_CUT,
     LINE_OF_SIGHT_CLEARANCE,
+    OFF_WALL_ANGLE,
     PIVOT_TIME,
     SIDESTEP_INTERVAL,
     SIDESTEP_SMOOTHING,
     WAITING_DISTANCE,
 )
-from bas_ros.fleet.tuning.regulate import BACKING_DISTANCE
+from bas_ros.fleet.tuning.regulate import BACKING_DISTANCE, LAW_MARGIN
 
 _STILL = 0.05  # m/s
 _ALIGNED = 0.95  # cosine of the angle that is not worth turning through on the spot
@@ -70,8 +71,10 @@ def place_targets(
         body.sidestep += (path_state.sidestep - body.sidestep) * min(clock.elapsed / SIDESTEP_SMOOTHING, 1.0)
         if abs(body.sidestep) > 1e-3:
             body.target = body.position + (body.target - body.position) * direction(body.sidestep)
-        if not body.resting and path_state.stalled_for > PIVOT_TIME and length(body.velocity) < _STILL:
-            _pivot(bodies, row, neighbour_indices[starts[row] : starts[row + 1]], params)
+        if not body.resting and path_state.stalled_for > PIVOT_TIME:
+            _swing_off_wall(body, params)
+            if length(body.velocity) < _STILL:
+                _pivot(bodies, row, neighbour_indices[starts[row] : starts[row + 1]], params)
 
 
 @kernel
@@ -89,6 +92,21 @@ def _turn_in_readiness(body: Body, point: complex, to_go: float) -> None:
         way = -way
     if dot(way, body.ahead) < _ALIGNED * length(way):
         body.rest_yaw = math.atan2(way.imag, way.real)
+
+
+@kernel
+def _swing_off_wall(body: Body, params: Params) -> None:
+    """If a wall is within position_error + LAW_MARGIN m, make the way to the target leave it at OFF_WALL_ANGLE or more.
+
+    The law allows no step toward that wall, so a way that cuts its corner by a hair would hold the robot for ever.
+    """
+    is_pinched = body.near_walls and not body.sees_walls and body.wall_gap[0] < params.position_error + LAW_MARGIN
+    if is_pinched and body.to_go > body.radius:
+        way = body.target - body.position
+        along = math.copysign(math.cos(OFF_WALL_ANGLE), cross(body.wall_normal[0], way))
+        off_wall = scaled(body.wall_normal[0] * complex(math.sin(OFF_WALL_ANGLE), along), length(way))
+        if dot(way, body.wall_normal[0]) < dot(off_wall, body.wall_normal[0]):
+            body.target = body.position + off_wall
 
 
 @kernel

@@ -8,7 +8,7 @@ from bas_ros.fleet.core.geometry import length, scaled
 from bas_ros.fleet.core.jit import kernel
 from bas_ros.fleet.guide.following.paths import PathStates, cruising_speed
 from bas_ros.fleet.guide.traffic.timetable import Timetable
-from bas_ros.fleet.records import Bodies, Params
+from bas_ros.fleet.records import Bodies, Body, Params
 from bas_ros.fleet.tuning.guide import (
     GETAWAY_TURN,
     HEADWAY,
@@ -48,7 +48,7 @@ def update_stands(
             place = body.goal if body.parked and body.guided else body.position
             if not (plan.fixed or body.parked):
                 place += scaled(body.velocity, length(body.velocity) / (2 * body.max_accel))
-            if plan.end == plan.first or length(table.visits[plan.end - 1].place - place) > tolerance:
+            if plan.end == plan.first or _has_left(body, table.visits[plan.end - 1].place, place, tolerance):
                 visit = table.visits[size]
                 visit.place = place
                 visit.time = visit.due = now
@@ -65,3 +65,12 @@ def update_stands(
         plan.toll = PASSING_TOLL if body.has_goal and not (plan.home and body.final) else IDLE_TOLL
         reach = max(reach, plan.radius + plan.margin)
     return size, reach
+
+
+@kernel
+def _has_left(body: Body, stand: complex, place: complex, tolerance: float) -> bool:
+    """Whether |place − stand| > tolerance, in m.
+
+    A stand on the robot's goal has no tolerance. A plan from there would be empty, and would never bring it back.
+    """
+    return length(place - stand) > (0.0 if body.has_goal and stand == body.goal else tolerance)
