@@ -84,7 +84,7 @@ def _regulate(
         pace = max(abs(body.wanted_speed), gear * body.speed)
         count = gather(bodies, row, neighbours, walls, scaled(heading, pace), params, obstacles)
         speed, stopping, speed_order = regulate_speed(body, heading, obstacles, count, designs[_SPEED], params, series)
-        if body.near_obstacles and speed < LEAST_CREEP:
+        if speed < min(LEAST_CREEP, abs(body.wanted_speed)):
             speed = 0.0
         slowed = 1 - speed / abs(body.wanted_speed)
         turn, steering, heading_order = regulate_heading(

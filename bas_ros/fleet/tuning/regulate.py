@@ -25,7 +25,7 @@ LEAST_STOPPING_H = 0.02  # below this the barrier goes on as a straight line
 STOPPING_BRAKE_SHARE = 0.95  # of max_accel that the stopping distance counts on
 REACTION_SLACK = 0.09  # s on top of a command's life, for the age and skew of poses
 TURN_LEAD = 0.35  # s of its present turning that a robot is taken to keep up while it stops
-LEAST_CREEP = 0.001  # m/s: a robot that has no room among what its lidar sees stands, and so is free to turn
+LEAST_CREEP = 0.001  # m/s: a robot that the law slows to less than this stands, so that the guard lets it turn
 DRIFT = 0.07  # m sideways for each metre ahead, on top of the error in yaw
 
 # The heading's barrier state
