@@ -16,6 +16,8 @@ signatures:
   bas_ros:FleetController.hear: "message"
   bas_ros.bags.recorder:Recorder.join_peers: "session"
   bas_ros.bags.recorder:Recorder.message: ""
+  bas_ros.bags.recorder:Recorder.routes: ""
+  bas_ros.bags.recorder:Recorder.recall_doubt: "name, doubt"
   bas_ros.bags.recorder:Recorder.hear: "message"
   bas_ros.bags.recorder:Recorder.set_goal: "name, goal, waypoints=(), wait=False"
   bas_ros.bags.recorder:Recorder.set_goals: "goals, waypoints=None"
