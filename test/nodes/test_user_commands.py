@@ -1,6 +1,7 @@
 """Users' own commands on `velocity_topic`, over real DDS."""
 
 import math
+import re
 import sys
 from contextlib import ExitStack
 from pathlib import Path
@@ -80,6 +81,7 @@ def test_the_example_s_robots_are_kept_apart_and_told_by_how_much(ros):
         return any(sample.poses[0, 0] > sample.poses[1, 0] - 0.45 for sample in truth.samples)
 
     ros.wait_until(have_met, "the robots' meeting")
-    ros.wait_until(lambda: any(f"by {change}" in example.output for change in ("-0.1", "-0.2", "-0.3")), "a change")
+    ros.wait_until(lambda: re.search(r"by -0\.(?!00)\d\d m/s", example.output), "a lower speed")
+    ros.wait_until(lambda: re.search(r"and [+-](?!0\.0)\S+ rad/s", example.output), "another turn rate")
     assert truth.last.least_clearance.min() > 0
     assert example.stop() == 0
