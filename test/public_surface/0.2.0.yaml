@@ -90,6 +90,7 @@ nodes:  # r1 has a lidar and a velocity_topic, and starts off the floor
       /fleet_errands: std_msgs/msg/String
     publishes:
       /seen_things: std_msgs/msg/Float64MultiArray
+      /fleet_routes: std_msgs/msg/Float64MultiArray
       /fleet_errands: std_msgs/msg/String
   simulator:
     publishes: {/r1/scan: sensor_msgs/msg/LaserScan}
