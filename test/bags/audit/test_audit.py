@@ -1,3 +1,4 @@
+import gc
 import math
 import tracemalloc
 
@@ -205,6 +206,7 @@ def test_memory_does_not_grow_with_the_bag(tmp_path):
             track(f"/{name}/odom", (x, 0, 0), seconds=seconds) for name, x in zip("ab", np.arange(2.0), strict=True)
         ]
         bag = write_bag(tmp_path / str(k), *streams, orders("/a/cmd_vel", lambda t: (0, 0), seconds))
+        gc.collect()  # which empties Python's free lists: by chance before one run alone, that would add a sixth
         tracemalloc.start()
         audit(bag, scenario)
         peaks.append(tracemalloc.get_traced_memory()[1])
