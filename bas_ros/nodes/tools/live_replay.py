@@ -26,7 +26,7 @@ from bas_ros.nodes.ros import qos
 from bas_ros.world.files.scenario_file import scenario_to_text
 from bas_ros.world.scenario import Scenario
 
-POLL = 0.1  # s after which the time is sent again, since nodes take it best-effort
+POLL = 0.1  # s after which a tick's poses and time are sent again, since nodes take them best-effort
 DISCOVERY = 30.0  # s that a running controller gets to subscribe to the bag's topics
 
 
@@ -73,6 +73,8 @@ class _Player:
         self._now = self._period_start = 0
         self._heard = dict.fromkeys(robots, -1)  # the stamp of each robot's last command
         self._clock = run.node.create_publisher(Clock, "/clock", qos.COMMANDS)
+        self._pose_topics = {body.topic(body.pose_topic) for body in scenario.bodies}
+        self._poses: list[tuple[str, bytes]] = []  # those of the tick that is yet to be answered, with their topics
         own_topics = {body.topic(name) for body in scenario.bodies for name in (body.pose_topic, "goal_pose")}
         self._publishers = {
             topic: run.node.create_publisher(message_type, topic, qos.LATCHED_BY_MANY)  # it matches every subscriber
@@ -103,9 +105,12 @@ class _Player:
         self._now = max(self._now, sent)
         if topic in self._publishers:
             self._publishers[topic].publish(data)
+            if topic in self._pose_topics:
+                self._poses.append((topic, data))
 
     def tick(self) -> None:
         self._wait(self._answered)
+        self._poses.clear()
         self._now = self._period_start = self._period_start + self._period
 
     def _answered(self) -> bool:
@@ -118,6 +123,8 @@ class _Player:
             if (waited := time.monotonic() - start) > START_UP:
                 raise NodeFailed("the controller node does not answer")
             if waited >= due:
+                for topic, data in self._poses if due else ():  # DDS drops what a stalled node has yet to receive
+                    self._publishers[topic].publish(data)
                 self._clock.publish(Clock(clock=Time(nanoseconds=self._now).to_msg()))
                 due += POLL
             self._run.spin(POLL)
