@@ -15,7 +15,7 @@ from bas_ros.fleet.core.wall_index import index_walls
 from bas_ros.fleet.estimate.command_history import empty_history
 from bas_ros.fleet.estimate.doubts import Doubts
 from bas_ros.fleet.estimate.neighbours import Neighbours
-from bas_ros.fleet.estimate.poses import estimate
+from bas_ros.fleet.estimate.poses import Readings, estimate
 from bas_ros.fleet.estimate.prober import Prober
 from bas_ros.fleet.estimate.timekeeper import Timekeeper
 from bas_ros.fleet.guide.goals import Goals, Shifts
@@ -36,6 +36,7 @@ class FleetState:
         self.params = params_of(scenario)
         self.stopped = False  # the emergency stop's latch
         self._rows = {name: row for row, name in enumerate(names)}
+        self._readings = Readings(np.zeros(1), np.zeros((len(names), 3)), np.zeros(len(names)))
         self._blank = blank_bodies(scenario, driven, guided, self.params)
         self.bodies = self._blank.copy()
         self.walls = index_walls(scenario.walls.capsules)
@@ -70,8 +71,8 @@ class FleetState:
 
     def take_poses(self, now: float, poses: ArrayLike, stamps: ArrayLike, ignored: np.ndarray | None = None) -> None:
         """`estimate`, short of finding the neighbours. `ignored` is (N,) bool: the robots whose poses are not read."""
-        poses = np.array(poses, float, order="C")
-        stamps = np.array(stamps, float)
+        poses = np.asarray(poses, float)
+        stamps = np.asarray(stamps, float)
         count = len(self._rows)
         if poses.shape != (count, 3) or stamps.shape != (count,):
             raise InputError(
@@ -80,13 +81,16 @@ class FleetState:
             )
         if not math.isfinite(now):
             raise InputError(f"step needs a finite time, not {now}.")
+        readings = self._readings
+        readings.poses[:] = poses
+        readings.stamps[:] = stamps
         if ignored is not None:
-            stamps[: len(ignored)][ignored] = np.nan
+            readings.stamps[: len(ignored)][ignored] = np.nan
         if self.doubts.open:
             self.doubts.restore_poses()
-        now = self._timekeeper.convert(float(now), stamps)
+        readings.now[0] = self._timekeeper.convert(float(now), readings.stamps)
         self.free, news = estimate(
-            self.bodies, self.doubts.monitors, *self.history, self.params, self.clock, self.stopped, now, poses, stamps
+            self.bodies, self.doubts.monitors, *self.history, self.params, self.clock, self.stopped, readings
         )
         if news:
             self.doubts.take_news()

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from bas_ros.fleet.core.geometry import clamp, direction, length, scaled, wrap
@@ -14,6 +16,14 @@ from bas_ros.fleet.tuning.estimate import CLOCK_SLACK, POSE_GAIN, VELOCITY_SMOOT
 _FARTHEST = 1e9  # m or rad: beyond this a pose is garbage, and its squares would lose all precision
 
 
+class Readings(NamedTuple):
+    """What a tick is given. The arrays are filled anew each time, since a kernel is quickest called with the same."""
+
+    now: np.ndarray  # (1,) s
+    poses: np.ndarray  # (B, 3) each body's latest
+    stamps: np.ndarray  # (B,) s: when it was measured
+
+
 @kernel
 def estimate(
     bodies: Bodies,
@@ -23,15 +33,16 @@ def estimate(
     params: Params,
     clock: Clock,
     stopped: bool,
-    now: float,
-    poses: np.ndarray,
-    stamps: np.ndarray,
+    readings: Readings,
 ) -> tuple[bool, bool]:
-    """Begin the tick at `now`, with each body's latest pose (B, 3) and the time it was measured (B,).
+    """Begin a tick.
 
     Returns:
         Whether the fleet is free to move, and whether some pose is faulty or a body's first.
     """
+    poses = readings.poses
+    stamps = readings.stamps
+    now = readings.now[0]
     clock.elapsed = min(now - clock.now, params.command_lifetime)
     clock.now = now
     clock.tick += 1
