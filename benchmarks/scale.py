@@ -15,6 +15,7 @@ from benchmarks.section import Section, Settings, alone, table
 from benchmarks.trial import CONTROLLERS, ORCA, OURS
 
 SIZES = (10, 100, 1000, 10_000)  # the peers stop one short of the last
+SMALL = 100  # robots up to which every seed is run, since one run is over too soon to time well
 SECONDS = 15.0  # simulated
 
 
@@ -32,9 +33,10 @@ def measure(settings: Settings) -> Section:
     seconds = 1.0 if settings.quick else SECONDS
     costs = {}
     for size in sizes:
-        scenario = _crowd(size, settings.seeds[0])
+        seeds = settings.seeds if size <= SMALL else settings.seeds[:1]
+        scenarios = [_crowd(size, seed) for seed in seeds]
         for name in CONTROLLERS if size < sizes[-1] else [OURS]:
-            costs[name, size] = alone(_cost, name, scenario, seconds)
+            costs[name, size] = alone(_cost, name, scenarios, seconds)
     rows = [
         [f"{size:,}", name, f"{c.tick:.3f}", f"{c.longest:.1f}", f"{c.gap:.3f}", f"{c.added:.1f}", f"{c.whole:.0f}"]
         for (name, size), c in costs.items()
@@ -55,13 +57,14 @@ def _crowd(size: int, seed: int) -> Scenario:
     return scenes.field(scenes.crowd(np.random.default_rng(seed), size), seed)
 
 
-def _cost(name: str, scenario: Scenario, seconds: float) -> Cost:
+def _cost(name: str, scenarios: list[Scenario], seconds: float) -> Cost:
     pair = _crowd(2, 0)  # loads the code, whose size is no cost of the fleet
     trial.run(trial.build(name, pair, Routes(pair)), pair, 1.0)
     before = memory.restart_peak()
-    result = trial.run(trial.build(name, scenario, Routes(scenario)), scenario, seconds, timing=True)
-    ticks = 1e3 * np.array(result.ticks)
-    return Cost(ticks.mean(), ticks.max(), result.gap, memory.peak() - before, memory.peak())
+    results = [trial.run(trial.build(name, each, Routes(each)), each, seconds, timing=True) for each in scenarios]
+    ticks = 1e3 * np.concatenate([result.ticks for result in results])
+    gap = min(result.gap for result in results)
+    return Cost(ticks.mean(), ticks.max(), gap, memory.peak() - before, memory.peak())
 
 
 def _plot(costs: dict[tuple[str, int], Cost]) -> Figure:
