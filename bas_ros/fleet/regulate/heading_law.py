@@ -88,7 +88,9 @@ def regulate_heading(
     turn = clamp(turn, -body.max_turn_rate, body.max_turn_rate)
     lag = min(STEERING_LAG * math.sqrt(design.barrier_weight) * steepness, LONGEST_STEERING_LAG)
     lag += SLOWED_LAG * slowed * slowed
-    return turn + (body.law_turn - turn) * lag / (params.period + lag), z, order
+    # A user's command is not ramped later, so it goes on from what was sent. Another's may have met a dead band.
+    before = body.command_turn if body.by_user else body.law_turn
+    return turn + (before - turn) * lag / (params.period + lag), z, order
 
 
 @kernel
