@@ -10,11 +10,9 @@ import sys
 import tempfile
 import time
 from array import array
-from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import click
 import numpy as np
 import yaml
 
@@ -23,7 +21,7 @@ from bas_ros.fleet.peers.message import Codec, Message
 from bas_ros.sim.hosts import Hosts
 from bas_ros.sim.plant import Plant
 from bas_ros.world.scenario import Scenario
-from benchmarks.ros_path import LIMITS, SPACING, TRIP, cpu_seconds
+from benchmarks.ros_path import LIMITS, SPACING, TRIP, cpu_seconds, ros_script, spin_until
 from benchmarks.section import table
 
 if TYPE_CHECKING:
@@ -100,7 +98,7 @@ def measure(own: Path, whole: Path | None, recording: Recording, live: int, seco
     from geometry_msgs.msg import Twist
 
     from bas_ros.nodes.bringup.node_group import private_run
-    from bas_ros.nodes.bringup.node_process import START_UP, NodeFailed
+    from bas_ros.nodes.bringup.node_process import NodeFailed
     from bas_ros.nodes.bringup.node_specs import NodeSpec
     from bas_ros.nodes.ros import qos
     from bas_ros.nodes.ros.polled_subscription import PolledSubscription
@@ -112,10 +110,7 @@ def measure(own: Path, whole: Path | None, recording: Recording, live: int, seco
     with private_run([NodeSpec("simulator", {"scenario": str(own)}), controller]) as run:
         player = Player(run.node, scenario, recording, live) if whole else None
         commands = PolledSubscription(run.node, Twist, f"/{names[-1]}/cmd_vel", qos.EVENTS)
-        while not (player.heard if player else commands.take()):
-            if time.time() > began + START_UP:
-                raise NodeFailed("the controller has said nothing")
-            run.spin(0.02)
+        spin_until(run, lambda: player.heard if player else commands.take(), began, "the controller has said nothing")
         ready = time.time()
         while time.time() < ready + SETTLING:
             run.spin(0.02)
@@ -135,12 +130,8 @@ def measure(own: Path, whole: Path | None, recording: Recording, live: int, seco
     return share, [f"{1 / gaps.mean():.1f}", f"{1e3 * gaps.max():.0f}", f"{speed:.2f}", f"{ready - began:.0f}"]
 
 
-@click.command()
-@click.option("--quick", is_flag=True, help="Only show that it runs.")
+@ros_script
 def main(quick: bool) -> None:
-    if find_spec("rclpy") is None:
-        print("Not measured: it needs ROS 2.")
-        return
     files, length, seconds = (3, 2, 1.0) if quick else (20, 50, 8.0)
     with tempfile.TemporaryDirectory() as folder:
         middle = files // 2 - 1

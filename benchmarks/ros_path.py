@@ -7,14 +7,19 @@ import os
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from importlib.util import find_spec
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 import numpy as np
 import yaml
 
 from benchmarks.section import table
+
+if TYPE_CHECKING:
+    from bas_ros.nodes.bringup.node_group import NodeGroup
 
 LIMITS = {"radius": 0.17, "max_speed": 0.46, "max_turn_rate": 1.9, "max_accel": 0.9, "max_turn_accel": 3.2}
 SPACING = 1.2  # m between starts
@@ -35,6 +40,30 @@ def cpu_seconds(pid: int) -> float:
     return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
 
+def spin_until(run: NodeGroup, is_ready: Callable[[], object], began: float, failure: str) -> None:
+    """Raises NodeFailed with the words `failure` if nodes that were started at `began` take too long."""
+    from bas_ros.nodes.bringup.node_process import START_UP, NodeFailed
+
+    while not is_ready():
+        if time.time() > began + START_UP:
+            raise NodeFailed(failure)
+        run.spin(0.02)
+
+
+def ros_script(program: Callable[[bool], None]) -> click.Command:
+    """The command line of `program(quick)`, which is run only where there is ROS 2."""
+
+    @click.command()
+    @click.option("--quick", is_flag=True, help="Only show that it runs.")
+    def command(quick: bool) -> None:
+        if find_spec("rclpy") is None:
+            print("Not measured: it needs ROS 2.")
+        else:
+            program(quick)
+
+    return command
+
+
 def measure(path: Path, count: int, seconds: float) -> list[str]:
     """One row of the table. Times are those at which DDS was handed each message of the last robot, commanded last."""
     from geometry_msgs.msg import Twist
@@ -42,7 +71,6 @@ def measure(path: Path, count: int, seconds: float) -> list[str]:
 
     from bas_ros import load_scenario
     from bas_ros.nodes.bringup.node_group import private_run
-    from bas_ros.nodes.bringup.node_process import START_UP, NodeFailed
     from bas_ros.nodes.bringup.node_specs import simulation_nodes
     from bas_ros.nodes.ros import qos
     from bas_ros.nodes.ros.polled_subscription import PolledSubscription
@@ -53,10 +81,7 @@ def measure(path: Path, count: int, seconds: float) -> list[str]:
     with private_run(specs) as run:
         commands = PolledSubscription(run.node, Twist, f"/r{count - 1}/cmd_vel", qos.EVENTS)
         poses = PolledSubscription(run.node, Odometry, f"/r{count - 1}/odom", qos.EVENTS, raw=True)
-        while not any(command.linear.x for command in commands.take_all()):
-            if time.time() > began + START_UP:
-                raise NodeFailed("no robot was told to move")
-            run.spin(0.02)
+        spin_until(run, lambda: any(each.linear.x for each in commands.take_all()), began, "no robot was told to move")
         start = time.time()
         before = {process.name: cpu_seconds(process.pid) for process in run.processes}
         sent: dict[PolledSubscription, list[float]] = {commands: [], poses: []}
@@ -69,8 +94,8 @@ def measure(path: Path, count: int, seconds: float) -> list[str]:
         shares = {each.name: (cpu_seconds(each.pid) - before[each.name]) / elapsed for each in run.processes}
     commanded = np.array(sent[commands])
     measured = np.array(sent[poses])
-    following = np.searchsorted(commanded, measured[(measured > commanded[0]) & (measured < commanded[-1])])
-    delays = commanded[following] - measured[(measured > commanded[0]) & (measured < commanded[-1])]
+    measured = measured[(measured > commanded[0]) & (measured < commanded[-1])]
+    delays = commanded[np.searchsorted(commanded, measured)] - measured
     gaps = np.diff(commanded)
     return [
         str(count),
@@ -82,12 +107,8 @@ def measure(path: Path, count: int, seconds: float) -> list[str]:
     ]
 
 
-@click.command()
-@click.option("--quick", is_flag=True, help="Only show that it runs.")
+@ros_script
 def main(quick: bool) -> None:
-    if find_spec("rclpy") is None:
-        print("Not measured: it needs ROS 2.")
-        return
     from bas_ros import FleetController, load_scenario
 
     FleetController(load_scenario("ring"))  # warms the compile cache
