@@ -20,7 +20,8 @@ from bas_ros.nodes.ros.graph import GRAPH_PERIOD
 from bas_ros.nodes.ros.parameters import FleetNode
 from bas_ros.nodes.topics.robot_status import BARRIER_TOPIC, DIAGNOSTICS_TOPIC, RobotReport
 from bas_ros.nodes.topics.routes import RoutePublisher
-from bas_ros.nodes.topics.seen_things import SEEN_TOPIC, SeenThings
+from bas_ros.nodes.topics.seen_things import SeenThings
+from bas_ros.world.localization.messages import SEEN_TOPIC
 from bas_ros.world.plain_text import printable
 
 if TYPE_CHECKING:

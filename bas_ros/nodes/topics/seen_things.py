@@ -8,9 +8,7 @@ import numpy as np
 from std_msgs.msg import Float64MultiArray
 
 from bas_ros.nodes.topics.signed_table import table_message
-from bas_ros.world.localization.messages import SEEN_COLUMNS, SEEN_TOPIC
-
-__all__ = ["SEEN_TOPIC", "SeenThings"]
+from bas_ros.world.localization.messages import SEEN_COLUMNS
 
 
 class SeenThings(NamedTuple):

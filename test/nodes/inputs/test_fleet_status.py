@@ -5,7 +5,8 @@ from support.ros import ros  # noqa: F401
 from std_msgs.msg import Float64MultiArray
 
 from bas_ros.nodes.inputs.fleet_status import StatusInput
-from bas_ros.nodes.topics.seen_things import SEEN_TOPIC, SeenThings
+from bas_ros.nodes.topics.seen_things import SeenThings
+from bas_ros.world.localization.messages import SEEN_TOPIC
 from bas_ros.world.scenario import Robot, Scenario
 
 LIMITS = {"radius": 0.17, "max_speed": 0.46, "max_turn_rate": 1.9, "max_accel": 0.9, "max_turn_accel": 3.2}
